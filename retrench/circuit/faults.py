@@ -1,0 +1,51 @@
+"""Fault injection: which components may fail, and how."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from retrench.circuit.globs import matching
+from retrench.circuit.model import Cell, Circuit
+from retrench.errors import InputError, nearest
+
+SA0, SA1, FLIP = range(3)
+"""The modes of a gate. A stuck-at mode is numbered by the value that it forces."""
+
+GATE_MODE_NAMES = ("sa0", "sa1", "flip")
+FAULT_MODELS = {"stuck-at": (SA0, SA1), "sa0": (SA0,), "sa1": (SA1,), "flip": (FLIP,)}
+
+
+class Fault(NamedTuple):
+    name: str
+    component: int
+    mode: int
+    """SA0, SA1 or FLIP for a gate; for a cell, an index into its modes."""
+
+
+def inject(
+    circuit: Circuit, model: str = "stuck-at", only: Sequence[str] = (), exclude: Sequence[str] = ()
+) -> tuple[Fault, ...]:
+    """The faults to analyse. `model` picks the modes of gates; cells keep the modes that they declare."""
+    if model not in FAULT_MODELS:
+        raise InputError(f"unknown fault model '{model}'; choose from {', '.join(FAULT_MODELS)}")
+    sites = [component.name for component in circuit.components if component.fault_site]
+    chosen = (_select(only, sites, "--only") if only else set(sites)) - _select(exclude, sites, "--except")
+    gate_modes = [(mode, GATE_MODE_NAMES[mode]) for mode in FAULT_MODELS[model]]
+    faults: list[Fault] = []
+    for index, component in enumerate(circuit.components):
+        if component.fault_site and component.name in chosen:
+            cell = component.behaviour
+            modes = enumerate(mode.name for mode in cell.modes) if isinstance(cell, Cell) else gate_modes
+            faults += (Fault(f"{component.name}.{name}", index, mode) for mode, name in modes)
+    return tuple(faults)
+
+
+def _select(patterns: Sequence[str], names: list[str], option: str) -> set[str]:
+    selected: set[str] = set()
+    for pattern in patterns:
+        found = matching(pattern, names)
+        if not found:
+            inside = f"{pattern}.*"
+            hint = f"; did you mean '{inside}'?" if matching(inside, names) else nearest(pattern, names)
+            raise InputError(f"{option} '{pattern}' matches no component{hint}")
+        selected.update(found)
+    return selected

@@ -1,0 +1,152 @@
+"""Signals, components and blocks. Each is named by its index in the circuit's lists."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+from retrench.errors import Source
+from retrench.expr.terms import Expression, SignalType
+
+
+class Signal(NamedTuple):
+    name: str
+    type: SignalType
+
+
+class Op(Enum):
+    AND = "and"
+    OR = "or"
+    XOR = "xor"
+
+
+class Gate(NamedTuple):
+    """A Boolean function of any number of bits. Its fault modes come from fault injection."""
+
+    op: Op
+    inverted: bool = False
+
+    def evaluate(self, ones: int, inputs: int) -> int:
+        """The output when `ones` of the gate's `inputs` are 1."""
+        if self.op is Op.AND:
+            return (ones == inputs) ^ self.inverted
+        return ((ones > 0) if self.op is Op.OR else ones & 1) ^ self.inverted
+
+
+GATES = {
+    "AND": Gate(Op.AND),
+    "NAND": Gate(Op.AND, True),
+    "OR": Gate(Op.OR),
+    "NOR": Gate(Op.OR, True),
+    "XOR": Gate(Op.XOR),
+    "XNOR": Gate(Op.XOR, True),
+    "BUF": Gate(Op.AND),
+    "NOT": Gate(Op.AND, True),
+}
+ONE_INPUT_GATES = ("BUF", "NOT")
+CONSTANTS = (Gate(Op.OR), Gate(Op.AND))
+"""Zero and one, as gates with no inputs."""
+
+
+class Clause(NamedTuple):
+    """Settles some outputs of a component. Its variables are port numbers: the inputs, then the outputs."""
+
+    ports: tuple[int, ...]
+    expression: Expression
+    chosen: bool
+    """If true, the ports take any values that make the expression true. If not, it is the value of the one port."""
+
+    def holds(self, values: Sequence[int]) -> bool:
+        result = self.expression.evaluate(values)
+        return bool(result) if self.chosen else result == values[self.ports[0]]
+
+
+Relation = tuple[Clause, ...]
+"""A total relation from inputs to outputs: every output is settled by one clause."""
+
+
+class Mode(NamedTuple):
+    """A named fault mode, with its concedes relation C and its failure rate per hour."""
+
+    name: str
+    relation: Relation
+    rate: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A type of component that is given by relations: the nominal O, and one C for each mode."""
+
+    name: str
+    inputs: tuple[Signal, ...]
+    outputs: tuple[Signal, ...]
+    nominal: Relation
+    modes: tuple[Mode, ...] = ()
+
+
+class Component(NamedTuple):
+    name: str
+    behaviour: Gate | Cell
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    source: Source
+    block: int = 0
+    fault_site: bool = True
+
+
+class Block(NamedTuple):
+    """A named group of components. Block 0 is the whole circuit; a parent comes before its children."""
+
+    name: str
+    parent: int
+
+
+class NamedEvent(NamedTuple):
+    text: str
+    expression: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """An acyclic network. Components are in data-flow order, and every named signal is an input or has one driver."""
+
+    name: str
+    signals: tuple[Signal, ...]
+    components: tuple[Component, ...]
+    blocks: tuple[Block, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    names: dict[str, int]
+    """Every name of every signal, the ports of inner blocks included."""
+    events: dict[str, NamedEvent]
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def drivers(self) -> list[int]:
+        """For each signal, the component that drives it, or -1."""
+        drivers = [-1] * len(self.signals)
+        for index, component in enumerate(self.components):
+            for signal in component.outputs:
+                drivers[signal] = index
+        return drivers
+
+    @cached_property
+    def readers(self) -> list[list[int]]:
+        """For each signal, the components that read it, once for each pin."""
+        readers: list[list[int]] = [[] for _ in self.signals]
+        for index, component in enumerate(self.components):
+            for signal in component.inputs:
+                readers[signal].append(index)
+        return readers
+
+    def upstream(self, signals: Sequence[int]) -> list[int]:
+        """The components that the signals depend on, in data-flow order."""
+        drivers, components = self.drivers, self.components
+        seen, pending = {-1}, list(signals)
+        while pending:
+            driver = drivers[pending.pop()]
+            if driver not in seen:
+                seen.add(driver)
+                pending += components[driver].inputs
+        return sorted(seen)[1:]

@@ -1,0 +1,1 @@
+"""Integer expressions: the language shared by top level events and component relations."""

@@ -1,0 +1,163 @@
+"""Families of cut sets, held as unions of products so that counting and subsumption need no list."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+Factor: TypeAlias = tuple[int, ...]
+Product: TypeAlias = tuple[Factor, ...]
+"""All the sets that take one fault from each factor. The factors of a product are disjoint."""
+
+
+class Family:
+    """A growing union of products.
+
+    A set may lie in several products, but its faults must come in the same sequence in each. Expand ensures
+    that by listing factors in the order of the parse tree.
+    """
+
+    def __init__(self) -> None:
+        self.products: list[Product] = []
+        """In the order of their arrival, so that a reader can keep up by remembering a length."""
+        self.singles: set[int] = set()
+        self.has_empty = False
+        self._orders: dict[int, dict[Product, None]] = {}
+        self._index: dict[int, list[dict[int, int]]] = {}
+        """By order, factor and fault: the products of that order that have the fault there, as a bit set."""
+
+    @classmethod
+    def of(cls, sets: Iterable[tuple[int, ...]]) -> "Family":
+        """The family of the given sets, each of which is sorted."""
+        family = cls()
+        endings: dict[tuple[int, ...], list[int]] = {}
+        for faults in sets:
+            if faults:
+                endings.setdefault(faults[:-1], []).append(faults[-1])
+            else:
+                family.add(())
+        for prefix, last in endings.items():
+            family.add((*((fault,) for fault in prefix), tuple(last)))
+        return family
+
+    def add(self, product: Product) -> None:
+        if len(product) == 1:
+            product = (tuple(fault for fault in product[0] if fault not in self.singles),)
+            self.singles.update(product[0])
+        if not all(product) or product in self._orders.setdefault(len(product), {}):
+            return
+        same_order = self._orders[len(product)]
+        self.has_empty |= not product
+        if len(product) > 1:
+            bit = 1 << len(same_order)
+            for places, factor in zip(
+                self._index.setdefault(len(product), [{} for _ in product]), product, strict=True
+            ):
+                for fault in factor:
+                    places[fault] = places.get(fault, 0) | bit
+        same_order[product] = None
+        self.products.append(product)
+
+    def truncate(self, order: int) -> None:
+        """Forget the sets that have more than `order` faults."""
+        self.products = [product for product in self.products if len(product) <= order]
+        self._orders = {size: products for size, products in self._orders.items() if size <= order}
+        self._index = {size: index for size, index in self._index.items() if size <= order}
+        self.has_empty &= order >= 0
+        if order < 1:
+            self.singles.clear()
+
+    def covers(self, faults: Sequence[int], below: int) -> bool:
+        """Whether `faults` include a member that has fewer than `below` faults."""
+        if self.has_empty or (below > 1 and not self.singles.isdisjoint(faults)):
+            return True
+        for order, index in self._index.items():
+            if order < below and order <= len(faults):
+                hits = -1
+                for places in index:
+                    if not (hits := hits & _any_of(places, faults)):
+                        break
+                else:
+                    return True
+        return False
+
+    def completions(self, faults: Sequence[int]) -> Callable[[int], bool]:
+        """A quick test of whether `faults`, which include no member, include one once a further fault joins them."""
+        gaps: list[tuple[int, dict[int, int]]] = []
+        for order, index in self._index.items():
+            if order <= len(faults) + 1:
+                hits = [_any_of(places, faults) for places in index]
+                for gap, places in enumerate(index):
+                    others = -1
+                    for hit in hits[:gap] + hits[gap + 1 :]:
+                        others &= hit
+                    if others:
+                        gaps.append((others, places))
+        singles = self.singles
+
+        def completes(fault: int) -> bool:
+            for others, places in gaps:
+                if others & places.get(fault, 0):
+                    return True
+            return fault in singles
+
+        return completes if gaps else singles.__contains__
+
+    def orders(self) -> list[int]:
+        return sorted(order for order, products in self._orders.items() if products)
+
+    def count(self, order: int) -> int:
+        """The number of sets of one order. Prefixes that the same products continue are counted together."""
+        layer = {frozenset(self._orders.get(order, ())): 1}
+        if order == 0:
+            return int(self.has_empty)
+        for _ in range(order - 1):
+            following: dict[frozenset[Product], int] = {}
+            for products, ways in layer.items():
+                for rest, faults in _by_first_fault(products).items():
+                    following[rest] = following.get(rest, 0) + ways * len(faults)
+            layer = following
+        return sum(ways * len(_first_faults(products)) for products, ways in layer.items())
+
+    def total(self) -> int:
+        return sum(map(self.count, self.orders()))
+
+    def sets(self, order: int) -> Iterator[tuple[int, ...]]:
+        """Each set of one order, once, in no particular order."""
+        if order == 0:
+            yield from [()] * self.has_empty
+            return
+        pending: list[tuple[list[tuple[int, ...]], frozenset[Product]]] = [
+            ([()], frozenset(self._orders.get(order, ())))
+        ]
+        while pending:
+            prefixes, products = pending.pop()
+            if len(prefixes[0]) == order - 1:
+                last = _first_faults(products)
+                yield from ((*prefix, fault) for prefix in prefixes for fault in last)
+            else:
+                for rest, faults in _by_first_fault(products).items():
+                    pending.append(([(*prefix, fault) for prefix in prefixes for fault in faults], rest))
+
+
+def _any_of(places: dict[int, int], faults: Iterable[int]) -> int:
+    hits = 0
+    for fault in faults:
+        if fault in places:
+            hits |= places[fault]
+    return hits
+
+
+def _first_faults(products: Iterable[Product]) -> set[int]:
+    return set[int]().union(*(product[0] for product in products))
+
+
+def _by_first_fault(products: Iterable[Product]) -> dict[frozenset[Product], list[int]]:
+    """Group the first faults of the products by what may follow them."""
+    rests: dict[int, list[Product]] = {}
+    for product in products:
+        rest = product[1:]
+        for fault in product[0]:
+            rests.setdefault(fault, []).append(rest)
+    groups: dict[frozenset[Product], list[int]] = {}
+    for fault, following in rests.items():
+        groups.setdefault(frozenset(following), []).append(fault)
+    return groups

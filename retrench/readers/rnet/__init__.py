@@ -1,0 +1,1 @@
+"""The native `.rnet` format: word-level components with named fault modes, in nested blocks."""
