@@ -1,0 +1,1 @@
+"""Realisability oracles. No other package imports python-sat or Z3."""

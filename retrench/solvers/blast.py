@@ -1,0 +1,79 @@
+"""Expressions as Boolean networks. A number is a list of literals in two's complement, least significant first."""
+
+from collections.abc import Callable
+
+from retrench.expr.terms import Expression
+from retrench.solvers.logic import FALSE, TRUE, Logic
+
+Bits = list[int]
+
+
+def blast(logic: Logic, expression: Expression, leaf: Callable[[int, bool], int]) -> int:
+    """The literal that says the expression is not 0. `leaf(variable, nominal)` gives that of a one-bit variable."""
+    results: list[Bits] = []
+    for term in expression.terms:
+        width = term.signed_width
+        if term.op == "const":
+            bits = [TRUE if term.low >> place & 1 else FALSE for place in range(width)]
+        elif term.op in ("var", "nominal"):
+            bits = [leaf(term.args[0], term.op == "nominal"), FALSE]
+        else:
+            bits = _resize(_operation(logic, term.op, [results[arg] for arg in term.args], width), width)
+        if term.low >= 0:
+            bits[-1] = FALSE
+        results.append(bits)
+    return logic.any_of(results[-1])
+
+
+def _resize(bits: Bits, width: int) -> Bits:
+    return bits[:width] + bits[-1:] * (width - len(bits))
+
+
+def _operation(logic: Logic, op: str, operands: list[Bits], width: int) -> Bits:
+    if op in ("and", "or", "xor"):
+        combine = {"and": logic.all_of, "or": logic.any_of, "xor": logic.parity}[op]
+        return [combine(column) for column in zip(*(_resize(bits, width) for bits in operands), strict=True)]
+    if op == "ite":
+        return _choose(logic, logic.any_of(operands[0]), _resize(operands[1], width), _resize(operands[2], width))
+    a, b = operands
+    if op in ("shl", "shr"):
+        return _shift(logic, _resize(a, max(width, len(a))), b, op == "shl")
+    if op in ("eq", "lt"):
+        width = max(len(a), len(b)) + (op == "lt")
+    a, b = _resize(a, width), _resize(b, width)
+    if op == "eq":
+        return [logic.all_of([-logic.xor(x, y) for x, y in zip(a, b, strict=True)]), FALSE]
+    if op == "add":
+        return _add(logic, a, b, FALSE)
+    if op == "mul":
+        total = [FALSE] * width
+        for place, bit in enumerate(b):
+            if bit != FALSE:
+                total[place:] = _add(logic, total[place:], [logic.all_of((x, bit)) for x in a[: width - place]], FALSE)
+        return total
+    difference = _add(logic, a, [-bit for bit in b], TRUE)
+    return difference if op == "sub" else [difference[-1], FALSE]
+
+
+def _add(logic: Logic, a: Bits, b: Bits, carry: int) -> Bits:
+    total = []
+    for x, y in zip(a, b, strict=True):
+        differ = logic.xor(x, y)
+        total.append(logic.xor(differ, carry))
+        carry = logic.choose(differ, carry, x)
+    return total
+
+
+def _choose(logic: Logic, condition: int, a: Bits, b: Bits) -> Bits:
+    if abs(condition) == TRUE:
+        return a if condition == TRUE else b
+    return [logic.choose(condition, x, y) for x, y in zip(a, b, strict=True)]
+
+
+def _shift(logic: Logic, bits: Bits, distance: Bits, left: bool) -> Bits:
+    width = len(bits)
+    for place, bit in enumerate(distance):
+        step = min(1 << place, width)
+        moved = [FALSE] * step + bits[: width - step] if left else bits[step:] + bits[-1:] * step
+        bits = _choose(logic, bit, moved, bits)
+    return bits

@@ -1,0 +1,80 @@
+"""The part of a gate-level problem that some faults can affect."""
+
+from collections.abc import Sequence
+
+from retrench.problem import Problem
+from retrench.solvers.blast import blast
+from retrench.solvers.logic import Logic
+
+
+class EventLogic:
+    """A top level event as a Boolean network over the actual and the fault-free values of signals."""
+
+    def __init__(self, logic: Logic, root: int, leaves: dict[int, tuple[int, bool]]) -> None:
+        logic.pruned(root)
+        used = set(logic.cone(root))
+        self.logic = logic
+        self.root = root
+        self.leaves = {variable: leaf for variable, leaf in leaves.items() if variable in used}
+        """For each leaf's variable: its signal, and whether it stands for the fault-free value."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "EventLogic":
+        logic, leaves = Logic(), {}
+
+        def leaf(signal: int, nominal: bool) -> int:
+            leaves[logic.fresh()] = (signal, nominal)
+            return logic.size
+
+        return cls(logic, blast(logic, problem.event.expression, leaf), leaves)
+
+    def within(self, tainted: set[int]) -> "EventLogic":
+        """The same event where only the tainted signals can differ from their fault-free values."""
+        logic = Logic()
+        variables: dict[tuple[int, bool], int] = {}
+        placed = {}
+        for variable, (signal, nominal) in self.leaves.items():
+            leaf = (signal, nominal and signal in tainted)
+            placed[variable] = variables.get(leaf) or variables.setdefault(leaf, logic.fresh())
+        root = logic.copy(self.logic, self.root, placed)
+        return EventLogic(logic, root, {variable: leaf for leaf, variable in variables.items()})
+
+    def forced(self) -> dict[int, int]:
+        """The values that the event plainly demands of signals, as in `a == 1 && ...`."""
+        values, seen, pending = {}, set(), [self.root]
+        while pending:
+            literal = pending.pop()
+            if abs(literal) in self.leaves and not self.leaves[abs(literal)][1]:
+                values[self.leaves[abs(literal)][0]] = int(literal > 0)
+            elif literal in self.logic.gates and not self.logic.gates[literal][0] and literal not in seen:
+                seen.add(literal)
+                pending += self.logic.gates[literal][1]
+        return values
+
+
+class Window:
+    """Some faults, the signals downstream of them, and all that those signals and the event depend on.
+
+    While no other fault is present, an input outside the window changes neither the event nor a signal
+    that the faults can reach. It is a real don't-care.
+    """
+
+    def __init__(self, problem: Problem, event: EventLogic, scope: set[int], faults: Sequence[int]) -> None:
+        """`scope` holds the components of the whole problem."""
+        circuit = problem.circuit
+        self.problem = problem
+        self.faults = faults
+        self.tainted: set[int] = set()
+        pending = [problem.faults[fault].component for fault in faults]
+        while pending:
+            index = pending.pop()
+            signal = circuit.components[index].outputs[0]
+            if signal not in self.tainted and index in scope:
+                self.tainted.add(signal)
+                pending += circuit.readers[signal]
+        self.event = event.within(self.tainted)
+        read = [signal for signal, _ in self.event.leaves.values()]
+        self.components = circuit.upstream([*read, *self.tainted])
+        read += (signal for index in self.components for signal in circuit.components[index].inputs)
+        self.inputs = sorted({signal for signal in read if circuit.drivers[signal] < 0})
+        self.pinned = {signal: value for signal, value in self.event.forced().items() if circuit.drivers[signal] < 0}
