@@ -30,8 +30,8 @@ class Gate(NamedTuple):
     def evaluate(self, ones: int, inputs: int) -> int:
         """The output when `ones` of the gate's `inputs` are 1."""
         if self.op is Op.AND:
-            return (ones == inputs) ^ self.inverted
-        return ((ones > 0) if self.op is Op.OR else ones & 1) ^ self.inverted
+            return 0 if (ones == inputs) == self.inverted else 1
+        return 0 if (ones > 0 if self.op is Op.OR else ones & 1) == self.inverted else 1
 
 
 GATES = {

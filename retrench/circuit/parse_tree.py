@@ -163,7 +163,8 @@ def _on_cycles(graph: dict[Part, list[Part]]) -> set[Part]:
     import networkx
 
     edges = [(source, item) for item, sources in graph.items() for source in sources]
-    knots = networkx.strongly_connected_components(networkx.DiGraph(edges))
+    directed: networkx.DiGraph[Part] = networkx.DiGraph(edges)
+    knots = networkx.strongly_connected_components(directed)
     return {item for knot in knots if len(knot) > 1 for item in knot}
 
 

@@ -36,9 +36,22 @@ class M1(Rule):
 
     def needed_faults(self, problem: Problem) -> list[int]:
         """All but the faults with no dataflow to the event."""
-        if self.prunes(len(problem.faults) - len(problem.relevant)):
-            return problem.relevant
-        return list(range(len(problem.faults)))
+        components = problem.circuit.components
+        read = set(problem.observed)
+        read.update(
+            signal for index in problem.circuit.upstream(problem.observed) for signal in components[index].inputs
+        )
+
+        def spoils_a_read_output(fault: int) -> bool:
+            _, index, mode = problem.faults[fault]
+            _, cell, inputs, outputs, *_ = components[index]
+            if not isinstance(cell, Cell):
+                return True
+            changed = (each for each in cell.modes[mode].relation if each.chosen or each not in cell.nominal)
+            return any(outputs[port - len(inputs)] in read for each in changed for port in each.ports)
+
+        needed = list(filter(spoils_a_read_output, problem.relevant))
+        return needed if self.prunes(len(problem.faults) - len(needed)) else list(range(len(problem.faults)))
 
     def drops_disturbance(self, output: Callable[[int], int], raised: int, lowered: int, valuations: int) -> bool:
         """Raising and lowering so many inputs of a gate is needless if fewer changes have the same effect.

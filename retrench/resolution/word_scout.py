@@ -50,7 +50,9 @@ class WordScout:
             actual = self._oracle.run(nominal=False)
             run = Run(system.problem, system.components, witness.faults, actual, nominal)
             if not (rules.m1.drops_run(run) or rules.m2.drops_run(run)):
-                listed = [(signal, actual[signal], nominal[signal]) for signal in system.tree.pinned_at]
+                pinned_at = system.tree.pinned_at.items()
+                disturbed = {part for signal, part in pinned_at if actual[signal] != nominal[signal]}
+                listed = [(signal, actual[signal], nominal[signal]) for signal, part in pinned_at if part in disturbed]
                 yield stimulus, [Lead(system, system.load(witness.faults), listed, determined=False)]
             if not rules.m4.on:  # The other rules may have dropped this very set, which is then not minimal.
                 self._oracle.exclude(tuple((fault,) for fault in witness.faults))

@@ -1,0 +1,3 @@
+from retrench.cli.main import run
+
+run()

@@ -1,0 +1,131 @@
+"""The `retrench` command: a thin layer on the API."""
+
+import argparse
+import gc
+import io
+import os
+import re
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from typing import NoReturn
+
+from retrench.api import Query, load
+from retrench.cli.options import parser
+from retrench.cli.terminal import ProgressLine, show, tell
+from retrench.errors import RetrenchError, Stopped
+from retrench.results import Comparison, CutSets, Explanation, Interrupted, Result, Tree
+from retrench.writers import check_target, to_json, write
+from retrench.writers.text import text_lines
+
+ANSWERED, FAILED, BAD_INPUT, STOPPED = range(4)
+_BROKEN_PIPE = 141
+
+
+def run() -> NoReturn:
+    # A search makes millions of objects that all live to its end, so looking for garbage only costs time.
+    gc.disable()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        code = _BROKEN_PIPE
+    except OSError as error:
+        tell(f"cannot write the output: {error.strerror}")
+        code = BAD_INPUT
+    sys.stderr.flush()
+    os._exit(code)  # Freeing those objects one by one can take seconds.
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    try:
+        for file in options.output:
+            check_target(file, options.command == "tree")
+        try:
+            result = _answer(options)
+        except Interrupted as interrupted:
+            result = interrupted.result
+        _deliver(result, options)
+        return _exit_code(result)
+    except Stopped as reason:
+        tell(f"stopped early ({reason}), with no answer")
+    except KeyboardInterrupt:
+        tell("stopped early (interrupted), with no answer")
+    except MemoryError:
+        tell("stopped early (out of memory), with no answer; try --max-order, --only or --count")
+    except RetrenchError as error:
+        tell(str(error))
+        return BAD_INPUT
+    return STOPPED
+
+
+def _answer(options: argparse.Namespace) -> Result:
+    started = time.monotonic()
+    design = load(*options.model, top=options.top)
+    for notice in design.notices:
+        tell(notice)
+    faults = {"faults": options.faults, "only": options.only, "exclude": options.exclude}
+    if options.command == "info":
+        return design.info(**faults)
+    limit = options.time_limit
+    with closing(ProgressLine()) as progress:
+        query = design.query(
+            options.tle,
+            max_order=options.max_order,
+            minimal=not options.all,
+            without=options.without,
+            time_limit=max(0.0, limit - (time.monotonic() - started)) if limit and limit > 0 else limit,
+            progress=progress if sys.stderr.isatty() else None,
+            **faults,
+        )
+        for notice in query.notices:
+            tell(notice)
+        return _ask(query, options)
+
+
+def _ask(query: Query, options: argparse.Namespace) -> Result:
+    if options.command == "tree":
+        return query.tree(resolution=options.resolution)
+    if options.command == "cuts":
+        return query.cut_sets(engine=options.engine)
+    if options.command == "compare":
+        return query.compare()
+    return query.explain([name for text in options.cut for name in _fault_names(text)])
+
+
+def _fault_names(text: str) -> list[str]:
+    """Takes `F,G` and `{F, G}`, as `cuts` prints it. A comma within a name is written `\\,`."""
+    text = text.strip()
+    names = re.split(r"(?<!\\),", text[1:-1] if text[:1] + text[-1:] == "{}" else text)
+    return [name.strip().replace("\\,", ",") for name in names if name.strip()]
+
+
+def _deliver(result: Result, options: argparse.Namespace) -> None:
+    count_only = getattr(options, "count", False)
+    for file in options.output:
+        for notice in write(result, file, count_only=count_only):
+            tell(f"{file}: {notice}")
+    if options.json:
+        sys.stdout.write(to_json(result, count_only=count_only))
+    else:
+        show(text_lines(result, count_only or bool(options.output)))
+    if stopped := _stopped(result):
+        tell(f"stopped early ({stopped}): the answer holds only the orders that are complete")
+
+
+def _stopped(result: Result) -> str | None:
+    if isinstance(result, Tree):
+        return result.cut_sets.stopped
+    return result.stopped if isinstance(result, CutSets | Comparison) else None
+
+
+def _exit_code(result: Result) -> int:
+    if (isinstance(result, Comparison) and not result.agree) or (
+        isinstance(result, Explanation) and not result.is_cut_set
+    ):
+        return FAILED
+    return STOPPED if _stopped(result) else ANSWERED

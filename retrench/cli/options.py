@@ -1,0 +1,66 @@
+"""The command line's grammar."""
+
+import argparse
+
+from retrench.api import ENGINES
+from retrench.circuit.faults import FAULT_MODELS
+from retrench.readers import READERS
+from retrench.resolution.minimise import RULES
+from retrench.version import VERSION
+
+_COMMANDS = {
+    "tree": "the fault tree of a top level event",
+    "cuts": "its minimal cut sets",
+    "compare": "the fault tree against the flat engine's list",
+    "explain": "an input vector, and the path from some faults to the event",
+    "info": "ports, blocks, faults and the parse tree",
+}
+_EXITS = "Exit codes: 0 answered; 1 the engines disagree, or not a cut set; 2 bad input; 3 stopped early."
+
+
+def parser() -> argparse.ArgumentParser:
+    description = "Which combinations of faults can cause a hazard in a combinational design, and how."
+    top = argparse.ArgumentParser(prog="retrench", description=description, epilog=_EXITS, allow_abbrev=False)
+    top.add_argument("--version", action="version", version=f"retrench {VERSION}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, epilog=_EXITS, allow_abbrev=False)
+        _model_options(command)
+        if name != "info":
+            _query_options(command)
+        _own_options(name, command)
+    return top
+
+
+def _model_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("model").add_argument
+    add("model", nargs="+", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
+    add("--top", metavar="NAME", help="the block to analyse, if several could be the top")
+    add("--faults", choices=FAULT_MODELS, default="stuck-at", help="the fault modes of gates (default: stuck-at)")
+    add("--only", action="append", default=[], metavar="GLOB", help="only these components fail; repeatable")
+    add("--except", action="append", default=[], metavar="GLOB", dest="exclude", help="these do not; repeatable")
+
+
+def _query_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("query").add_argument
+    add("--tle", metavar="EXPR", help="the top level event, such as 'wrong(y) && !alarm', or the name of one")
+    add("--max-order", type=int, metavar="K", help="only cut sets of at most K faults (default: no bound)")
+    add("--all", action="store_true", help="every cut set, not only the minimal ones")
+    add("--without", action="append", default=[], choices=RULES, help="switch a rule off, for study; repeatable")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds, with the orders that are complete")
+
+
+def _own_options(name: str, command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    pictures = ", .dot, .svg, .png or .pdf" if name == "tree" else ""
+    add(
+        "-o", "--output", action="append", default=[], metavar="FILE", help=f"save as .txt, .json{pictures}; repeatable"
+    )
+    add("--json", action="store_true", help="print JSON")
+    if name == "tree":
+        add("--resolution", action="store_true", help="the resolution tree, before RTtoFT")
+    elif name == "cuts":
+        add("--count", action="store_true", help="count the cut sets without listing them")
+        add("--engine", choices=ENGINES, default="auto", help="auto picks structured")
+    elif name == "explain":
+        add("--cut", action="append", required=True, metavar="F,G", help="the faults; repeatable")

@@ -1,0 +1,34 @@
+"""What `info` reports of a circuit."""
+
+from collections.abc import Sequence
+
+from retrench.circuit.faults import Fault
+from retrench.circuit.model import Circuit
+from retrench.circuit.parse_tree import Part, build_parse_tree, preorder
+from retrench.results import Info
+
+
+def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
+    sizes = [0] * len(circuit.blocks)
+    for component in circuit.components:
+        sizes[component.block] += component.fault_site
+    for index in range(len(sizes) - 1, 0, -1):
+        sizes[circuit.blocks[index].parent] += sizes[index]
+    root = build_parse_tree(circuit, range(len(circuit.components)), circuit.outputs).root
+    return Info(
+        name=circuit.name,
+        inputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.inputs},
+        outputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.outputs},
+        components=sizes[0],
+        blocks=dict(sorted((block.name, size) for block, size in zip(circuit.blocks[1:], sizes[1:], strict=True))),
+        faults=tuple(sorted(fault.name for fault in faults)),
+        events={name: event.text for name, event in circuit.events.items()},
+        parse_tree=tuple((part.name, _equation(part)) for part in preorder(root) if part.children),
+    )
+
+
+def _equation(part: Part) -> str:
+    if not part.split:
+        return " | ".join(child.name for child in part.children)
+    stages = (part.children[: part.split], part.children[part.split :])
+    return " ; ".join(f"({' | '.join(each.name for each in side)})" if side[1:] else side[0].name for side in stages)

@@ -1,0 +1,1 @@
+"""RTtoFT, and what is read off a finished tree."""

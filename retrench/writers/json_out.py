@@ -1,0 +1,70 @@
+"""Results as JSON. docs/output.md lists the keys; once released, a key keeps its meaning."""
+
+import dataclasses
+import json
+from typing import Any
+
+from retrench.results import Comparison, CutSets, Explanation, Result, Tree, TreeNode
+
+FORMAT = 1
+
+_ONE_ITEM_A_LINE = ("cut_sets", "nodes", "path", "parse_tree")
+
+
+def json_text(result: Result, count_only: bool) -> str:
+    encode = json.JSONEncoder(check_circular=False).encode
+    members = []
+    for key, value in {"format": FORMAT, **_document(result, count_only)}.items():
+        if key in _ONE_ITEM_A_LINE and value:
+            members.append(f'"{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
+        else:
+            members.append(f'"{key}": {encode(value)}')
+    return "{" + ",\n ".join(members) + "}\n"
+
+
+def _document(result: Result, count_only: bool) -> dict[str, Any]:
+    if isinstance(result, CutSets):
+        return _summary(result) | ({} if count_only else {"cut_sets": list(result)})
+    if isinstance(result, Tree):
+        nodes = list(map(_node, result.nodes))
+        return _summary(result.cut_sets) | {
+            "resolution": result.resolution,
+            "pruned": result.pruned,
+            "root": result.root.id,
+            "nodes": nodes,
+        }
+    if isinstance(result, Comparison):
+        tree, flat = result.tree, result.flat
+        size = {"nodes": len(tree.nodes), "edges": tree.edges, "seconds": round(result.tree_seconds, 3)}
+        names = sum(order * count for order, count in flat.counts.items())
+        return {
+            "agree": result.agree,
+            "tle": flat.tle,
+            "complete_to_order": result.compared_to_order,
+            "stopped": result.stopped,
+            "tree": _summary(tree.cut_sets) | size,
+            "flat": _summary(flat) | {"fault_names": names, "seconds": round(result.flat_seconds, 3)},
+            "pruned": tree.pruned,
+            "only_in_tree": result.only_in_tree,
+            "only_in_flat": result.only_in_flat,
+        }
+    if isinstance(result, Explanation):
+        return {"minimal": result.minimal} | dataclasses.asdict(result)
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+
+
+def _summary(cut_sets: CutSets) -> dict[str, Any]:
+    keys = ("tle", "minimal", "engine", "max_order", "complete_to_order", "complete", "stopped", "total", "counts")
+    return {key: getattr(cut_sets, key) for key in keys}
+
+
+def _node(node: TreeNode) -> dict[str, Any]:
+    members: dict[str, Any] = {"id": node.id, "type": node.type, "label": node.label}
+    if node.fault is not None:
+        members["fault"] = node.fault
+    if node.type in ("ASG", "OAS", "GOAS"):
+        members["values"], members["nominal"] = node.values, node.nominal
+    if node.block:
+        members["block"] = node.block
+    members["children"] = node.children
+    return members

@@ -1,0 +1,120 @@
+"""Results as plain text. Each opens with its summary, and lines come lazily, so that a terminal can take a few."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from retrench.results import Comparison, CutSets, Explanation, Info, Result, Tree, Value
+from retrench.writers.outline import outline
+from retrench.writers.wording import counted, printable, verdict
+
+_WIDTH = 100
+
+
+def text_lines(result: Result, count_only: bool = False) -> Iterator[str]:
+    if isinstance(result, CutSets):
+        lines = _cut_sets(result, count_only)
+    elif isinstance(result, Tree):
+        lines = _tree(result, count_only)
+    elif isinstance(result, Comparison):
+        lines = _comparison(result)
+    else:
+        lines = _explanation(result) if isinstance(result, Explanation) else _info(result)
+    return map(printable, lines)
+
+
+def _braced(cut: Iterable[str]) -> str:
+    return "{" + ", ".join(cut) + "}"
+
+
+def _cut_sets(cut_sets: CutSets, count_only: bool) -> Iterator[str]:
+    yield f"TLE: {cut_sets.tle}"
+    yield from verdict(cut_sets)
+    if cut_sets.counts and not count_only:
+        yield ""
+        yield from map(_braced, cut_sets)
+
+
+def _tree(tree: Tree, count_only: bool) -> Iterator[str]:
+    kind = "Resolution tree" if tree.resolution else "Fault tree"
+    yield f"{kind} of {counted(len(tree.nodes), 'node')} and {counted(tree.edges, 'edge')}."
+    yield from verdict(tree.cut_sets)
+    if not count_only:
+        yield ""
+        yield from outline(tree)
+
+
+def _comparison(comparison: Comparison) -> Iterator[str]:
+    tree, flat, order = comparison.tree, comparison.flat, comparison.compared_to_order
+    extent = "on all orders" if tree.cut_sets.complete and flat.complete else f"up to order {order}"
+    yield f"TLE: {flat.tle}"
+    if order < 0:
+        yield "Nothing could be compared."
+    else:
+        yield f"The fault tree and the flat list {'agree' if comparison.agree else 'DISAGREE'} {extent}."
+    size = f"{counted(len(tree.nodes), 'node')}, {counted(tree.edges, 'edge')}"
+    names = counted(sum(order * count for order, count in flat.counts.items()), "fault name")
+    for title, cut_sets in (
+        (f"Fault tree: {size}, {comparison.tree_seconds:.2f} s", tree.cut_sets),
+        (f"Flat list: {names}, {comparison.flat_seconds:.2f} s", flat),
+    ):
+        yield from ("", title, *(f"  {line}" for line in verdict(cut_sets)))
+    yield from ("", "Branches pruned: " + ", ".join(f"{count:,} by {rule}" for rule, count in tree.pruned.items()))
+    for side, cuts in (("tree", comparison.only_in_tree), ("flat list", comparison.only_in_flat)):
+        yield from (f"Only in the {side}: {_braced(cut)}" for cut in cuts)
+
+
+def _explanation(explanation: Explanation) -> Iterator[str]:
+    cut, smaller = _braced(explanation.cut), explanation.smaller
+    yield f"TLE: {explanation.tle}"
+    if not explanation.is_cut_set:
+        yield f"{cut} is not a cut set: with exactly these faults, no input causes the event."
+    else:
+        yield f"{cut} is a minimal cut set." if explanation.minimal else f"{cut} is a cut set, but not a minimal one."
+    if smaller is not None:
+        yield (
+            f"Fewer faults do cause it: {_braced(smaller)}."
+            if smaller
+            else "The event can happen with no fault at all."
+        )
+    if explanation.is_cut_set:
+        yield from ("", "Inputs (any other may have any value):")
+        yield from _filled(f"{name} = {value}" for name, value in explanation.inputs.items())
+    if explanation.path:
+        yield from ("", "Path to the event:")
+    for step in explanation.path:
+        what = f"{step.fault} occurs" if step.fault else step.component
+        yield f"  {what}: {_outputs(step.values, step.nominal)}  ({step.source})"
+
+
+def _outputs(values: Mapping[str, Value], nominal: Mapping[str, Value]) -> str:
+    if nominal:
+        return "; ".join(f"{name} = {values[name]}, nominally {good}" for name, good in nominal.items())
+    return ", ".join(f"{name} = {value}" for name, value in values.items()) + ", as nominal"
+
+
+def _info(info: Info) -> Iterator[str]:
+    sizes = (len(info.inputs), len(info.outputs), info.components, len(info.blocks), len(info.faults))
+    yield f"{info.name}: " + ", ".join(map(counted, sizes, ("input", "output", "component", "block", "fault")))
+    for title, lines in (
+        ("Inputs:", _filled(_ports(info.inputs))),
+        ("Outputs:", _filled(_ports(info.outputs))),
+        ("Events:", [f"  {name} = {text}" for name, text in info.events.items()]),
+        ("Blocks:", [f"  {name}: {counted(size, 'component')}" for name, size in info.blocks.items()]),
+        ("Parse tree (| is parallel, ; is skew-sequential):", [f"  {name} = {text}" for name, text in info.parse_tree]),
+        ("Faults:", _filled(info.faults)),
+    ):
+        if lines:
+            yield from ("", title, *lines)
+
+
+def _ports(ports: Mapping[str, str]) -> Iterator[str]:
+    return (name if kind == "bit" else f"{name}: {kind}" for name, kind in ports.items())
+
+
+def _filled(items: Iterable[str]) -> list[str]:
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) < _WIDTH:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(f"  {item}")
+    return [line + "," for line in lines[:-1]] + lines[-1:]
