@@ -17,7 +17,6 @@ from retrench.solvers.sweep import Sweep
 Cut = tuple[int, ...]
 
 _BATCH = 5000
-_NEIGHBOURS = 32
 _REMEMBERED = 100_000
 
 
@@ -33,22 +32,8 @@ class Flood:
         self._settled: dict[Cut, int] = {}
         """For a cut set less one fault: the marks of faults that are known to add nothing new to it."""
 
-    def around(self, vector: Vector, cut: Cut) -> Iterator[Batch]:
-        """Leads under this vector, and then under nearby vectors for as long as they give new ones."""
-        seeds = [(vector, cut)]
-        while seeds:
-            vector, cut = seeds.pop()
-            if self._found.covers(cut, len(cut) + 1):
-                continue
-            yield from self._under(vector, cut)
-            nearby = self._probe.neighbours(vector, _NEIGHBOURS)
-            trials = [(each, rest) for each in nearby for rest in _less_one(cut)]
-            for (each, rest), marks in self._marks(trials):
-                if fresh := self._fresh(rest, marks, settle=False):
-                    seeds.append((each, fresh[0]))
-
-    def _under(self, vector: Vector, seed: Cut) -> Iterator[Batch]:
-        """One cut set for each load will do, since Expand finds all the others of that load."""
+    def around(self, vector: Vector, seed: Cut) -> Iterator[Batch]:
+        """Leads under this vector. One cut set for each load will do, since Expand finds the others of that load."""
         load = self._system.load
         loads = {load(seed)}
         tried: set[Load] = set()
@@ -59,7 +44,7 @@ class Flood:
             tried.update(rests)
             frontier = []
             for (_, rest), marks in self._marks(trials):
-                for cut in self._fresh(rest, marks, settle=True):
+                for cut in self._fresh(rest, marks):
                     if (key := load(cut)) not in loads:
                         loads.add(key)
                         frontier.append(cut)
@@ -76,18 +61,17 @@ class Flood:
             some = trials[start : start + self._sweep.capacity]
             yield from zip(some, self._sweep.marks(some), strict=True)
 
-    def _fresh(self, rest: Cut, marks: int, settle: bool) -> list[Cut]:
-        """The new cut sets among those that the marks complete. If `settle`, the caller will see to all of them."""
+    def _fresh(self, rest: Cut, marks: int) -> list[Cut]:
+        """The new cut sets among those that the marks complete. The caller must see to all of them."""
         settled = self._settled.get(rest, 0)
         marks &= ~settled
         if not marks:
             return []
         known = self._found.completions(rest)
         fresh = [(*rest, fault) for fault in self._sweep.faults(marks) if not known(fault)]
-        if settle or not fresh:
-            if len(self._settled) >= _REMEMBERED:
-                self._settled.clear()
-            self._settled[rest] = settled | marks
+        if len(self._settled) >= _REMEMBERED:
+            self._settled.clear()
+        self._settled[rest] = settled | marks
         return fresh
 
 

@@ -17,6 +17,7 @@ from retrench.resolution.system import System
 from retrench.solvers.gate_oracle import GateOracle
 from retrench.solvers.oracle import Witness
 from retrench.solvers.simulator import Vector
+from retrench.solvers.split_oracle import SplitOracle
 from retrench.solvers.sweep import Sweep
 from retrench.solvers.window import EventLogic, Window
 
@@ -25,6 +26,7 @@ _SOLVED_TOGETHER = 500
 """Single faults are taken in groups of these sizes, each on its own window, so that work grows with the circuit."""
 
 _VECTORS = 256
+_NEIGHBOURS = 32
 _WORTH_A_RUN = 4
 """Random vectors are tried until a run of them finds fewer faults than this."""
 
@@ -73,7 +75,7 @@ class GateScout:
             with closing(oracle):
                 while witness := oracle.find(1):
                     sweep, vector = Sweep(probe.simulator, faults), probe.vector(witness.inputs)
-                    nearby = probe.neighbours(vector, min(_VECTORS, sweep.capacity) - 1)
+                    nearby = probe.neighbours(vector, min(_NEIGHBOURS, sweep.capacity - 1))
                     yield from self._cover(probe, sweep, [vector, *nearby])
                     for fault in self._found.singles.intersection(faults):
                         oracle.exclude(((fault,),))
@@ -93,31 +95,35 @@ class GateScout:
         return probe.batches(sightings)
 
     def _combinations(self, order: int) -> Iterator[Batch]:
-        flood = None
-        while witness := self._find(order):
-            assert self._shared
-            probe = self._shared[1]
-            flood = flood or Flood(self._system, probe, self._found, self._clock)
-            yield from flood.around(probe.vector(witness.inputs), witness.faults)
+        faults = sorted(self._undecided(self._system.faults), key=self._system.position.__getitem__, reverse=True)
+        if len(faults) < order:
+            return
+        window = self._window(faults)
+        probe = Probe(self._system, window, True, self._chance)
+        flood = Flood(self._system, probe, self._found, self._clock)
+        with closing(SplitOracle(window, self._found, self._clock)) as oracle:
+            for witness in oracle.witnesses(order, by_fault=bool(probe.free)):
+                yield from flood.around(probe.vector(witness.inputs), witness.faults)
 
     def _one_by_one(self, order: int) -> Iterator[Batch]:
         """Without M.4 a fault may change nothing, and the simulator's shortcuts do not hold."""
+        oracle, probe = self._open_shared()
         while witness := self._find(order):
-            assert self._shared
-            oracle, probe = self._shared
             yield from probe.batches([(probe.vector(witness.inputs), [witness.faults])])
             oracle.exclude(tuple((fault,) for fault in witness.faults))  # M.1 to M.3 may have dropped it.
 
     def _find(self, order: int | None) -> Witness | None:
-        """Ask the one solver that serves all higher orders."""
-        if self._shared is None:
-            faults = list(self._system.faults)
-            self._shared = self._open(self._undecided(faults) if self._minimal else faults)
-        oracle = self._shared[0]
+        oracle, _ = self._open_shared()
         for product in self._found.products[self._excluded :]:
             oracle.exclude(product)
         self._excluded = len(self._found.products)
         return oracle.find(order)
+
+    def _open_shared(self) -> tuple[GateOracle, Probe]:
+        if self._shared is None:
+            faults = list(self._system.faults)
+            self._shared = self._open(self._undecided(faults) if self._minimal else faults)
+        return self._shared
 
     def _undecided(self, faults: Sequence[int]) -> list[int]:
         return [fault for fault in faults if fault not in self._found.singles]

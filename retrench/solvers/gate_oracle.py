@@ -21,8 +21,8 @@ class GateOracle:
     gate is faulty or a fan-in differs; and, in a minimal cut set, every fault changes its gate's output.
     """
 
-    def __init__(self, window: Window, minimal: bool, clock: Clock) -> None:
-        self._sat = sat = Sat(clock)
+    def __init__(self, window: Window, minimal: bool, clock: Clock, light: bool = False) -> None:
+        self._sat = sat = Sat(clock, light)
         self._faults = window.faults
         self._minimal = minimal
         self._present = {fault: sat.fresh() for fault in window.faults}
@@ -42,7 +42,10 @@ class GateOracle:
         self._sat.close()
 
     def find(self, order: int | None) -> Witness | None:
-        model = self._sat.solve(self._at_most(order))
+        return self._solve(self._at_most(order))
+
+    def _solve(self, assumptions: Sequence[int]) -> Witness | None:
+        model = self._sat.solve(assumptions)
         if model is None:
             return None
         faults = tuple(self._faults[literal - 2] for literal in model[1 : len(self._faults) + 1] if literal > 0)

@@ -3,7 +3,7 @@
 import signal
 from collections.abc import Sequence
 
-from pysat.solvers import Cadical195
+from pysat.solvers import Cadical195, Glucose3
 
 from retrench.clock import Clock
 from retrench.solvers.logic import TRUE, Logic
@@ -15,10 +15,11 @@ _SLICE_SECONDS = 0.25
 class Sat(Logic):
     """A network whose gates go straight into a solver as clauses."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, light: bool = False) -> None:
+        """A `light` solver does no preprocessing, which makes it the faster one on a long series of easy calls."""
         super().__init__()
         self._clock = clock
-        self._solver = Cadical195()
+        self._solver = Glucose3() if light else Cadical195()
         self._conflicts = _FIRST_SLICE
         self.add = self._solver.add_clause
         self.add([TRUE])
