@@ -21,13 +21,13 @@ from retrench.solvers.split_oracle import SplitOracle
 from retrench.solvers.sweep import Sweep
 from retrench.solvers.window import EventLogic, Window
 
-_SIMULATED_TOGETHER = 8000
-_SOLVED_TOGETHER = 500
+_SIMULATED_TOGETHER = 2000
+_SOLVED_TOGETHER = 200
 """Single faults are taken in groups of these sizes, each on its own window, so that work grows with the circuit."""
 
 _VECTORS = 256
-_NEIGHBOURS = 32
-_WORTH_A_RUN = 4
+_NEIGHBOURS = 16
+_WORTH_A_RUN = 30
 """Random vectors are tried until a run of them finds fewer faults than this."""
 
 

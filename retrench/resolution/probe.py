@@ -1,6 +1,7 @@
 """The simulator's side of the gate-level scout: turns input vectors into leads."""
 
 import itertools
+import operator
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -27,6 +28,9 @@ class Probe:
             (place, window.pinned[each]) for place, each in enumerate(window.inputs) if each in window.pinned
         ]
         self._signals = [*window.inputs, *(each for each in self.simulator.slots if each in system.tree.pinned_at)]
+        # Trees hold millions of (signal, value, fault-free value) triples, so each is made once.
+        self._given = [((signal, 0, 0), (signal, 1, 1)) for signal in window.inputs]
+        self._wrong = [(place, ((signal, 1, 0), (signal, 0, 1))) for place, signal in enumerate(self._signals)]
 
     def vector(self, inputs: Mapping[int, int]) -> Vector:
         return bytes([inputs[signal] for signal in self._inputs])
@@ -62,9 +66,9 @@ class Probe:
         for vector, cuts in sightings:
             good = next(runs)
             nominal, reference = dict(zip(signals, good, strict=True)), int.from_bytes(good)
-            wrong = [(signal, 1 - value, value) for signal, value in nominal.items()]
             leads = []
             for cut, run in zip(cuts, runs, strict=False):
                 differs = (int.from_bytes(run) ^ reference).to_bytes(len(signals))
-                leads.append(Lead(system, system.load(cut), itertools.compress(wrong, differs), self._determined))
-            yield Stimulus(tuple(zip(self._inputs, vector, vector, strict=True)), nominal), leads
+                listed = [wrong[good[place]] for place, wrong in itertools.compress(self._wrong, differs)]
+                leads.append(Lead(system, system.load(cut), listed, self._determined))
+            yield Stimulus(tuple(map(operator.getitem, self._given, vector)), nominal), leads

@@ -27,26 +27,19 @@ class Sweep:
             mode = simulator.window.problem.faults[fault].mode
             for value in (0, 1) if mode == FLIP else (mode,):
                 self._fault_at[self._columns[simulator.place(fault)] + 8 * self._size * value] = fault
-        modes = simulator.window.problem.faults
-        self._stuck = {simulator.place(fault) for fault in faults if modes[fault].mode != FLIP}
-        self._last_flips: tuple[int, list[tuple[int, int]]] = (0, [])
+        self._has_stuck_at = any(simulator.window.problem.faults[fault].mode != FLIP for fault in faults)
+        self._last_flips: tuple[int, list[int]] = (0, [])
         self._usable = sum(1 << bit for bit in self._fault_at)
 
     def marks(self, trials: Sequence[Trial]) -> list[int]:
         """For each trial, the faults of other gates that cause the event when they join it."""
         simulator, size, width = self._simulator, self._size, 8 * self._size
         if self._last_flips[0] != len(trials):
-            starts = repeated(1, size, len(trials))
-            self._last_flips = (len(trials), [(place, starts << column) for place, column in self._columns.items()])
-        lanes, flips = (1 << width) - 1, self._last_flips[1]
-        values = simulator.run(trials, size, lanes, flips)
-        hits = simulator.event(trials, size, lanes, values)
-        if not hits:
-            return [0] * len(trials)
-        ones, first = 0, simulator.first_gate
-        for place, where in flips:
-            if place in self._stuck:
-                ones |= values[first + place] & where
+            starts, flips = repeated(1, size, len(trials)), [0] * len(simulator.window.components)
+            for place, column in self._columns.items():
+                flips[place] = starts << column
+            self._last_flips = (len(trials), flips)
+        hits, ones = simulator.flipped(trials, size, self._last_flips[1], self._has_stuck_at)
         low, high = (each.to_bytes(size * len(trials), "little") for each in (hits & ~ones, hits & ones))
         answers = []
         for row, (_, faults) in enumerate(trials):
