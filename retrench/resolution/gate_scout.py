@@ -3,6 +3,7 @@
 Nothing here has to be exhaustive but the last SAT call of each order, so the heuristics bear on time alone.
 """
 
+import itertools
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -26,9 +27,12 @@ _SOLVED_TOGETHER = 200
 """Single faults are taken in groups of these sizes, each on its own window, so that work grows with the circuit."""
 
 _VECTORS = 256
-_NEIGHBOURS = 16
 _WORTH_A_RUN = 30
 """Random vectors are tried until a run of them finds fewer faults than this."""
+
+_WITNESSES = 16
+_NEIGHBOURS = 2
+"""After that, each run takes so many vectors from the solver, and so many neighbours of each."""
 
 
 class GateScout:
@@ -73,10 +77,9 @@ class GateScout:
         for faults in self._groups(_SOLVED_TOGETHER):
             oracle, probe = self._open(faults)
             with closing(oracle):
-                while witness := oracle.find(1):
-                    sweep, vector = Sweep(probe.simulator, faults), probe.vector(witness.inputs)
-                    nearby = probe.neighbours(vector, min(_NEIGHBOURS, sweep.capacity - 1))
-                    yield from self._cover(probe, sweep, [vector, *nearby])
+                while vectors := [probe.vector(each.inputs) for each in itertools.islice(_drawn(oracle), _WITNESSES)]:
+                    vectors += [nearby for vector in vectors for nearby in probe.neighbours(vector, _NEIGHBOURS)]
+                    yield from self._cover(probe, Sweep(probe.simulator, faults), list(dict.fromkeys(vectors)))
                     for fault in self._found.singles.intersection(faults):
                         oracle.exclude(((fault,),))
                     faults = self._undecided(faults)
@@ -143,3 +146,10 @@ class GateScout:
         window = self._window(faults)
         probe = Probe(self._system, window, self._minimal, self._chance)
         return GateOracle(window, self._minimal, self._clock), probe
+
+
+def _drawn(oracle: GateOracle) -> Iterator[Witness]:
+    """Witnesses of different single faults."""
+    while witness := oracle.find(1):
+        oracle.exclude((witness.faults,))
+        yield witness

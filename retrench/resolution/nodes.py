@@ -75,7 +75,9 @@ class Forest:
             groups: dict[object, dict[Node, None]] = {}
             for branch in branches:
                 for option in branch.children if branch.kind == "OR" else (branch,):
-                    opening = (option.values, option.healthy) if option.kind in ("ASG", "OAS") else option
+                    # A basic fault keeps an assignment to itself, as Def. 5.23 wants.
+                    opens = option.kind in ("ASG", "OAS") and option.children[0].kind != "BF"
+                    opening = (option.values, option.healthy) if opens else option
                     groups.setdefault(opening, {})[option] = None
             options: list[Node | None] = []
             for first, *others in groups.values():

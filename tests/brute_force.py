@@ -1,0 +1,88 @@
+"""Cut sets by trying every input under every set of faults, and checks on a tree's JSON. Imports no retrench."""
+
+import itertools
+
+
+def runs(model, inputs, faults):
+    """Every (faulty, fault-free) pair of valuations. A healthy part with unchanged inputs acts alike in both."""
+    pairs = [(inputs, inputs)]
+    for part in model.parts:
+        mode = next((each for name, each in part.modes.items() if f"{part.full_name}.{name}" in faults), None)
+        following = []
+        for actual, nominal in pairs:
+            seen, expected = ([values[signal] for signal in part.inputs] for values in (actual, nominal))
+            for good in part.nominal(*expected):
+                for given in mode(*seen) if mode else [good] if seen == expected else part.nominal(*seen):
+                    new = (dict(zip(part.outputs, values, strict=True)) for values in (given, good))
+                    following.append((actual | next(new), nominal | next(new)))
+        pairs = following
+    return pairs
+
+
+def input_vectors(model, pinned):
+    ranges = [[pinned[name]] if name in pinned else range(1 << model.widths[name]) for name in model.inputs]
+    return [dict(zip(model.inputs, values, strict=True)) for values in itertools.product(*ranges)]
+
+
+def fault_sets(model):
+    options = [[None, *(f"{part.full_name}.{mode}" for mode in part.modes)] for part in model.parts]
+    return [frozenset(filter(None, choice)) for choice in itertools.product(*options)]
+
+
+def all_cut_sets(model):
+    vectors = input_vectors(model, {})
+    return {
+        faults
+        for faults in fault_sets(model)
+        if any(model.event(*pair) for vector in vectors for pair in runs(model, vector, faults))
+    }
+
+
+def minimal(cut_sets):
+    return {cut for cut in cut_sets if not any(other < cut for other in cut_sets)}
+
+
+def cut_paths(tree):
+    """For each cut path (Def. 5.17): its faults, and the assignments on it as (signal, value, fault-free value)."""
+    paths = {}
+
+    def below(index):
+        if index not in paths:
+            node = tree["nodes"][index]
+            if node["type"] == "AND":
+                found = [(frozenset(), frozenset())]
+                for child in node["children"]:
+                    assert all(not mine & theirs for mine, _ in found for theirs, _ in below(child))
+                    found = [(a | c, b | d) for a, b in found for c, d in below(child)]
+            elif node["type"] in ("BF", "GOAS"):
+                found = [(frozenset([node["fault"]] if "fault" in node else []), frozenset())]
+            else:
+                found = [path for child in node["children"] for path in below(child)]
+            own = {(name, value, node["nominal"].get(name, value)) for name, value in node.get("values", {}).items()}
+            paths[index] = [(faults, values | own) for faults, values in found]
+        return paths[index]
+
+    return below(tree["root"])
+
+
+def assert_true(model, faults, values):
+    """The values are what the circuit computes, whatever the inputs that they leave out."""
+    for vector in input_vectors(model, {name: value for name, value, _ in values}):
+        assert any(
+            model.event(actual, nominal) and all((actual[name], nominal[name]) == (a, b) for name, a, b in values)
+            for actual, nominal in runs(model, vector, faults)
+        ), (faults, values, vector)
+
+
+def assert_fault_tree(tree):
+    """Every path is a sentence of Def. 5.23, every gate has two inputs or more, and equal subtrees are stored once."""
+    nodes, gates, events = tree["nodes"], {"AND", "OR"}, {"ASG", "IE"}
+    root = nodes[tree["root"]]
+    allowed = {"TLE": gates | {"ASG", "GOAS"}, "AND": events, "OR": events, "ASG": gates | {"BF"}, "IE": gates}
+    assert root["type"] == "TLE"
+    for node in nodes:
+        kinds = {nodes[child]["type"] for child in node["children"]}
+        top_or = node["type"] == "OR" and node["id"] in root["children"]
+        assert kinds <= allowed.get(node["type"], set()) | ({"GOAS"} if top_or else set()), node
+        assert len(node["children"]) >= 2 if node["type"] in gates else len(node["children"]) <= 1
+    assert len({repr({**node, "id": 0}) for node in nodes}) == len(nodes)

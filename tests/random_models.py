@@ -1,0 +1,190 @@
+"""Random circuits, each as a file for retrench and as plain Python functions for the brute force.
+
+Nothing here imports retrench.
+"""
+
+import itertools
+from dataclasses import dataclass, field
+
+GATES = {
+    "AND": all,
+    "OR": any,
+    "NAND": lambda bits: not all(bits),
+    "NOR": lambda bits: not any(bits),
+    "XOR": lambda bits: sum(bits) % 2,
+    "XNOR": lambda bits: 1 - sum(bits) % 2,
+    "BUF": lambda bits: bits[0],
+    "NOT": lambda bits: not bits[0],
+}
+WORDS = range(4)
+
+# What a cell can do to an output `o`, and the values that this allows.
+CLAUSES = {
+    "{o} = x;": lambda x, y: {x},
+    "{o} = (x + y) & 3;": lambda x, y: {(x + y) & 3},
+    "{o} = min(x + y, 3);": lambda x, y: {min(x + y, 3)},
+    "{o} = x & y;": lambda x, y: {x & y},
+    "{o} = x > y ? x - y & 3 : 1;": lambda x, y: {x - y if x > y else 1},
+    "{o} = ~y;": lambda x, y: {3 - y},
+    "{o} = 0;": lambda x, y: {0},
+    "{o} = 3;": lambda x, y: {3},
+}
+CHOICES = {
+    "choose {o} where {o} == x || {o} == y;": lambda x, y: {x, y},
+    "choose {o} where {o} >= x;": lambda x, y: {each for each in WORDS if each >= x},
+    "choose {o} where {o} < 2;": lambda x, y: {0, 1},
+}
+
+
+@dataclass
+class Part:
+    name: str
+    kind: str
+    inputs: list
+    outputs: list
+    nominal: object
+    """From input values to the set of possible output tuples; so is each of `modes`."""
+    modes: dict
+    block: str = ""
+
+    @property
+    def full_name(self):
+        return f"{self.block}.{self.name}" if self.block else self.name
+
+
+@dataclass
+class Model:
+    widths: dict
+    inputs: list
+    faults: str = "stuck-at"
+    parts: list = field(default_factory=list)
+    outputs: list = field(default_factory=list)
+    definitions: list = field(default_factory=list)
+    tle: str = ""
+    event: object = None
+
+    def add_gate(self, chance, bits):
+        kind, name = chance.choice(list(GATES)), f"g{len(self.parts)}"
+        count = 1 if kind in ("BUF", "NOT") else chance.choice((2, 2, 3))
+        read = {signal for part in self.parts for signal in part.inputs}
+        inputs = chance.choices(bits, [1 if signal in read else 4 for signal in bits], k=count)
+        modes = {"sa0": lambda *_: {(0,)}, "sa1": lambda *_: {(1,)}, "flip": lambda *ins: {(1 - GATES[kind](ins),)}}
+        wanted = ("sa0", "sa1") if self.faults == "stuck-at" else (self.faults,)
+        modes = {mode: modes[mode] for mode in wanted}
+        self.parts.append(Part(name, kind, inputs, [name], lambda *ins: {(int(GATES[kind](ins)),)}, modes))
+        self.widths[name] = 1
+
+    def add_cell(self, chance, nondeterministic):
+        name, ports = f"c{len(self.parts)}", ["p", "q"][: chance.choice((1, 1, 2))]
+        nominal = {port: chance.choice(list(CLAUSES)[:6] + list(CHOICES) * nondeterministic) for port in ports}
+        changes = {
+            mode: {
+                port: chance.choice([*CLAUSES, *CHOICES])
+                for port in chance.sample(ports, chance.randint(1, len(ports)))
+            }
+            for mode in ["m", "n"][: chance.choice((0, 1, 1, 2))]
+        }
+
+        def body(clauses):
+            return "{ " + " ".join(text.format(o=port) for port, text in clauses.items()) + " }"
+
+        def relation(clauses):
+            return lambda x, y: set(itertools.product(*((CLAUSES | CHOICES)[clauses[port]](x, y) for port in ports)))
+
+        faults = " ".join(f"fault {mode} {body(clauses)}" for mode, clauses in changes.items())
+        header = f"input x, y: bits(2); output {', '.join(ports)}: bits(2);"
+        self.definitions.append(f"component T{name} {{ {header} nominal {body(nominal)} {faults} }}")
+        words = [signal for signal, width in self.widths.items() if width == 2]
+        inputs, outputs = chance.choices(words, range(1, len(words) + 1), k=2), [name + port for port in ports]
+        modes = {mode: relation(nominal | clauses) for mode, clauses in changes.items()}
+        self.parts.append(Part(name, f"T{name}", inputs, outputs, relation(nominal), modes))
+        self.widths |= dict.fromkeys(outputs, 2)
+
+    def add_comparator(self, chance):
+        name = f"c{len(self.parts)}"
+        self.definitions.append("component Less { input x, y: bits(2); output p: bit; nominal { p = x < y; } }")
+        inputs = chance.sample([signal for signal, width in self.widths.items() if width == 2], 2)
+        self.parts.append(Part(name, "Less", inputs, [name + "p"], lambda x, y: {(int(x < y),)}, {}))
+        self.widths[name + "p"] = 1
+
+    def finish(self, chance):
+        read = {signal for part in self.parts for signal in part.inputs}
+        driven = [signal for part in self.parts for signal in part.outputs]
+        self.outputs = [s for s in driven[:-1] if chance.random() < (0.1 if s in read else 0.7)] + driven[-1:]
+        terms = [self._term(chance, first=not place) for place in range(chance.choice((1, 2, 2, 3, 4)))]
+        symbol, combine = chance.choice([("&&", all)] * 5 + [("||", any)])
+        self.tle = f" {symbol} ".join(text for text, _ in terms)
+        self.event = lambda actual, nominal: combine(holds(actual, nominal) for _, holds in terms)
+        return self
+
+    def _term(self, chance, first):
+        output, other = chance.choice(self.outputs), chance.choice([*self.widths, *self.inputs])
+        value = chance.randrange(1 << self.widths[other])
+        errors = [
+            ("wrong()", lambda a, n: any(a[each] != n[each] for each in self.outputs)),
+            (f"wrong({output})", lambda a, n: a[output] != n[output]),
+            (f"{output} < nominal({output})", lambda a, n: a[output] < n[output]),
+            (f"{output} == 1", lambda a, n: a[output] == 1),
+        ]
+        conditions = [
+            (f"{other} == {value}", lambda a, n: a[other] == value),
+            (f"{other} == {value}", lambda a, n: a[other] == value),
+            (f"!wrong({other})", lambda a, n: a[other] == n[other]),
+            (f"nominal({other}) != {value}", lambda a, n: n[other] != value),
+        ]
+        return chance.choice(errors if first else errors[1:3] + conditions)
+
+    def bench(self):
+        ports = [f"INPUT({name})" for name in self.inputs] + [f"OUTPUT({name})" for name in self.outputs]
+        return "\n".join(ports + [f"{p.name} = {p.kind}({', '.join(p.inputs)})" for p in reversed(self.parts)])
+
+    def rnet(self):
+        def declare(keyword, names):
+            return [f"{keyword} {name}: bits({self.widths[name]});" for name in names]
+
+        def instance(name, kind, inputs, outputs):
+            return f"{name}: {kind}({', '.join(inputs)}) -> {', '.join(outputs)};"
+
+        blocks = []
+        top = declare("input", self.inputs) + declare("output", self.outputs)
+        top += declare("wire", [name for name in self.widths if name not in self.inputs + self.outputs])
+        for block in sorted({part.block for part in self.parts}):
+            parts = [part for part in self.parts if part.block == block]
+            lines = [instance(part.name, part.kind, part.inputs, part.outputs) for part in parts]
+            outputs = [signal for part in parts for signal in part.outputs]
+            inputs = sorted({signal for part in parts for signal in part.inputs}.difference(outputs))
+            if block:
+                blocks += [f"block T{block} {{", *declare("input", inputs), *declare("output", outputs), *lines, "}"]
+            top += [instance(block, f"T{block}", inputs, outputs)] if block else lines
+        return "\n".join([*self.definitions, *blocks, "block Top {", *top, "}"])
+
+    def save(self, folder):
+        flat_gates = not self.definitions and not any(part.block for part in self.parts)
+        file = folder / ("model.bench" if flat_gates else "model.rnet")
+        file.write_text(self.bench() if flat_gates else self.rnet())
+        return file
+
+
+def gate_model(chance, blocks=False):
+    inputs = [f"i{index}" for index in range(chance.randint(2, 4))]
+    model = Model(dict.fromkeys(inputs, 1), inputs, chance.choice(("stuck-at", "stuck-at", "flip", "sa0", "sa1")))
+    for _ in range(chance.randint(3, 6 if model.faults == "stuck-at" else 8)):
+        model.add_gate(chance, list(model.widths))
+    return _grouped(model, chance, blocks).finish(chance)
+
+
+def word_model(chance, nondeterministic):
+    model = Model({"i0": 2, "i1": 2}, ["i0", "i1"], chance.choice(("flip", "sa0")))
+    for _ in range(chance.randint(2, 4)):
+        model.add_cell(chance, nondeterministic)
+    if chance.random() < 0.3:
+        model.add_comparator(chance)
+        for _ in range(2):
+            model.add_gate(chance, [signal for signal, width in model.widths.items() if width == 1])
+    return _grouped(model, chance, chance.random() < 0.5).finish(chance)
+
+
+def _grouped(model, chance, blocks):
+    for part in model.parts if blocks else ():
+        part.block = chance.choice(("", "u", "u", "v", "v"))
+    return model
