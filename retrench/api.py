@@ -1,4 +1,7 @@
-"""Designs, and the queries that can be put to them."""
+"""Designs, and the queries that can be put to them.
+
+Modules that only one command needs are imported there, since imports are most of a small query's time.
+"""
 
 import os
 from collections.abc import Callable, Iterable
@@ -7,13 +10,10 @@ from typing import TypeVar
 from retrench.circuit.faults import inject
 from retrench.circuit.model import Circuit
 from retrench.clock import INTERRUPTED, Clock, Progress
-from retrench.describe import describe
 from retrench.errors import InputError
-from retrench.explain import explain
 from retrench.family import Family
 from retrench.faulttree.labels import label_tree
 from retrench.faulttree.rttoft import rt_to_ft
-from retrench.flat.sat import flat_cut_sets
 from retrench.problem import Problem, Reach
 from retrench.readers import read
 from retrench.readers.options import ReadOptions
@@ -47,6 +47,8 @@ class Design:
         return self._circuit.notices
 
     def info(self, *, faults: str = "stuck-at", only: Names = (), exclude: Names = ()) -> Info:
+        from retrench.describe import describe
+
         return describe(self._circuit, inject(self._circuit, faults, _names(only), _names(exclude)))
 
     def query(
@@ -144,6 +146,8 @@ class Query:
 
     def explain(self, cut: Names) -> Explanation:
         """How exactly these faults cause the event, if they do. Raises `Stopped` at the time limit."""
+        from retrench.explain import explain
+
         return explain(self._problem, _names(cut), self._clock())
 
     def _require_flat_answer(self) -> None:
@@ -151,6 +155,8 @@ class Query:
             raise InputError("the flat engine gives the minimal cut sets or, with --all, every one; it has no M.4")
 
     def _flat(self, clock: Clock) -> CutSets:
+        from retrench.flat.sat import flat_cut_sets
+
         return self._cut_sets(*flat_cut_sets(self._problem, self._minimal, clock), "flat")
 
     def _tree(self, clock: Clock, resolution: bool) -> tuple[Tree, Node]:

@@ -15,7 +15,6 @@ from retrench.family import Family
 from retrench.problem import Problem, Reach
 from retrench.resolution.computed import Computed
 from retrench.resolution.expand import Expander
-from retrench.resolution.gate_scout import GateScout
 from retrench.resolution.leads import Guide, Scout
 from retrench.resolution.minimise import Rules
 from retrench.resolution.nodes import Forest, Node
@@ -86,6 +85,8 @@ def gen_rt(problem: Problem, off: Collection[str], clock: Clock, with_oas: bool 
 
 def _scout(system: System, rules: Rules, found: Family, clock: Clock) -> Scout:
     if system.problem.is_gate_level(system.components):
+        from retrench.resolution.gate_scout import GateScout
+
         return GateScout(system, rules.m4.on, found, clock)
 
     from retrench.resolution.word_scout import WordScout
