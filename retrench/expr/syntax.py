@@ -2,8 +2,9 @@
 
 import functools
 import re
+from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedToken
 
 from retrench.errors import InputError, Source, excerpt
 
@@ -13,16 +14,9 @@ EXPRESSION = r"""
 ?expr: any | any "?" expr ":" expr                      -> choice
 ?any: all | any (OR | "||") all                         -> any
 ?all: negated | all (AND | "&&") negated                -> all
-?negated: bit_or | NOT negated                          -> unary
-!?bit_or: bit_xor | bit_or "|" bit_xor                  -> binary
-!?bit_xor: bit_and | bit_xor ("^" | "~^" | "^~") bit_and -> binary
-!?bit_and: equal | bit_and "&" equal                    -> binary
-!?equal: order | equal ("==" | "=" | "!=") order        -> binary
-!?order: shift | order ("<" | "<=" | ">" | ">=") shift  -> binary
-!?shift: sum | shift ("<<" | ">>") sum                  -> binary
-!?sum: product | sum ("+" | "-") product                -> binary
-!?product: prefixed | product "*" prefixed              -> binary
-!?prefixed: atom | ("!" | "~" | "-" | "+" | "&" | "|" | "^") prefixed -> unary
+?negated: chain | NOT negated                           -> unary
+?chain: prefixed (INFIX prefixed)*
+?prefixed: atom | PREFIX prefixed                       -> unary
 ?atom: NUMBER                                           -> number
      | (NAME | QUOTED)                                  -> name
      | NAME "(" (expr ("," expr)*)? ")"                 -> call
@@ -33,18 +27,40 @@ EXPRESSION = r"""
 AND: "and"
 OR: "or"
 NOT: "not"
+INFIX: /~\^|\^~|<<|>>|[<>=!]=|&(?!&)|\|(?!\|)|[-+*^<>=]/
+PREFIX: /[-+!~&|^]/
 NAME: /[^\W\d][\w$]*((\[\d+\])*\.[^\W\d][\w$]*)*/
 QUOTED: /"([^"\\\n]|\\.)*"/
 NUMBER: /(\d[\d_]*)?'\w+|\d\w*/
 %ignore /\s+/
 """
 
-_TERMINALS = {"NAME": "a name", "QUOTED": "a name", "NUMBER": "a number", "RATE": "a rate", "$END": "the end"}
+_BINDING = {
+    symbol: strength
+    for strength, symbols in enumerate(("|", "^ ~^ ^~", "&", "== = !=", "< <= > >=", "<< >>", "+ -", "*"))
+    for symbol in symbols.split()
+}
+
+_TERMINALS = {"NAME": "a name", "QUOTED": "a name", "NUMBER": "a number", "RATE": "a rate", "INFIX": "an operator", "$END": "the end"}
+
+
+class _Precedence(Transformer[Token, Syntax]):
+    """Groups a chain of infix operators. A grammar rule for each strength would triple the parser's start-up time."""
+
+    def chain(self, items: list[Any]) -> Syntax:
+        stack = items[:1]
+        for place in range(1, len(items) + 1, 2):
+            strength = _BINDING[items[place]] if place < len(items) else -1
+            while len(stack) > 1 and _BINDING[stack[-2]] >= strength:
+                stack[-3:] = [Tree("binary", stack[-3:])]
+            stack += items[place : place + 2]
+        grouped: Syntax = stack[0]
+        return grouped
 
 
 @functools.cache
 def _parser(grammar: str, start: str) -> Lark:
-    return Lark(grammar, start=start, parser="lalr")
+    return Lark(grammar, start=start, parser="lalr", transformer=_Precedence())
 
 
 def parse(text: str, file: str, grammar: str = EXPRESSION, start: str = "expr") -> Syntax:
@@ -66,10 +82,10 @@ def parse(text: str, file: str, grammar: str = EXPRESSION, start: str = "expr") 
 
 
 def _expected(parser: Lark, terminals: set[str]) -> str:
-    if {"NUMBER", "NOT"} <= terminals or {"NUMBER", "TILDE"} <= terminals:
+    if "NUMBER" in terminals:
         return "a signal, a number or '('"
     words = {_TERMINALS.get(name) or f"'{parser.get_terminal(name).pattern.value}'" for name in terminals}
-    if "'&&'" in words:
+    if "an operator" in words:
         words = {"an operator"} | words & {"')'", "']'", "'}'", "','", "':'", "';'", "the end"}
     return " or ".join(sorted(words))
 
