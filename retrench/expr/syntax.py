@@ -41,7 +41,14 @@ _BINDING = {
     for symbol in symbols.split()
 }
 
-_TERMINALS = {"NAME": "a name", "QUOTED": "a name", "NUMBER": "a number", "RATE": "a rate", "INFIX": "an operator", "$END": "the end"}
+_TERMINALS = {
+    "NAME": "a name",
+    "QUOTED": "a name",
+    "NUMBER": "a number",
+    "RATE": "a rate",
+    "INFIX": "an operator",
+    "$END": "the end",
+}
 
 
 class _Precedence(Transformer[Token, Syntax]):

@@ -60,7 +60,7 @@ def gen_rt(problem: Problem, off: Collection[str], clock: Clock, with_oas: bool 
             for order in itertools.count(1):
                 if reach.whole or reach.order == problem.max_order:
                     break
-                if order > 1 and scout.exhausted():
+                if order not in (1, problem.max_order) and scout.exhausted():
                     reach = reach._replace(whole=True)
                     break
                 clock.order = order

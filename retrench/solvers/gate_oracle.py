@@ -23,6 +23,7 @@ class GateOracle:
 
     def __init__(self, window: Window, minimal: bool, clock: Clock, light: bool = False) -> None:
         self._sat = sat = Sat(clock, light)
+        self._clock = clock
         self._faults = window.faults
         self._minimal = minimal
         self._present = {fault: sat.fresh() for fault in window.faults}
@@ -70,16 +71,18 @@ class GateOracle:
         return self._factors[factor]
 
     def _at_most(self, order: int | None) -> Sequence[int]:
-        present, sat = list(self._present.values()) if self._totalizer is None else [], self._sat
+        sat = self._sat
         if order is None or order >= len(self._present):
             return []
         if order == 0:
             return [-literal for literal in self._present.values()]
         if self._totalizer is None:
-            self._totalizer = ITotalizer(present, order, sat.size)
+            self._totalizer = ITotalizer(list(self._present.values()), order, sat.size)
         elif order > self._totalizer.ubound:
             self._totalizer.increase(order, sat.size)
-        for clause in self._totalizer.cnf.clauses:
+        for count, clause in enumerate(self._totalizer.cnf.clauses):
+            if not count % 4096:
+                self._clock.tick()
             sat.add(clause)
         self._totalizer.cnf.clauses = []
         sat.size = max(sat.size, self._totalizer.top_id)
