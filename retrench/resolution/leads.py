@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from retrench.circuit.model import Cell
-from retrench.circuit.parse_tree import Part
+from retrench.circuit.parse_tree import Part, preorder
 from retrench.resolution.boundary import Basic, Case, Composition, Share
 from retrench.resolution.nodes import Values
 from retrench.resolution.runs import behaves
@@ -149,12 +149,10 @@ class Led:
         sides = [side for side, _ in share if isinstance(side, Led)]
         if not sides:
             return "", ()
-        faulty = [side._part for side in sides]
-        names = [child.name for child in self._part.children if child not in faulty]
-        inside: Values = ()
-        for part, values in sides[0]._leads[0][0].interfaces.items():
-            if _lies_in(part, self._part) and part is not self._part and not any(_lies_in(part, f) for f in faulty):
-                inside += values
+        faulty, interfaces = [side._part for side in sides], sides[0]._leads[0][0].interfaces
+        healthy = [child for child in self._part.children if child not in faulty]
+        parts = (part for child in healthy for part in preorder(child, within_units=False))
+        names, inside = [child.name for child in healthy], tuple(v for part in parts for v in interfaces.get(part, ()))
         return ", ".join(names) if len(names) <= _NAMED_PARTS else f"the rest of {self._part.name}", inside
 
     def _share(self, places: Load, sides: list[dict[Hashable, tuple[Lead, Load]]]) -> Share:
@@ -172,10 +170,3 @@ def _split(load: Load, places: Sequence[int]) -> list[Load]:
     for position, place in zip(load, places, strict=True):
         pieces[place] = (*pieces.get(place, ()), position)
     return list(pieces.values())
-
-
-def _lies_in(inner: Part, outer: Part) -> bool:
-    part: Part | None = inner
-    while part and part is not outer and outer.first <= part.first and part.last <= outer.last:
-        part = part.parent
-    return part is outer

@@ -1,5 +1,6 @@
 """A tree as a Graphviz graph, set out as an analyst would draw it: no edges cross, and repeats are transfers."""
 
+import re
 import textwrap
 from collections import deque
 
@@ -10,9 +11,12 @@ from retrench.writers.wording import counted, printable, shared_nodes, verdict
 
 GATE_FILL = {"AND": "#cfe2f3", "OR": "#d9ead3"}
 
+_NOMINALLY = re.compile(r"(?<=,) (?=nominally )")
 _FONT = "Helvetica"
 _COLUMNS = 30
 _MOST_LINES = 12
+_MOST_INPUTS = 5
+"""Of one gate, in a folded drawing."""
 _EVENT_FILL = {"TLE": "#f4cccc", "IE": "#f3f3f3", "OAS": "#f3f3f3"}
 _SYMBOL = {"fixedsize": "true", "fontsize": "8"}
 
@@ -35,15 +39,15 @@ def to_dot(tree: Tree, budget: int | None = None) -> tuple[str, int]:
         else:
             _symbol(graph, name, node, tree.resolution, f"#{node.id}" if node.id in shared else "")
         if parent:
-            graph.edge(parent, name)
+            graph.edge(parent, name, weight="1" if node.type in ("ASG", "IE", "OAS") else "100")
         if repeat:
             continue
         if node.id in shared:
             drawn.add(node.id)
         children = node.children
         if budget is not None and any(tree.nodes[child].children for child in children):
-            room = max(0, budget - symbols - len(pending))
-            children = children[: max(room // 4, 2) if room else 0]
+            room = symbols + len(pending) < budget
+            children = children[: _MOST_INPUTS if room else 0]
         pending.extend((tree.nodes[child], name) for child in children)
         if hidden := len(node.children) - len(children):
             folded += hidden
@@ -67,7 +71,8 @@ def _symbol(graph: graphviz.Digraph, name: str, node: TreeNode, with_type: bool,
         label = _label([component, f".{mode}"] if len(node.label) > 7 else [node.label], 14)
         graph.node(name, label, shape="circle", margin="0.01", fontsize="9", fillcolor="#fff2cc")
     else:
-        label = _label([node.type if with_type else "", *node.lines, mark], _COLUMNS)
+        lines = [part for line in node.lines for part in (_NOMINALLY.split(line) if line[_COLUMNS:] else [line])]
+        label = _label([node.type if with_type else "", *lines, mark], _COLUMNS)
         shape = {"shape": "house" if node.type == "GOAS" else "box"}
         graph.node(name, label, height="0.3", fillcolor=_EVENT_FILL.get(node.type, "white"), **shape)
 

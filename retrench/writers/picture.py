@@ -10,8 +10,9 @@ from retrench.results import Tree
 from retrench.writers.dot import GATE_FILL, to_dot
 from retrench.writers.wording import counted
 
-MOST_SYMBOLS = 500
-"""A larger picture cannot be read, so deeper branches are folded."""
+MOST_EDGES = 400
+_FOLDED_SYMBOLS = 70
+"""A larger tree cannot be read as one picture, so only its top is drawn."""
 
 _MOST_PIXELS = 16_000
 _DPI = 144
@@ -50,7 +51,7 @@ def picture(tree: Tree, kind: str) -> tuple[bytes, tuple[str, ...]]:
 
     import pygraphviz
 
-    source, folded = to_dot(tree, MOST_SYMBOLS)
+    source, folded = to_dot(tree, _FOLDED_SYMBOLS if tree.edges > MOST_EDGES else None)
     graph = pygraphviz.AGraph(string=source)
     graph.layout("dot")
     centres = {node: tuple(map(float, node.attr["pos"].split(","))) for node in graph}

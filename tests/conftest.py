@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from retrench.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def save(tmp_path, monkeypatch):
+    """Writes a file into the working folder, which also has the example circuits."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "circuits").symlink_to(ROOT / "circuits")
+
+    def write(name, content):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    return write
+
+
+@pytest.fixture
+def cli(save, capsys):
+    def run(*arguments):
+        return Outcome(main(arguments), *capsys.readouterr())
+
+    return run
