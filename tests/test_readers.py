@@ -5,7 +5,9 @@ import pytest
 
 import retrench
 
-CELL = "component C {{ input x: bits(2); output y: bits(2);\n{} }}\nblock T {{ input x: bits(2); output y: bits(2); c: C(x) -> y; }}"
+CELL = """component C {{ input x: bits(2); output y: bits(2);
+{} }}
+block T {{ input x: bits(2); output y: bits(2); c: C(x) -> y; }}"""
 BLOCK = "block T {{ input a: bit; input w: bits(2); output y: bit;\n{} }}"
 
 
