@@ -27,12 +27,29 @@ from retrench.tle.event import top_event
 ENGINES = ("auto", "structured", "flat")
 
 Names = str | Iterable[str]
+File = str | os.PathLike[str]
 Answer = TypeVar("Answer", CutSets, Tree, Comparison)
 
 
-def load(*files: str | os.PathLike[str], top: str | None = None) -> "Design":
+def load(
+    *files: File,
+    top: str | None = None,
+    lib: File | Iterable[File] = (),
+    include: File | Iterable[File] = (),
+    define: Names = (),
+    black_box: Names = (),
+    input_faults: bool = False,
+    pin_faults: bool = False,
+) -> "Design":
     """Read a design. The ending of a file's name gives its format."""
-    return Design(read([os.fspath(file) for file in files], ReadOptions(top)))
+    circuit = read(_paths(files), ReadOptions(top, _paths(lib), _paths(include), _names(define)))
+    if (boxes := _names(black_box)) or input_faults or pin_faults:
+        from retrench.circuit import sites
+
+        circuit = sites.with_black_boxes(circuit, boxes) if boxes else circuit
+        circuit = sites.with_pin_faults(circuit) if pin_faults else circuit
+        circuit = sites.with_input_faults(circuit) if input_faults else circuit
+    return Design(circuit)
 
 
 class Design:
@@ -186,6 +203,10 @@ class Query:
 
 def _names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _paths(files: File | Iterable[File]) -> list[str]:
+    return [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
 def _unless_interrupted(result: Answer, stopped: str | None) -> Answer:

@@ -14,7 +14,8 @@ def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
         sizes[component.block] += component.fault_site
     for index in range(len(sizes) - 1, 0, -1):
         sizes[circuit.blocks[index].parent] += sizes[index]
-    root = build_parse_tree(circuit, range(len(circuit.components)), circuit.outputs).root
+    sites = [each.outputs[0] for each in circuit.components if each.fault_site]
+    root = build_parse_tree(circuit, circuit.upstream([*circuit.outputs, *sites]), circuit.outputs).root
     return Info(
         name=circuit.name,
         inputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.inputs},

@@ -99,6 +99,8 @@ def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[PathStep]:
         cancel = len(causes) > 1 and wrong.isdisjoint(component.outputs)
         if index in fault_of or cancel or needed.intersection(component.outputs):
             needed |= causes
+            if circuit.signals[component.outputs[0]].internal:
+                continue
             values, good = named_values(
                 circuit, tuple((each, actual[each], nominal[each]) for each in component.outputs)
             )

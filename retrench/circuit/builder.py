@@ -1,6 +1,8 @@
 """What every reader uses to end in a circuit. It checks drivers and cycles, and sorts the components."""
 
 import heapq
+from collections.abc import Iterable
+from dataclasses import replace
 
 from retrench.circuit.model import GATES, Block, Cell, Circuit, Component, Gate, Signal
 from retrench.errors import InputError, Source, nearest
@@ -19,6 +21,8 @@ class CircuitBuilder:
         self.signals: list[Signal] = []
         self.names: dict[str, int] = {}
         self.notices: list[str] = []
+        self.ascending: set[str] = set()
+        self._ports: dict[int, Source] = {}
         self._components: list[Component] = []
         self._blocks = [Block("", -1)]
         self._inputs: list[int] = []
@@ -26,6 +30,29 @@ class CircuitBuilder:
         self._drivers: dict[int, tuple[str, Source]] = {}
         self._component_names: dict[str, Source] = {}
         self._flip_flops: list[Source] = []
+
+    @classmethod
+    def like(cls, circuit: Circuit) -> "CircuitBuilder":
+        """A builder that has all of a circuit but its components and outputs. End it with `finish_like`."""
+        builder = cls(circuit.name)
+        builder.signals, builder.names, builder._blocks = [*circuit.signals], {**circuit.names}, [*circuit.blocks]
+        for signal in circuit.inputs:
+            builder.input(signal, Source(circuit.name))
+        return builder
+
+    def finish_like(self, circuit: Circuit, outputs: Iterable[int]) -> Circuit:
+        self._outputs = dict.fromkeys(outputs, Source(circuit.name))
+        self.notices, self._ports, self.ascending = [*circuit.notices], circuit.ports, {*circuit.ascending}
+        return replace(self.finish(), events=circuit.events)
+
+    def new_signal(self, name: str, internal: bool = False, kind: SignalType = BIT) -> int:
+        """A signal with a made-up name, which gives way to any that the user has taken."""
+        while name in self.names:
+            name += "_"
+        if not internal:
+            self.names[name] = len(self.signals)
+        self.signals.append(Signal(name, kind, internal))
+        return len(self.signals) - 1
 
     def signal(self, name: str, kind: SignalType = BIT) -> int:
         """The signal of this name, which is created on first use."""
@@ -39,6 +66,16 @@ class CircuitBuilder:
         return len(self._blocks) - 1
 
     def input(self, signal: int, source: Source) -> None:
+        self.free(signal, source)
+        self._ports[signal] = source
+
+    def stored(self, signal: int, source: Source) -> None:
+        """The value that a cut flip-flop holds."""
+        self.free(signal, source)
+        self._flip_flops.append(source)
+
+    def free(self, signal: int, source: Source) -> None:
+        """An input that is no port."""
         self._drive(signal, "", source)
         self._inputs.append(signal)
 
@@ -54,14 +91,20 @@ class CircuitBuilder:
         source: Source,
         block: int = 0,
         fault_site: bool = True,
+        owner: str = "",
+        pins: tuple[str, ...] = (),
     ) -> None:
-        for signal in outputs:
+        self.add(Component(name, behaviour, inputs, outputs, source, block, fault_site, owner, pins))
+
+    def add(self, component: Component) -> None:
+        name, source = component.name, component.source
+        for signal in component.outputs:
             self._drive(signal, name, source)
-        if fault_site:
+        if component.fault_site:
             if name in self._component_names:
                 raise InputError(f"'{name}' already names the component at {self._component_names[name]}", source)
             self._component_names[name] = source
-        self._components.append(Component(name, behaviour, inputs, outputs, source, block, fault_site))
+        self._components.append(component)
 
     def flip_flop(self, name: str, data: int, output: int, source: Source, block: int = 0) -> None:
         """Cut a flip-flop or latch: its stored value becomes a free input and its data input an output."""
@@ -70,10 +113,9 @@ class CircuitBuilder:
             label += "_"
         stored = self.signal(label)
         del self.names[label]  # A net of this name may still follow in the file; `finish` adds the name if it is free.
-        self.component(name, GATES["BUF"], (stored,), (output,), source, block)
-        self.input(stored, source)
+        self.component(name, GATES["BUF"], (stored,), (output,), source, block, pins=("",))
+        self.stored(stored, source)
         self.output(data, source)
-        self._flip_flops.append(source)
 
     def finish(self) -> Circuit:
         self._free_undriven()
@@ -97,6 +139,8 @@ class CircuitBuilder:
             self.names,
             {},
             tuple(self.notices),
+            self._ports,
+            frozenset(self.ascending),
         )
 
     def _drive(self, signal: int, component: str, source: Source) -> None:
@@ -121,7 +165,7 @@ class CircuitBuilder:
                 count += 1
                 hint = nearest(name, driven) if count <= _SUGGESTIONS else ""
                 self.notices.append(f"{source}: warning: nothing drives '{name}', so it is a free input{hint}")
-                self.input(signal, source)
+                self.free(signal, source)
         self.names = {name: signal for name, signal in self.names.items() if signal in self._drivers}
 
     def _sorted(self) -> tuple[Component, ...]:

@@ -27,14 +27,17 @@ def inject(
     """The faults to analyse. `model` picks the modes of gates; cells keep the modes that they declare."""
     if model not in FAULT_MODELS:
         raise InputError(f"unknown fault model '{model}'; choose from {', '.join(FAULT_MODELS)}")
-    sites = [component.name for component in circuit.components if component.fault_site]
-    chosen = (_select(only, sites, "--only") if only else set(sites)) - _select(exclude, sites, "--except")
+    sites = [component for component in circuit.components if component.fault_site]
+    names = list(dict.fromkeys(name for site in sites for name in (site.name, site.owner) if name))
+    chosen, spared = _select(only, names, "--only") if only else set(names), _select(exclude, names, "--except")
     gate_modes = [(mode, GATE_MODE_NAMES[mode]) for mode in FAULT_MODELS[model]]
     faults: list[Fault] = []
     for index, component in enumerate(circuit.components):
-        if component.fault_site and component.name in chosen:
+        own = (component.name, component.owner)
+        if component.fault_site and not chosen.isdisjoint(own) and spared.isdisjoint(own):
             cell = component.behaviour
             modes = enumerate(mode.name for mode in cell.modes) if isinstance(cell, Cell) else gate_modes
+            modes = [(FLIP, "fail")] if component.opaque else modes
             faults += (Fault(f"{component.name}.{name}", index, mode) for mode, name in modes)
     return tuple(faults)
 

@@ -13,6 +13,8 @@ from retrench.expr.terms import Expression, SignalType
 class Signal(NamedTuple):
     name: str
     type: SignalType
+    internal: bool = False
+    """Lies within a component, so it means nothing to the user."""
 
 
 class Op(Enum):
@@ -93,6 +95,12 @@ class Component(NamedTuple):
     source: Source
     block: int = 0
     fault_site: bool = True
+    owner: str = ""
+    """The user's component that this is part of, where that takes several gates."""
+    pins: tuple[str, ...] = ()
+    """For each input, the owner's pin, or an empty string. By default they are in0, in1..."""
+    opaque: bool = False
+    """Stands for a black box: whatever the fault model, its one mode is `fail`."""
 
 
 class Block(NamedTuple):
@@ -120,7 +128,11 @@ class Circuit:
     names: dict[str, int]
     """Every name of every signal, the ports of inner blocks included."""
     events: dict[str, NamedEvent]
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...]
+    ports: dict[int, Source]
+    """The inputs that the design declares, as against stored values and undriven nets."""
+    ascending: frozenset[str]
+    """The buses of scalars whose lowest index is their most significant bit."""
 
     @cached_property
     def drivers(self) -> list[int]:

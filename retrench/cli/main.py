@@ -21,6 +21,7 @@ from retrench.writers.text import text_lines
 
 ANSWERED, FAILED, BAD_INPUT, STOPPED = range(4)
 _BROKEN_PIPE = 141
+_READING = ("top", "lib", "include", "define", "black_box", "input_faults", "pin_faults")
 
 
 def run() -> NoReturn:
@@ -65,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _answer(options: argparse.Namespace) -> Result:
     started = time.monotonic()
-    design = load(*options.model, top=options.top)
+    design = load(*options.model, **{key: getattr(options, key) for key in _READING})
     for notice in design.notices:
         tell(notice)
     faults = {"faults": options.faults, "only": options.only, "exclude": options.exclude}

@@ -36,6 +36,12 @@ def _model_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("model").add_argument
     add("model", nargs="+", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
     add("--top", metavar="NAME", help="the block to analyse, if several could be the top")
+    add("--lib", action="append", default=[], metavar="FILE", help="a Liberty cell library; repeatable")
+    add("-I", "--include", action="append", default=[], metavar="DIR", help="a folder for `include; repeatable")
+    add("-D", "--define", action="append", default=[], metavar="NAME[=VALUE]", help="a Verilog macro; repeatable")
+    add("--black-box", action="append", default=[], metavar="GLOB", help="blocks that fail as a whole; repeatable")
+    add("--input-faults", action="store_true", help="primary inputs can fail too")
+    add("--pin-faults", action="store_true", help="the input pins of gates and cells can fail too")
     add("--faults", choices=FAULT_MODELS, default="stuck-at", help="the fault modes of gates (default: stuck-at)")
     add("--only", action="append", default=[], metavar="GLOB", help="only these components fail; repeatable")
     add("--except", action="append", default=[], metavar="GLOB", dest="exclude", help="these do not; repeatable")

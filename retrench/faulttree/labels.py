@@ -13,12 +13,15 @@ _MOST_OPERANDS = 3
 
 
 def named_values(circuit: Circuit, values: Values) -> tuple[dict[str, Value], dict[str, Value]]:
-    """The values by name, and the fault-free values of those that differ."""
+    """The values by name, and the fault-free values of those that differ. Internal signals are a last resort."""
     actual: dict[str, Value] = {}
     nominal: dict[str, Value] = {}
     signals = circuit.signals
+    all_internal = all(signals[signal].internal for signal, _, _ in values)
     for signal, value, good in values:
-        name, kind = signals[signal]
+        name, kind, internal = signals[signal]
+        if internal and not all_internal:
+            continue
         actual[name] = kind.labels[value] if kind.labels else value
         if value != good:
             nominal[name] = kind.labels[good] if kind.labels else good

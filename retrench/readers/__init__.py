@@ -9,6 +9,14 @@ from retrench.errors import InputError, Source
 from retrench.readers.options import ReadOptions
 
 READERS = {
+    ".v": "verilog.read:read_verilog",
+    ".sv": "verilog.read:read_verilog",
+    ".vh": "verilog.read:read_verilog",
+    ".svh": "verilog.read:read_verilog",
+    ".json": "yosys_json:read_yosys_json",
+    ".blif": "blif:read_blif",
+    ".aag": "aiger:read_aiger",
+    ".aig": "aiger:read_aiger",
     ".bench": "bench:read_bench",
     ".rnet": "rnet.elaborate:read_rnet",
 }
@@ -20,6 +28,8 @@ def read(files: Sequence[str], options: ReadOptions) -> Circuit:
         raise InputError("give at least one model file")
     readers = [READERS.get(Path(file).suffix.lower()) for file in files]
     for file, reader in zip(files, readers, strict=True):
+        if Path(file).suffix.lower() == ".lib":
+            raise InputError("give a Liberty library with --lib", Source(file))
         if reader is None:
             raise InputError(f"unknown format; a model file ends in one of {', '.join(READERS)}", Source(file))
         if reader != readers[0]:

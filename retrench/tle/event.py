@@ -13,7 +13,7 @@ from retrench.expr.terms import BIT, Expression
 from retrench.trampoline import Step
 
 _OPTION = "--tle"
-_BUS_BIT = re.compile(r"(.+)\[(0|[1-9]\d{0,8})\]")
+_BUS_BIT = re.compile(r"(.+)\[(0|-?[1-9]\d{0,8})\]")
 
 
 def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
@@ -57,7 +57,8 @@ class _EventCompiler(Compiler):
         if name in self.circuit.names:
             return self._named(self.circuit.names[name], name, nominal)
         if name in self.buses:
-            return self._bus(name, max(self.buses[name]), min(self.buses[name]), nominal, name)
+            last, first = sorted((min(self.buses[name]), max(self.buses[name])), reverse=name in self.circuit.ascending)
+            return self._bus(name, first, last, nominal, name)
         if name in self.circuit.events:
             terms = self.circuit.events[name].expression.terms
             if nominal:

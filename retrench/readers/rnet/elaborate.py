@@ -79,14 +79,14 @@ def _top(bodies: dict[str, BlockBody], wanted: str | None) -> BlockBody:
 
 def _instantiate(top: BlockBody, bodies: dict[str, BlockBody]) -> Circuit:
     builder = CircuitBuilder(top.item.name)
-    ports = [builder.signal(*signal) for signal in top.ports.inputs + top.ports.outputs]
+    ports = [builder.signal(signal.name, signal.type) for signal in top.ports.inputs + top.ports.outputs]
     for kind, declare in (("input", builder.input), ("output", builder.output)):
         for token in (token for member in top.item.members(kind) for token in tokens(subtrees(member)[0])):
             declare(builder.names[name_of(token)], top.item.at(token))
     pending = [(top, "", 0, ports)]
     for body, prefix, block, connected in pending:
         signals = list(connected)
-        for place, (name, kind_of_signal) in enumerate(body.signals):
+        for place, (name, kind_of_signal, _) in enumerate(body.signals):
             full = prefix + name
             if place >= len(connected):
                 if full in builder.names:
