@@ -1,4 +1,4 @@
-"""One circuit gives the same cut sets in every format; and what BLIF, AIGER, Liberty and Yosys JSON have of their own."""
+"""One circuit gives the same cut sets in every format; and what is special to BLIF, AIGER, Liberty and Yosys JSON."""
 
 import json
 import random

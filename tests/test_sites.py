@@ -11,7 +11,8 @@ import retrench
 
 TRIPLE = """module t(input a, b, output y); wire [2:0] c; copy u[2:0] (a, b, c); vote voter(c, y); endmodule
 module copy(input a, b, output y); nand g(n, a, b); not h(y, n); endmodule
-module vote(input [2:0] c, output y); and (p, c[0], c[1]), (q, c[0], c[2]), (r, c[1], c[2]); or (y, p, q, r); endmodule"""
+module vote(input [2:0] c, output y); and (p, c[0], c[1]), (q, c[0], c[2]), (r, c[1], c[2]); or (y, p, q, r);
+endmodule"""
 
 
 def test_black_boxes_in_a_triplicated_design(save):

@@ -64,7 +64,7 @@ def test_wiring(save, rtl):
 @ROUTES
 def test_includes_defines_and_several_files(save, rtl):
     os.mkdir("inc dir")
-    save("inc dir/gate.vh", "`define GATE(y, a) `KIND g (y, a, a);")
+    save("inc dir/gate.vh", "`define GATE(y, a) `KIND g (y, a, a);".encode("utf-16"))
     files = [
         save(
             "top; shell x.v", f'`include "gate.vh"\nmodule \\t;shell (input a, output y); leaf u(a, y); {rtl} endmodule'

@@ -13,35 +13,17 @@ from retrench.errors import InputError, Source, nearest
 from retrench.readers.flatten import top_name
 from retrench.readers.liberty import Library
 from retrench.readers.options import ReadOptions
-from retrench.readers.text import read_text
+from retrench.readers.verilog.sources import source_texts
 
 GATE_PRIMITIVES = ("and", "nand", "or", "nor", "xor", "xnor", "buf", "not")
 
 _WORTH_A_NOTICE = re.compile(r"PortWidth|IndexOOB|RangeOOB|RangeWidthOOB|VectorLiteralOverflow")
-_TRANSLATE = re.compile(r"/[/*]\s*(?:synopsys|synthesis|pragma)\s+translate_(on|off)\b")
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[^\n]*)?")
 LARGEST_ARRAY = 1 << 20
 
 
 def escaped(name: str) -> str:
     return f"\\{name} "
-
-
-def _synthesisable(file: str) -> str:
-    """The text without what lies between translate_off and translate_on, as a synthesis tool would take it."""
-    # Bytes of another code page become a sign that is harmless in a comment and an error in a name.
-    lines = re.sub("[\udc80-\udcff]", "\ufffd", read_text(file)).split("\n")
-    start = 0
-    for number, line in enumerate(lines, 1):
-        if "translate_o" in line and (found := _TRANSLATE.search(line)):
-            if found[1] == "off":
-                start = start or number
-            elif start:
-                lines[start : number - 1] = [""] * (number - 1 - start)
-                start = 0
-    if start:
-        raise InputError("no translate_on follows this translate_off", Source(file, start))
-    return "\n".join(lines) + "\n"
 
 
 class FrontEnd:
@@ -81,7 +63,6 @@ class FrontEnd:
 
     def _elaborate(self, version: Any) -> None:
         self._manager = manager = pyslang.SourceManager()
-        manager.setDisableProximatePaths(False)
         preprocessing, compiling = parsing.PreprocessorOptions(), ast.CompilationOptions()
         preprocessing.predefines = ["SYNTHESIS", *self._options.defines]
         preprocessing.additionalIncludePaths = list(self._options.include)
@@ -89,10 +70,10 @@ class FrontEnd:
         compiling.maxInstanceDepth, compiling.maxInstanceArray = MAX_NESTING, LARGEST_ARRAY
         compiling.flags = ast.CompilationFlags.AllowUseBeforeDeclare
         compiling.defaultTimeScale = pyslang.TimeScale()
-        buffers, self._shown = [], {}
-        for file in dict.fromkeys(self._files):
-            buffers.append(manager.assignText(file, _synthesisable(file)))
-            self._shown[buffers[-1].id.id] = file
+        texts = source_texts(self._files, self._options.include)
+        loaded = {path: manager.assignText(path, text) for path, (_, text) in texts.items()}
+        self._shown = {buffer.id.id: texts[path][0] for path, buffer in loaded.items()}
+        buffers = [loaded[path] for path in dict.fromkeys(map(os.path.realpath, self._files))]
         self.tree = syntax.SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([preprocessing]))
         self._check(self.tree.diagnostics, [])
         defined = [each.header.name.valueText for each in self.tree.root.members if hasattr(each, "header")]
