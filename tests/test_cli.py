@@ -180,7 +180,7 @@ def test_output_is_the_same_on_every_run(save, query):
 
 def test_the_commands_in_the_examples_and_the_readme_run(cli):
     text = "\n".join(file.read_text() for file in [ROOT / "README.md", *(ROOT / "circuits").iterdir()])
-    commands = re.findall(r"^[#$ ]*retrench (\w+ circuits/.*)", text, re.MULTILINE)
+    commands = re.findall(r"^[#/ ]*retrench (\w+ circuits/.*)", text, re.MULTILINE)
     assert len(commands) >= 5
     for command in commands:
         assert cli(*shlex.split(command, comments=True)).code == 0, command
@@ -192,7 +192,7 @@ def test_the_public_names_are_documented():
 
 
 def test_the_examples_in_the_manual_run(save):
-    model = (ROOT / "docs" / "formats.md").read_text().split("```")[1]
+    model = (ROOT / "docs" / "formats.md").read_text().split("```")[3]
     assert list(retrench.load(save("m.rnet", model)).query().cut_sets()) == [("check.sa0",), ("sensor.drift",)]
     exec((ROOT / "docs" / "python.md").read_text().split("```")[1].removeprefix("python"), {})
     assert "voter" in svg_text("silent.svg")

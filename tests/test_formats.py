@@ -129,6 +129,11 @@ def test_yosys_json_with_word_level_cells(save):
         ("m.blif", ".model m\n.subckt m\n", "m.blif:1: a module contains itself"),
         ("m.blif", ".model m\n.start_kiss\n", "m.blif:2: the directive '.start_kiss' is not supported"),
         ("m.json", '{"modules":\n]', "m.json:2: not JSON"),
+        (
+            "m.json",
+            '{"modules": {"t": {"cells": {"g": {"type": "$_NOT_", "connections": {"Y": [2]}}}}}}',
+            "m.json:1: a $_NOT_ cell has nothing on its input A",
+        ),
         ("m.json", "[]", "m.json:1: not a netlist from Yosys"),
         (
             "m.v",

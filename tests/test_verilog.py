@@ -182,8 +182,9 @@ def test_structural_designs_need_no_yosys(save, monkeypatch):
         retrench.load(save("m.v", "module t(input a, output y);\nassign y = ~a; endmodule"))
 
 
-def test_a_hierarchy_that_explodes_is_refused(save):
-    modules = ["module m0(input a, output y); not g(y, a); endmodule"]
+@pytest.mark.parametrize("leaf", ["not g(y, a);", "assign y = ~a;"])
+def test_a_hierarchy_that_explodes_is_refused(save, leaf):
+    modules = [f"module m0(input a, output y); {leaf} endmodule"]
     modules += [f"module m{k + 1}(input a, output y); m{k} p(a, w), q(w, y); endmodule" for k in range(40)]
     with pytest.raises(retrench.InputError, match="past the limit"):
         retrench.load(save("m.v", "\n".join(modules)))

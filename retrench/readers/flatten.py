@@ -28,11 +28,12 @@ def top_name(names: Sequence[str], roots: Sequence[str], wanted: str | None, fil
 
 
 def flatten(top: Module) -> Circuit:
-    _require_bounded(top)
+    require_bounded(top)
     return _Flattener(top).circuit()
 
 
-def _require_bounded(top: Module) -> None:
+def require_bounded(top: Module) -> None:
+    """Refuse a hierarchy that contains itself or is past the limits, without expanding it."""
     uses, pending = {}, [top]
     while pending:
         if (module := pending.pop()) not in uses:

@@ -137,6 +137,8 @@ class _Body:
                     continue
                 if kind not in self._functions:
                     self._functions[kind] = read_function(_GATES[kind], source)
+                if missing := set(_GATES[kind]).intersection("ABCDS").difference(pins):
+                    raise InputError(f"a {kind} cell has nothing on its input {min(missing)}", source)
                 if made_up:
                     from_operators.append(len(module.elements))
                 module.elements.append(Element(name, self._functions[kind], pins, output, source))

@@ -10,10 +10,11 @@ from typing import Any
 from pyslang import ast, parsing, syntax
 
 from retrench.errors import InputError, Source
+from retrench.readers.flatten import require_bounded
 from retrench.readers.liberty import Library
-from retrench.readers.netlist import Module
+from retrench.readers.netlist import Instance, Module
 from retrench.readers.verilog.front_end import GATE_PRIMITIVES, FrontEnd, escaped
-from retrench.readers.verilog.structure import require_named_pins, require_plain_net
+from retrench.readers.verilog.structure import members_of, require_named_pins, require_plain_net
 from retrench.readers.yosys import run_yosys
 from retrench.readers.yosys_json import PRIMITIVE, read_modules
 
@@ -26,6 +27,7 @@ _READ = [
 
 
 def read_rtl(front_end: FrontEnd, library: Library, first_rtl: Source) -> Module:
+    require_bounded(_skeleton(front_end))
     listing = _Listing(front_end)
 
     def locate(place: str) -> Source | None:
@@ -35,6 +37,20 @@ def read_rtl(front_end: FrontEnd, library: Library, first_rtl: Source) -> Module
     design = run_yosys({"in.sv": listing.text()}, _READ, lambda place: locate(place) or first_rtl)
     top = read_modules(design, library, locate, first_rtl)[_TOP]
     top.name = front_end.top_name
+    return top
+
+
+def _skeleton(front_end: FrontEnd) -> Module:
+    """The instances alone. Yosys expands a hierarchy whatever its size, so the limits are checked on this first."""
+    top = Module(front_end.top_name, front_end.source(front_end.top.definition.location))
+    modules, pending = {front_end.top.body: top}, [front_end.top.body]
+    for body in pending:
+        for name, member in members_of(body):
+            if member.kind == ast.SymbolKind.Instance:
+                if (inside := member.canonicalBody or member.body) not in modules:
+                    modules[inside] = Module(member.definition.name, top.source)
+                    pending.append(inside)
+                modules[body].instances.append(Instance(name, modules[inside], (), top.source))
     return top
 
 

@@ -61,6 +61,26 @@ def require_named_pins(instance: Any, source: Source) -> None:
         raise InputError("Liberty gives a cell's pins no order; connect them by name, as in .A(net)", source)
 
 
+def members_of(body: Any) -> list[tuple[str, Any]]:
+    """With generate blocks and arrays of instances opened up."""
+    members, pending = [], [(each.name, "", each) for each in body][::-1]
+    while pending:
+        name, prefix, member = pending.pop()
+        kind = member.kind
+        if kind == _Symbol.InstanceArray:
+            inner = [(f"{name}[{index}]", prefix, e) for index, e in enumerate(member.elements, member.range.lower)]
+        elif kind == _Symbol.GenerateBlockArray:
+            inner = [(f"{member.externalName}[{each.arrayIndex}]", prefix, each) for each in member.entries]
+        elif kind == _Symbol.GenerateBlock:
+            scope = f"{prefix}{name or member.externalName}."
+            inner = [] if member.isUninstantiated else [(each.name, scope, each) for each in member]
+        else:
+            members.append((prefix + name if name else "", member))
+            continue
+        pending += inner[::-1]
+    return members
+
+
 class _Body:
     def __init__(self, front_end: FrontEnd, body: Any) -> None:
         self._front_end = front_end
@@ -68,7 +88,7 @@ class _Body:
         self.instances: list[tuple[str, Any]] = []
         self._nets: dict[Any, list[int]] = {}
         self._assigned: dict[int, Source] = {}
-        members = self._members(body)
+        members = members_of(body)
         for port in body.portList:
             if port.kind != _Symbol.Port or not port.internalSymbol or port.internalSymbol.name != port.name:
                 raise self._not_structural(port.location)
@@ -95,25 +115,6 @@ class _Body:
                     nets = self._bits(expression)
                 found[connection.port.name] = nets
         return found
-
-    def _members(self, body: Any) -> list[tuple[str, Any]]:
-        """With generate blocks and arrays of instances opened up."""
-        members, pending = [], [(each.name, "", each) for each in body][::-1]
-        while pending:
-            name, prefix, member = pending.pop()
-            kind = member.kind
-            if kind == _Symbol.InstanceArray:
-                inner = [(f"{name}[{index}]", prefix, e) for index, e in enumerate(member.elements, member.range.lower)]
-            elif kind == _Symbol.GenerateBlockArray:
-                inner = [(f"{member.externalName}[{each.arrayIndex}]", prefix, each) for each in member.entries]
-            elif kind == _Symbol.GenerateBlock:
-                scope = f"{prefix}{name or member.externalName}."
-                inner = [] if member.isUninstantiated else [(each.name, scope, each) for each in member]
-            else:
-                members.append((prefix + name if name else "", member))
-                continue
-            pending += inner[::-1]
-        return members
 
     def _declare(self, name: str, symbol: Any) -> list[int]:
         if symbol not in self._nets:
