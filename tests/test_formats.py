@@ -5,7 +5,7 @@ import random
 
 import netlist_writers as writers
 import pytest
-from brute_force import all_cut_sets, minimal
+from brute_force import all_cut_sets, assert_fault_tree, cut_paths, minimal
 from random_models import Model, Part, gate_model
 
 import retrench
@@ -46,6 +46,15 @@ def test_the_same_cut_sets_in_each_format(save, writer, seed):
     assert {frozenset(map(str.lower, cut)) for cut in found.cut_sets()} == {cut for cut in every if len(cut) <= 2}
     found = design.query(model.tle, faults=model.faults, only=["g*", "G*"][bool(libraries)]).cut_sets()
     assert {frozenset(map(str.lower, cut)) for cut in found} == minimal(every)
+    tree = json.loads(retrench.to_json(design.query(model.tle, faults=model.faults, max_order=2).tree()))
+    assert_fault_tree(tree)
+    assert len({faults for faults, _ in cut_paths(tree)}) == tree["total"]
+
+
+def test_the_gates_within_a_cover_get_no_events(save):
+    text = ".inputs a b\n.outputs y\n.names a p\n1 1\n.names b q\n1 1\n.names p q y\n0- 1\n-1 1"
+    tree = retrench.load(save("m.blif", text)).query("wrong()").tree()
+    assert {name for node in tree.nodes for name in node.values} == set("abpqy")
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -20,6 +20,8 @@ class RegionGate(NamedTuple):
     """The inputs that come from outside the region."""
     faults: tuple[tuple[int, int], ...]
     """(fault, mode) pairs."""
+    internal: bool
+    """Whether the output lies within one of the user's components, and so gets no event of its own."""
 
 
 class Region(NamedTuple):
@@ -55,7 +57,9 @@ class System:
                 faults = tuple(
                     (each, self.problem.faults[each].mode) for each in self.faults_of.get(part.component, ())
                 )
-                gates.append(RegionGate(part, gate, inputs, output, leaves, faults))
+                gates.append(
+                    RegionGate(part, gate, inputs, output, leaves, faults, self.circuit.signals[output].internal)
+                )
             self._regions[position] = Region(gates[::-1], tuple(leaf for each in gates for leaf in each.leaves))
         return self._regions[position]
 

@@ -134,7 +134,8 @@ class Walk:
             for counts in _distributions(spare, pinned):
                 share: Share = tuple((walk, count) for walk, count in zip(pinned, counts, strict=True) if count)
                 shares.append((*share, (head, 1)) if head else share)
-        values = tuple((feeders[p].head.output, 1 - feeders[p].value, feeders[p].nominal) for p in disturbed)
+        shown = [feeders[place] for place in disturbed if not feeders[place].head.internal]
+        values = tuple([(feeder.head.output, 1 - feeder.value, feeder.nominal) for feeder in shown])
         return Case(values, shares)
 
 
