@@ -17,7 +17,7 @@ class Family:
 
     def __init__(self) -> None:
         self.products: list[Product] = []
-        """In the order of their arrival, so that a reader can keep up by remembering a length."""
+        """In the order of their arrival."""
         self.singles: set[int] = set()
         self.has_empty = False
         self._orders: dict[int, dict[Product, None]] = {}
@@ -55,6 +55,17 @@ class Family:
                     places[fault] = places.get(fault, 0) | bit
         same_order[product] = None
         self.products.append(product)
+
+    def follower(self) -> Callable[[], list[Product]]:
+        """A function that gives the products added since it was last called; at first, all of them."""
+        read = 0
+
+        def news() -> list[Product]:
+            nonlocal read
+            start, read = read, len(self.products)
+            return self.products[start:]
+
+        return news
 
     def truncate(self, order: int) -> None:
         """Forget the sets that have more than `order` faults."""

@@ -37,7 +37,7 @@ class CircuitBuilder:
         builder = cls(circuit.name)
         builder.signals, builder.names, builder._blocks = [*circuit.signals], {**circuit.names}, [*circuit.blocks]
         for signal in circuit.inputs:
-            builder.input(signal, Source(circuit.name))
+            builder.free(signal, Source(circuit.name))
         return builder
 
     def finish_like(self, circuit: Circuit, outputs: Iterable[int]) -> Circuit:

@@ -1,5 +1,6 @@
 """Signals, components and blocks. Each is named by its index in the circuit's lists."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -21,6 +22,9 @@ class Op(Enum):
     AND = "and"
     OR = "or"
     XOR = "xor"
+
+
+BITWISE = {Op.AND: operator.and_, Op.OR: operator.or_, Op.XOR: operator.xor}
 
 
 class Gate(NamedTuple):

@@ -22,9 +22,9 @@ def named_values(circuit: Circuit, values: Values) -> tuple[dict[str, Value], di
         name, kind, internal = signals[signal]
         if internal and not all_internal:
             continue
-        actual[name] = kind.labels[value] if kind.labels else value
+        actual[name] = kind.show(value)
         if value != good:
-            nominal[name] = kind.labels[good] if kind.labels else good
+            nominal[name] = kind.show(good)
     return actual, nominal
 
 

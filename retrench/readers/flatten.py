@@ -1,12 +1,12 @@
 """Turns a hierarchy of modules into a circuit, in which each instance is a block."""
 
-import graphlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from retrench.circuit.builder import MAX_COMPONENTS, MAX_NESTING, CircuitBuilder
+from retrench.circuit.builder import CircuitBuilder
 from retrench.circuit.model import CONSTANTS, GATES, Circuit
 from retrench.errors import InputError, Source, nearest
+from retrench.readers.hierarchy import Definition, Hierarchy
 from retrench.readers.netlist import ONE, ZERO, Element, Module
 
 
@@ -33,27 +33,14 @@ def flatten(top: Module) -> Circuit:
 
 
 def require_bounded(top: Module) -> None:
-    """Refuse a hierarchy that contains itself or is past the limits, without expanding it."""
-    uses, pending = {}, [top]
+    definitions: dict[Module, Definition[Module]] = {}
+    pending = [top]
     while pending:
-        if (module := pending.pop()) not in uses:
-            uses[module] = [instance.module for instance in module.instances]
-            pending += uses[module]
-    try:
-        order = list(graphlib.TopologicalSorter(uses).static_order())
-    except graphlib.CycleError as error:
-        cycle = error.args[1][::-1]
-        raise InputError(
-            f"a module contains itself: {' -> '.join(each.name for each in cycle)}", cycle[0].source
-        ) from None
-    size: dict[Module, int] = {}
-    depth: dict[Module, int] = {}
-    for module in order:
-        size[module] = 1 + len(module.elements) + sum(size[used] for used in uses[module])
-        depth[module] = 1 + max((depth[used] for used in uses[module]), default=0)
-    if size[top] > MAX_COMPONENTS or depth[top] > MAX_NESTING:
-        limits = f"{MAX_COMPONENTS:,} instances, nested {MAX_NESTING} deep"
-        raise InputError(f"{top.name} is past the limit of {limits}", top.source)
+        if (module := pending.pop()) not in definitions:
+            uses = [instance.module for instance in module.instances]
+            definitions[module] = Definition(module.name, module.source, 1 + len(module.elements), uses)
+            pending += uses
+    Hierarchy(definitions, "module").require_within_limits(top)
 
 
 class _Copy(NamedTuple):

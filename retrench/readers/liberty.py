@@ -30,6 +30,10 @@ class _Group:
     groups: list["_Group"] = field(default_factory=list)
 
 
+def no_definition(kind: str, known: Iterable[str]) -> str:
+    return f"'{kind}' has no definition: give its file, or its library with --lib{nearest(kind, known)}"
+
+
 class Library:
     def __init__(self, files: Sequence[str]) -> None:
         self._cells: dict[str, _Group] = {}
@@ -59,8 +63,7 @@ class Library:
     ) -> None:
         """Add a cell to a module. `others` are the design's own modules, for a hint."""
         if kind not in self._cells:
-            hint = nearest(kind, [*self._cells, *(each for each in others if each != kind)])
-            raise InputError(f"'{kind}' has no definition: give its file, or its library with --lib{hint}", source)
+            raise InputError(no_definition(kind, [*self._cells, *(each for each in others if each != kind)]), source)
         cell, directions = self._cells[kind], self.pins(kind)
         for pin in nets:
             if pin not in directions:

@@ -1,5 +1,6 @@
 """Netlists as Yosys's `write_json` saves them."""
 
+import functools
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -79,6 +80,11 @@ def read_modules(
     return {name: body.module for name, body in bodies.items()}
 
 
+@functools.cache
+def _function(kind: str) -> Function:
+    return read_function(_GATES[kind], Source(kind))
+
+
 def _is_coarse(kind: str) -> bool:
     return kind.startswith("$") and not (kind in _GATES or kind in _NO_LOGIC or _STATE.fullmatch(kind))
 
@@ -91,7 +97,6 @@ class _Body:
     def __init__(self, name: str, body: Json, locate: Callable[[str], Source | None], fallback: Source) -> None:
         self._body = body
         self._locate = locate
-        self._functions: dict[str, Function] = {}
         self._nets: dict[int | str, int] = {"0": ZERO, "1": ONE}
         self.module = module = Module(name, self._source(body, fallback))
         self.ports: dict[str, list[int]] = {}
@@ -135,13 +140,11 @@ class _Body:
                 if kind not in _GATES:
                     module.flip_flop(name, [net for pin, net in pins.items() if pin != "C"], output, source)
                     continue
-                if kind not in self._functions:
-                    self._functions[kind] = read_function(_GATES[kind], source)
                 if missing := set(_GATES[kind]).intersection("ABCDS").difference(pins):
                     raise InputError(f"a {kind} cell has nothing on its input {min(missing)}", source)
                 if made_up:
                     from_operators.append(len(module.elements))
-                module.elements.append(Element(name, self._functions[kind], pins, output, source))
+                module.elements.append(Element(name, _function(kind), pins, output, source))
             elif kind.startswith(PRIMITIVE):
                 _, _, gate, count = definition.split("_")
                 terminals = [

@@ -45,7 +45,7 @@ class GateScout:
         self._scope = set(system.components)
         self._chance = random.Random(0)
         self._shared: tuple[GateOracle, Probe] | None = None
-        self._excluded = 0
+        self._news = found.follower()
 
     def close(self) -> None:
         if self._shared:
@@ -117,9 +117,8 @@ class GateScout:
 
     def _find(self, order: int | None) -> Witness | None:
         oracle, _ = self._open_shared()
-        for product in self._found.products[self._excluded :]:
+        for product in self._news():
             oracle.exclude(product)
-        self._excluded = len(self._found.products)
         return oracle.find(order)
 
     def _open_shared(self) -> tuple[GateOracle, Probe]:

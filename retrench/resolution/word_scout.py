@@ -20,9 +20,8 @@ class WordScout:
     def __init__(self, system: System, rules: Rules, found: Family, clock: Clock) -> None:
         self._system = system
         self._rules = rules
-        self._found = found
         self._oracle = WordOracle(system.problem, system.components, system.faults, rules.m4.on, clock)
-        self._excluded = 0
+        self._news = found.follower()
         self._stimuli: list[Stimulus] = []
 
     def close(self) -> None:
@@ -59,7 +58,6 @@ class WordScout:
             witness = self._find(order, stimulus)
 
     def _find(self, order: int | None, stimulus: Stimulus | None = None) -> Witness | None:
-        for product in self._found.products[self._excluded :]:
+        for product in self._news():
             self._oracle.exclude(product)
-        self._excluded = len(self._found.products)
         return self._oracle.find(order, stimulus.nominal if stimulus else None)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from retrench.circuit.faults import FLIP
-from retrench.circuit.model import Gate, Op
+from retrench.circuit.model import BITWISE, Gate
 from retrench.solvers.logic import TRUE
 from retrench.solvers.window import Window
 
@@ -18,8 +18,6 @@ Trial: TypeAlias = tuple[Vector, tuple[int, ...]]
 
 _Program: TypeAlias = list[tuple[Callable[[int, int], int], int, list[int], int]]
 """For each gate: its operation, the slot of its first input, those of the others, and that of its output."""
-
-_COMBINE = {Op.AND: operator.and_, Op.OR: operator.or_, Op.XOR: operator.xor}
 
 
 class Simulator:
@@ -38,7 +36,7 @@ class Simulator:
             first, *rest = [slots[signal] for signal in inputs] or [0]
             slots[output] = len(slots) + 1
             self._place[index] = len(self._program)
-            self._program.append((_COMBINE[gate.op], first, rest, slots[output]))
+            self._program.append((BITWISE[gate.op], first, rest, slots[output]))
             self._inverted.append(gate.inverted if inputs else bool(gate.evaluate(0, 0)))
         self._compared = any(nominal for _, nominal in window.event.leaves.values())
         self._last_nominal: tuple[Vector | None, list[int]] = (None, [])

@@ -18,8 +18,7 @@ class SplitOracle(GateOracle):
 
     def __init__(self, window: Window, found: Family, clock: Clock) -> None:
         super().__init__(window, True, clock, light=True)
-        self._found = found
-        self._read = 0
+        self._news = found.follower()
         self._left = set(window.faults)
         self._products_with: dict[int, list[Product]] = {fault: [] for fault in window.faults}
 
@@ -64,7 +63,3 @@ class SplitOracle(GateOracle):
                 add((absent, -present[partner]))
         known.clear()
         return self._solve([-absent])
-
-    def _news(self) -> list[Product]:
-        news, self._read = self._found.products[self._read :], len(self._found.products)
-        return news

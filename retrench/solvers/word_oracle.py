@@ -1,20 +1,17 @@
 """Word-level realisability, by Z3."""
 
 import functools
-import operator
 from collections.abc import Mapping, Sequence
 
 import z3
 
 from retrench.circuit.faults import FLIP
-from retrench.circuit.model import Cell, Component, Gate, Op
+from retrench.circuit.model import BITWISE, Cell, Component, Gate, Op
 from retrench.clock import Clock
 from retrench.family import Product
 from retrench.problem import Problem
 from retrench.solvers.oracle import Witness
 from retrench.solvers.smt import Formula, clause_holds, in_range, satisfiable, translate
-
-_COMBINE = {Op.AND: operator.and_, Op.OR: operator.or_, Op.XOR: operator.xor}
 
 
 class WordOracle:
@@ -124,4 +121,4 @@ class WordOracle:
         return (ports[-1] == self._gate(behaviour, ports[:-1])) == (behaviour.inverted == (mode == FLIP))
 
     def _gate(self, gate: Gate, inputs: list[Formula]) -> Formula:
-        return functools.reduce(_COMBINE[gate.op], inputs, z3.BitVecVal(int(gate.op is Op.AND), 1, self._context))
+        return functools.reduce(BITWISE[gate.op], inputs, z3.BitVecVal(int(gate.op is Op.AND), 1, self._context))

@@ -1,12 +1,12 @@
 """Instantiates the top block of an `.rnet` model."""
 
-import graphlib
 from collections.abc import Sequence
 
-from retrench.circuit.builder import MAX_COMPONENTS, MAX_NESTING, CircuitBuilder
+from retrench.circuit.builder import CircuitBuilder
 from retrench.circuit.model import GATES, Cell, Circuit, Gate, NamedEvent
 from retrench.errors import InputError, Source, nearest
 from retrench.expr.syntax import name_of, subtrees, tokens
+from retrench.readers.hierarchy import Definition, Hierarchy
 from retrench.readers.options import ReadOptions
 from retrench.readers.rnet.blocks import BlockBody, Ports, read_ports
 from retrench.readers.rnet.cells import read_cell
@@ -52,16 +52,10 @@ def _top(bodies: dict[str, BlockBody], wanted: str | None) -> BlockBody:
         name: [each.kind.name for each in body.instances if isinstance(each.kind, Ports)]
         for name, body in bodies.items()
     }
-    try:
-        order = list(graphlib.TopologicalSorter(uses).static_order())
-    except graphlib.CycleError as error:
-        cycle = error.args[1][::-1]
-        raise InputError(f"a block contains itself: {' -> '.join(cycle)}", bodies[cycle[0]].item.at()) from None
-    size: dict[str, int] = {}
-    depth: dict[str, int] = {}
-    for name in order:
-        size[name] = len(bodies[name].instances) + sum(size[used] for used in uses[name])
-        depth[name] = 1 + max((depth[used] for used in uses[name]), default=0)
+    definitions = {
+        name: Definition(name, each.item.at(), len(each.instances), uses[name]) for name, each in bodies.items()
+    }
+    hierarchy = Hierarchy(definitions, "block")
     used = {name for names in uses.values() for name in names}
     roots = [name for name in bodies if name not in used]
     if wanted is None and len(roots) > 1:
@@ -71,9 +65,7 @@ def _top(bodies: dict[str, BlockBody], wanted: str | None) -> BlockBody:
     top = roots[0] if wanted is None else wanted
     if top not in bodies:
         raise InputError(f"--top '{top}' is not a block{nearest(top, bodies)}", Source(bodies[roots[0]].item.file))
-    if size[top] > MAX_COMPONENTS or depth[top] > MAX_NESTING:
-        limits = f"{MAX_COMPONENTS:,} instances, nested {MAX_NESTING} deep"
-        raise InputError(f"{top} is past the limit of {limits}", bodies[top].item.at())
+    hierarchy.require_within_limits(top)
     return bodies[top]
 
 

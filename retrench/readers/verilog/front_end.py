@@ -9,9 +9,9 @@ import pyslang
 from pyslang import ast, parsing, syntax
 
 from retrench.circuit.builder import MAX_NESTING
-from retrench.errors import InputError, Source, nearest
+from retrench.errors import InputError, Source
 from retrench.readers.flatten import top_name
-from retrench.readers.liberty import Library
+from retrench.readers.liberty import Library, no_definition
 from retrench.readers.options import ReadOptions
 from retrench.readers.verilog.sources import source_texts
 
@@ -112,8 +112,7 @@ class FrontEnd:
             source, message = self.source(diagnostic.location), engine.formatMessage(diagnostic)
             source = source if source.file else Source(self._files[0], 1)
             if "UnknownModule" in code:
-                hint = nearest(str(diagnostic.args[0]), [*defined, *self.cells])
-                message = f"'{diagnostic.args[0]}' has no definition: give its file, or its library with --lib{hint}"
+                message = no_definition(str(diagnostic.args[0]), [*defined, *self.cells])
             if fatal:
                 raise InputError(message, source)
             self.notices.append(f"{source}: warning: {message}")

@@ -9,6 +9,7 @@ from typing import Any
 
 from pyslang import ast, parsing, syntax
 
+from retrench.circuit.builder import MAX_NESTING
 from retrench.errors import InputError, Source
 from retrench.readers.flatten import require_bounded
 from retrench.readers.liberty import Library
@@ -22,7 +23,7 @@ _Kind = syntax.SyntaxKind
 _TOP = "retrench_top"
 _READ = [
     *("read_slang", "--keep-hierarchy", "--no-proc", "--ignore-assertions", "--allow-use-before-declare"),
-    *("--timescale", "1ns/1ns", "--max-hierarchy-depth", "1000", "--top", _TOP, "in.sv"),
+    *("--timescale", "1ns/1ns", "--max-hierarchy-depth", str(MAX_NESTING), "--top", _TOP, "in.sv"),
 ]
 
 
@@ -74,8 +75,8 @@ class _Listing:
         front_end = self._front_end
         if isinstance(item, parsing.Token):
             text = escaped(item.valueText) if item.kind == parsing.TokenKind.Identifier else item.rawText
-            # Tokens that touch must stay so, as the parts of 4'b1x0 do.
             text = "wire" if item.kind in (parsing.TokenKind.TriKeyword, parsing.TokenKind.UWireKeyword) else text
+            # Tokens that touch must stay so, as the parts of 4'b1x0 do.
             self._emit(" " * bool(item.trivia) + (_TOP if item.location in self._top_tokens else text), item)
         elif item.kind == _Kind.ModuleDeclaration and item.header.name.valueText == front_end.top_name:
             self._top_tokens = [item.header.name.location, *([item.blockName.name.location] if item.blockName else [])]
