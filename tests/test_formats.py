@@ -136,6 +136,7 @@ def test_yosys_json_with_word_level_cells(save):
         ("m.blif", ".model m\n.names a b y\n1 1\n", "m.blif:3: expected 2 of 0, 1 or -"),
         ("m.blif", ".model m\n.subckt gone a=b\n", "m.blif:2: 'gone' has no definition"),
         ("m.blif", ".model m\n.subckt m\n", "m.blif:1: a module contains itself"),
+        ("m.blif", ".end\n", "m.blif:1: the files hold no module"),
         ("m.blif", ".model m\n.start_kiss\n", "m.blif:2: the directive '.start_kiss' is not supported"),
         ("m.json", '{"modules":\n]', "m.json:2: not JSON"),
         (

@@ -170,6 +170,19 @@ def test_refusals(cli, save, body, message):
     assert (code, err[: len(message)]) == (2, message)
 
 
+def test_translate_off_ends_on_its_own_line(save):
+    text = """module t(input a, output y, z); /* synopsys translate_off */ /* synopsys translate_on */
+      not g(y, a);
+      // synopsys translate_off
+      not skipped(y, a);
+      /* synopsys translate_on */ /* synopsys translate_off */
+      not skipped_too(z, a);
+      // synopsys translate_on
+      not h(z, a);
+    endmodule"""
+    assert singles(retrench.load(save("m.v", text))) == ["g.flip", "h.flip"]
+
+
 def test_a_port_of_the_wrong_width_is_reported(save):
     text = "module t(input [1:0] a, output y);\nu i(a, y); endmodule module u(input a, output y); not (y, a); endmodule"
     assert retrench.load(save("m.v", text)).notices[0].startswith("m.v:2: warning:")

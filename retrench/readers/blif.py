@@ -27,7 +27,7 @@ def read_blif(files: Sequence[str], options: ReadOptions) -> Circuit:
         reader.read(file)
     reader.connect(Library(options.libraries))
     # In BLIF the first model is the top.
-    return flatten(choose_top(reader.modules, options.top or next(iter(reader.modules)), files[0]))
+    return flatten(choose_top(reader.modules, options.top or next(iter(reader.modules), None), files[0]))
 
 
 def _statements(file: str) -> Iterator[tuple[Line, list[Line]]]:

@@ -30,8 +30,8 @@ def _synthesisable(file: str) -> str:
     lines = re.sub("[\udc80-\udcff]", "\ufffd", read_text(file)).split("\n")
     start = 0
     for number, line in enumerate(lines, 1):
-        if "translate_o" in line and (found := _TRANSLATE.search(line)):
-            if found[1] == "off":
+        for switch in _TRANSLATE.findall(line):
+            if switch == "off":
                 start = start or number
             elif start:
                 lines[start : number - 1] = [""] * (number - 1 - start)
