@@ -3,15 +3,11 @@
 The names in `__all__` are the public API. Everything in the submodules may change.
 """
 
-from retrench.api import Design, load
+from retrench.api.design import Design, load
+from retrench.api.query import Query
 from retrench.batch import run
-from retrench.by_block import BlockCount
-from retrench.clock import Progress
-from retrench.errors import InputError, RetrenchError, Stopped
-from retrench.query import Query
-from retrench.results import (
+from retrench.results.answers import (
     Comparison,
-    CutSets,
     Explanation,
     FailureLists,
     Importance,
@@ -27,6 +23,10 @@ from retrench.results import (
     Tree,
     TreeNode,
 )
+from retrench.results.by_block import BlockCount
+from retrench.results.cut_sets import CutSets
+from retrench.support.deadline import Progress
+from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.version import VERSION as __version__
 from retrench.writers import to_json, to_text, write
 

@@ -43,3 +43,11 @@ def program(*names):
     if found := next(filter(None, map(shutil.which, names)), None):
         return found
     (pytest.fail if os.environ.get("RETRENCH_REQUIRE_TOOLS") else pytest.skip)(f"{names[0]} is not installed")
+
+
+def singles(design, tle="wrong()", **options):
+    return [name for (name,) in design.query(tle, faults="flip", max_order=1, **options).cut_sets()]
+
+
+def never(design, tle):
+    return design.query(tle, max_order=0).cut_sets().total == 0

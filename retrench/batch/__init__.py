@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 
-from retrench.results import Run
+from retrench.results.answers import Run
 
 
 def run(

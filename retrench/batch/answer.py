@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from retrench.api import Design
+from retrench.api.design import Design
+from retrench.api.query import ONE_YEAR, Query
 from retrench.batch.jobs import Job
-from retrench.errors import InputError, Stopped
-from retrench.query import ONE_YEAR, Query
-from retrench.results import CutSets, Probability, QueryResult, Result, Sequences
+from retrench.results.answers import Probability, QueryResult, Result, Sequences
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
 from retrench.writers.wording import counted, figure
 

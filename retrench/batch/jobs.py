@@ -10,15 +10,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from retrench.api import Design, load
+from retrench.api.design import Design, load
 from retrench.batch.query_file import PLACEHOLDER, READING, Entry
-from retrench.circuit.globs import matching
-from retrench.circuit.model import Cell, Circuit, Gate
-from retrench.errors import InputError, nearest
-from retrench.expr.syntax import quoted
-from retrench.laws import Law
-from retrench.readers.text import read_bytes, recording
-from retrench.results import QueryResult
+from retrench.model.circuit.model import Cell, Circuit, Gate
+from retrench.model.expr.syntax import quoted
+from retrench.model.laws import Law
+from retrench.results.answers import QueryResult
+from retrench.support.errors import InputError, nearest
+from retrench.support.globs import matching
+from retrench.support.text import read_bytes, recording
 from retrench.version import VERSION
 
 _QUOTED_OR_BARE = re.compile(r'"(?:[^"\\]|\\.)*"|' + re.escape(PLACEHOLDER))
@@ -118,8 +118,8 @@ def _operands_first(design: Design) -> list[object]:
             laws += [mode.law for mode in each.behaviour.modes] if isinstance(each.behaviour, Cell) else ()
             laws.append(each.event and each.event.law)
     else:
-        from retrench.gts.expr import postorder
-        from retrench.gts.model import expressions
+        from retrench.model.gts.expr import postorder
+        from retrench.model.gts.model import expressions
 
         roots = [root for transition in model.transitions for root in transition.expressions()]
         first += postorder([*roots, *expressions(model.assertion), *(each.holds for each in model.constraints)])

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from retrench.batch.answer import Answer, unanswered
 from retrench.batch.jobs import Job, Model
 from retrench.batch.worker import Worker
-from retrench.errors import InputError
+from retrench.support.errors import InputError
 
 Answers = Generator[tuple[int, Answer], None, None]
 

@@ -7,11 +7,12 @@ import tomllib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from retrench.circuit.faults import FAULT_MODELS
-from retrench.errors import InputError, Source, excerpt, nearest
-from retrench.query import ENGINES
-from retrench.readers.text import read_text, require_decoded
-from retrench.results import CutSets, Probability, Sequences, Tree
+from retrench.api.query import ENGINES
+from retrench.model.circuit.faults import FAULT_MODELS
+from retrench.results.answers import Probability, Sequences, Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError, Source, excerpt, nearest
+from retrench.support.text import read_text, require_decoded
 from retrench.writers import endings_for
 
 FORMAT = 1

@@ -10,9 +10,9 @@ from retrench.batch.jobs import Job, expand
 from retrench.batch.pools import cores, locally, on_cluster
 from retrench.batch.query_file import read_queries
 from retrench.batch.saved import FOLDER, Saved, make_folder
-from retrench.clock import INTERRUPTED
-from retrench.errors import InputError
-from retrench.results import Interrupted, QueryResult, Run
+from retrench.results.answers import Interrupted, QueryResult, Run
+from retrench.support.deadline import INTERRUPTED
+from retrench.support.errors import InputError
 from retrench.writers.files import write_whole
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from retrench.batch.answer import Answer
 from retrench.batch.jobs import Job, digest_of
-from retrench.errors import InputError, Source
-from retrench.results import QueryResult
+from retrench.results.answers import QueryResult
+from retrench.support.errors import InputError, Source
 from retrench.writers.files import write_whole
 
 FOLDER = ".retrench"

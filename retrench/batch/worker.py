@@ -16,7 +16,7 @@ from pathlib import Path
 
 from retrench.batch.answer import Answer, answer, unanswered
 from retrench.batch.jobs import Job, Model, program
-from retrench.readers.text import supplied
+from retrench.support.text import supplied
 
 _START = "import sys; sys.path.append(sys.argv[1]); from retrench.batch.worker import serve; serve()"
 _FIRST_TO_GO = "500"

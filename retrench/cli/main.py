@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import NoReturn
 
 from retrench import batch
-from retrench.api import load
+from retrench.api.design import load
+from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
 from retrench.cli.terminal import ProgressLine, show, tell
-from retrench.errors import InputError, RetrenchError, Source, Stopped
-from retrench.query import ONE_YEAR, Query
-from retrench.results import Comparison, CutSets, Explanation, Interrupted, Probability, Result, Run, Sequences, Tree
+from retrench.results.answers import Comparison, Explanation, Interrupted, Probability, Result, Run, Sequences, Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError, RetrenchError, Source, Stopped
 from retrench.writers import check_target, to_json, write
 from retrench.writers.text import text_lines
 

@@ -3,11 +3,12 @@
 import argparse
 from typing import Any, NamedTuple
 
-from retrench.circuit.faults import FAULT_MODELS
-from retrench.query import ENGINES, LISTED, ONE_YEAR
+from retrench.api.query import ENGINES, LISTED, ONE_YEAR
+from retrench.engines.resolution.minimise import RULES
+from retrench.model.circuit.faults import FAULT_MODELS
 from retrench.readers import READERS
-from retrench.resolution.minimise import RULES
-from retrench.results import Comparison, CutSets, Explanation, FailureLists, Info, Probability, Run, Sequences, Tree
+from retrench.results.answers import Comparison, Explanation, FailureLists, Info, Probability, Run, Sequences, Tree
+from retrench.results.cut_sets import CutSets
 from retrench.version import VERSION
 from retrench.writers import endings_for
 

@@ -4,7 +4,7 @@ import itertools
 import sys
 from collections.abc import Iterator
 
-from retrench.clock import Progress
+from retrench.support.deadline import Progress
 from retrench.writers.wording import counted, printable
 
 _SCREENFUL = 80

@@ -5,29 +5,29 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from retrench.circuit.model import Circuit
-from retrench.errors import InputError, Source
+from retrench.model.circuit.model import Circuit
 from retrench.readers.options import ReadOptions
+from retrench.support.errors import InputError, Source
 
 if TYPE_CHECKING:
-    from retrench.gts.model import Gts
+    from retrench.model.gts.model import Gts
 
 READERS = {
-    ".v": "verilog.read:read_verilog",
-    ".sv": "verilog.read:read_verilog",
-    ".vh": "verilog.read:read_verilog",
-    ".svh": "verilog.read:read_verilog",
-    ".json": "yosys_json:read_yosys_json",
-    ".blif": "blif:read_blif",
-    ".aag": "aiger:read_aiger",
-    ".aig": "aiger:read_aiger",
-    ".bench": "bench:read_bench",
+    ".v": "hardware.verilog.read:read_verilog",
+    ".sv": "hardware.verilog.read:read_verilog",
+    ".vh": "hardware.verilog.read:read_verilog",
+    ".svh": "hardware.verilog.read:read_verilog",
+    ".json": "hardware.yosys_json:read_yosys_json",
+    ".blif": "hardware.blif:read_blif",
+    ".aag": "hardware.aiger:read_aiger",
+    ".aig": "hardware.aiger:read_aiger",
+    ".bench": "hardware.bench:read_bench",
     ".rnet": "rnet.elaborate:read_rnet",
     ".xml": "openpsa.read:read_open_psa",
     ".opsa": "openpsa.read:read_open_psa",
     ".ifd": "ifd:read_ifd",
-    ".alt": "altarica:read_alt",
-    ".altarica": "altarica:read_alt",
+    ".alt": "altarica.read:read_alt",
+    ".altarica": "altarica.read:read_alt",
 }
 """The reader for each file ending, as module:function. Modules load on use, since some are slow to import."""
 

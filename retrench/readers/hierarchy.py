@@ -4,8 +4,8 @@ import graphlib
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
-from retrench.circuit.builder import MAX_COMPONENTS, MAX_NESTING
-from retrench.errors import InputError, Source
+from retrench.model.circuit.builder import MAX_COMPONENTS, MAX_NESTING
+from retrench.support.errors import InputError, Source
 
 Key = TypeVar("Key", bound=Hashable)
 

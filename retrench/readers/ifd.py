@@ -9,15 +9,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from retrench.circuit.builder import CircuitBuilder
-from retrench.circuit.model import GATES, Cell, Circuit, Clause, Mode, NamedEvent, Signal
-from retrench.errors import InputError, Source, nearest
-from retrench.expr.syntax import Text, parse
-from retrench.expr.terms import BIT, Expression, SignalType, Terms
-from retrench.laws import Law, stated
+from retrench.model.circuit.builder import CircuitBuilder
+from retrench.model.circuit.model import GATES, Cell, Circuit, Clause, Mode, NamedEvent, Signal
+from retrench.model.expr.syntax import Text, parse
+from retrench.model.expr.terms import BIT, Expression, SignalType, Terms
+from retrench.model.laws import Law, stated
 from retrench.readers.options import ReadOptions
-from retrench.readers.text import read_text
-from retrench.trampoline import Step, finish
+from retrench.support.errors import InputError, Source, nearest
+from retrench.support.text import read_text
+from retrench.support.trampoline import Step, finish
 
 GRAMMAR = r"""
 start: (resource | block | decision | final)*

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from retrench.errors import InputError, Source
+from retrench.support.errors import InputError, Source
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from retrench.circuit.faults import Fault, inject
-from retrench.circuit.globs import is_glob, matching
-from retrench.circuit.model import Circuit
-from retrench.errors import InputError, Source, excerpt, nearest
-from retrench.laws import Law, stated
-from retrench.readers.text import read_text, require_decoded
+from retrench.model.circuit.faults import Fault, inject
+from retrench.model.circuit.model import Circuit
+from retrench.model.laws import Law, stated
+from retrench.support.errors import InputError, Source, excerpt, nearest
+from retrench.support.globs import is_glob, matching
+from retrench.support.text import read_text, require_decoded
 
 _DELIMITERS = ";\t,|"
 _HOURLY = r"( ?[(\[]?((1 ?)?/ ?h(ou)?r?|per hour|h\^?-1)[)\]]?)?"

@@ -1,1 +1,1 @@
-"""Realisability oracles. No other package imports python-sat or Z3."""
+"""Boolean networks, and the solvers that answer questions on them. No other package imports a solver."""

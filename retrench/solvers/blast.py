@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from retrench.circuit.model import Gate, Op
-from retrench.expr.terms import Expression
+from retrench.model.circuit.model import Gate, Op
+from retrench.model.expr.terms import Expression
 from retrench.solvers.logic import FALSE, TRUE, Logic
 
 Bits = list[int]

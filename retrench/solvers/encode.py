@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from retrench.circuit.faults import FLIP, SA1
-from retrench.circuit.model import Cell, Component, Gate, Relation
-from retrench.clock import Clock
-from retrench.expr.terms import SignalType
-from retrench.problem import Problem
+from retrench.model.circuit.faults import FLIP, SA1
+from retrench.model.circuit.model import Cell, Component, Gate, Relation
+from retrench.model.expr.terms import SignalType
+from retrench.model.problem import Problem
 from retrench.solvers.blast import Bits, blast_gate, blast_word, resize
 from retrench.solvers.logic import FALSE, TRUE, Logic
+from retrench.support.deadline import Deadline
 
 Run = dict[int, Bits]
 
@@ -26,8 +26,8 @@ class Encoding(NamedTuple):
     """The fault that each leaf stands for."""
 
 
-def encode(problem: Problem, clock: Clock) -> Encoding:
-    return _Encoder(problem).encode(clock)
+def encode(problem: Problem, deadline: Deadline) -> Encoding:
+    return _Encoder(problem).encode(deadline)
 
 
 class _Encoder:
@@ -38,7 +38,7 @@ class _Encoder:
         self.actual: Run = {}
         self.nominal: Run = {}
 
-    def encode(self, clock: Clock) -> Encoding:
+    def encode(self, deadline: Deadline) -> Encoding:
         problem, logic, circuit = self.problem, self.logic, self.problem.circuit
         modes: dict[int, list[int]] = {}
         for fault in problem.relevant:
@@ -51,7 +51,7 @@ class _Encoder:
         leaves: dict[int, int] = {}
         for place, index in enumerate(components):
             if not place % 256:
-                clock.tick()
+                deadline.tick()
             own = {logic.fresh(): fault for fault in modes.get(index, ())}
             leaves |= own
             self._component(circuit.components[index], [(leaf, problem.faults[own[leaf]].mode) for leaf in own])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from retrench.family import Product
+from retrench.model.sets.family import Product
 
 
 class Witness(NamedTuple):

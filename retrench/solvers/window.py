@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from retrench.problem import Problem
+from retrench.model.problem import Problem
 from retrench.solvers.blast import blast
 from retrench.solvers.logic import Logic
 

@@ -3,8 +3,9 @@
 import os
 from pathlib import Path
 
-from retrench.errors import InputError, Source
-from retrench.results import CutSets, FailureLists, Probability, Result, Run, Tree
+from retrench.results.answers import FailureLists, Probability, Result, Run, Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError, Source
 from retrench.writers.files import write_whole
 from retrench.writers.json_out import json_text
 from retrench.writers.text import text_lines
@@ -120,7 +121,7 @@ def _rendered(
 
         return open_psa(result)
 
-    from retrench.writers.picture import picture
+    from retrench.writers.trees.picture import picture
 
     return picture(result, ending[1:], depth)
 

@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from retrench.results import CutSets, Probability
+from retrench.results.answers import Probability
+from retrench.results.cut_sets import CutSets
 from retrench.writers.wording import printable
 
 _FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")

@@ -5,7 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
-from retrench.errors import InputError, Source
+from retrench.support.errors import InputError, Source
 
 
 def write_whole(file: str, data: bytes) -> None:

@@ -5,9 +5,8 @@ import json
 import math
 from typing import Any
 
-from retrench.results import (
+from retrench.results.answers import (
     Comparison,
-    CutSets,
     Explanation,
     FailureLists,
     Probability,
@@ -17,6 +16,7 @@ from retrench.results import (
     Tree,
     TreeNode,
 )
+from retrench.results.cut_sets import CutSets
 
 FORMAT = 1
 

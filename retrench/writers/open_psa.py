@@ -3,10 +3,10 @@
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from retrench.errors import InputError
-from retrench.laws import Law
-from retrench.readers.openpsa import REAL_NAME
-from retrench.results import Tree, TreeNode
+from retrench.model.circuit.faults import REAL_NAME
+from retrench.model.laws import Law
+from retrench.results.answers import Tree, TreeNode
+from retrench.support.errors import InputError
 from retrench.writers.wording import printable, verdict
 
 _GATES = ("AND", "OR")

@@ -6,7 +6,7 @@ import textwrap
 import matplotlib
 from matplotlib.figure import Figure
 
-from retrench.results import Probability
+from retrench.results.answers import Probability
 from retrench.writers.wording import printable, probability_verdict
 
 _STYLE = {"text.parse_math": False, "svg.hashsalt": "retrench", "font.size": 9}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from retrench.results import QueryResult, Run
+from retrench.results.answers import QueryResult, Run
 from retrench.writers.wording import braced, filled, printable
 
 _WIDEST_NAME = 60

@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from retrench.results import (
+from retrench.results.answers import (
     Comparison,
-    CutSets,
     Explanation,
     FailureLists,
     Info,
@@ -16,7 +15,8 @@ from retrench.results import (
     Tree,
     Value,
 )
-from retrench.writers.outline import outline
+from retrench.results.cut_sets import CutSets
+from retrench.writers.trees.outline import outline
 from retrench.writers.wording import (
     braced,
     by_block_heading,

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from retrench.results import CutSets, Probability, Tree
+from retrench.results.answers import Probability, Tree
+from retrench.results.cut_sets import CutSets
 
 _WIDTH = 100
 

@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from retrench.errors import InputError, excerpt
-from retrench.laws import Law, apply, constant
+from retrench.model.laws import Law, apply, constant
 from retrench.readers.openpsa.definitions import Definition
 from retrench.readers.openpsa.document import Element
 from retrench.readers.openpsa.expressions import Expressions
+from retrench.support.errors import InputError, excerpt
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _MOST_EVENTS = 5_000

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from retrench.circuit.builder import MAX_NESTING
-from retrench.errors import InputError, nearest
+from retrench.model.circuit.builder import MAX_NESTING
 from retrench.readers.openpsa.document import Element, read_document
+from retrench.support.errors import InputError, nearest
 
 ROOTS = ("opsa-mef", "open-psa")
 _CONTAINERS = ("define-fault-tree", "define-component")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
 
-from retrench.errors import InputError, Source, excerpt
-from retrench.readers.text import read_bytes, read_text, require_decoded
+from retrench.support.errors import InputError, Source, excerpt
+from retrench.support.text import read_bytes, read_text, require_decoded
 
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _VERBATIM = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)", re.DOTALL)

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Callable
 
-from retrench.errors import InputError, excerpt
-from retrench.laws import OPERATORS, TIME, Law, apply, constant
+from retrench.model.laws import OPERATORS, TIME, Law, apply, constant
 from retrench.readers.openpsa.definitions import Definitions, Scope
 from retrench.readers.openpsa.document import Element
-from retrench.trampoline import Step, finish
+from retrench.support.errors import InputError, excerpt
+from retrench.support.trampoline import Step, finish
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _HOURLY_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")

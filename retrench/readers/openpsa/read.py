@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from retrench.circuit.builder import MAX_COMPONENTS, CircuitBuilder
-from retrench.circuit.model import CONSTANTS, GATES, BasicEvent, Circuit, Component, Gate, NamedEvent
-from retrench.errors import InputError, Source, nearest
-from retrench.expr.terms import Terms
-from retrench.laws import Law
-from retrench.readers.openpsa import REAL_NAME
+from retrench.model.circuit.builder import MAX_COMPONENTS, CircuitBuilder
+from retrench.model.circuit.faults import REAL_NAME
+from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Circuit, Component, Gate, NamedEvent
+from retrench.model.expr.terms import Terms
+from retrench.model.laws import Law
 from retrench.readers.openpsa.common_cause import common_causes
 from retrench.readers.openpsa.definitions import Definition, Definitions, Scope
 from retrench.readers.openpsa.document import Element
 from retrench.readers.openpsa.expressions import Expressions, truth
 from retrench.readers.options import ReadOptions
-from retrench.trampoline import Step, finish
+from retrench.support.errors import InputError, Source, nearest
+from retrench.support.trampoline import Step, finish
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 _PLAIN = {"and": "AND", "or": "OR", "not": "NOT", "xor": "XOR", "nand": "NAND", "nor": "NOR", "iff": "XNOR"}

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from lark import Token
 
-from retrench.circuit.model import CONSTANTS, GATES, ONE_INPUT_GATES, Cell, Clause, Gate, Signal
-from retrench.errors import InputError, Source, nearest
-from retrench.expr.syntax import Syntax, first_token, name_of, subtrees, tokens
-from retrench.expr.terms import BIT, Expression
+from retrench.model.circuit.model import CONSTANTS, GATES, ONE_INPUT_GATES, Cell, Clause, Gate, Signal
+from retrench.model.expr.syntax import Syntax, first_token, name_of, subtrees, tokens
+from retrench.model.expr.terms import BIT, Expression
 from retrench.readers.rnet.cells import require_total
 from retrench.readers.rnet.scope import Definitions, Scope
 from retrench.readers.rnet.syntax import Item
+from retrench.support.errors import InputError, Source, nearest
 
 
 class Ports(NamedTuple):

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from retrench.circuit.model import Cell, Clause, Mode, Signal
-from retrench.errors import InputError, Source, nearest
-from retrench.expr.syntax import Syntax, name_of, subtrees, tokens
-from retrench.laws import exponential
+from retrench.model.circuit.model import Cell, Clause, Mode, Signal
+from retrench.model.expr.syntax import Syntax, name_of, subtrees, tokens
+from retrench.model.laws import exponential
 from retrench.readers.rnet.scope import Definitions, Scope
 from retrench.readers.rnet.syntax import Item
-from retrench.solvers.totality import Undecided, input_without_output
+from retrench.solvers.smt.totality import Undecided, input_without_output
+from retrench.support.errors import InputError, Source, nearest
 
 
 def read_cell(definitions: Definitions, item: Item) -> Cell:

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from retrench.circuit.builder import CircuitBuilder
-from retrench.circuit.model import GATES, Cell, Circuit, Gate, NamedEvent
-from retrench.errors import InputError, Source, nearest
-from retrench.expr.syntax import name_of, subtrees, tokens
+from retrench.model.circuit.builder import CircuitBuilder
+from retrench.model.circuit.model import GATES, Cell, Circuit, Gate, NamedEvent
+from retrench.model.event import compile_event
+from retrench.model.expr.syntax import name_of, subtrees, tokens
 from retrench.readers.hierarchy import Definition, Hierarchy
 from retrench.readers.options import ReadOptions
 from retrench.readers.rnet.blocks import BlockBody, Ports, read_ports
 from retrench.readers.rnet.cells import read_cell
 from retrench.readers.rnet.scope import Definitions
 from retrench.readers.rnet.syntax import Item, read_items
-from retrench.tle.event import compile_event
+from retrench.support.errors import InputError, Source, nearest
 
 
 def read_rnet(files: Sequence[str], options: ReadOptions) -> Circuit:

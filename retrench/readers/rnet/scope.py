@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from retrench.circuit.model import Clause, Signal
-from retrench.errors import InputError, nearest
-from retrench.expr.compiler import Compiler, Operand
-from retrench.expr.syntax import Syntax, first_token, name_of, subtrees, tokens
-from retrench.expr.terms import BIT, MAX_WIDTH, Expression, SignalType
+from retrench.model.circuit.model import Clause, Signal
+from retrench.model.expr.compiler import Compiler, Operand
+from retrench.model.expr.syntax import Syntax, first_token, name_of, subtrees, tokens
+from retrench.model.expr.terms import BIT, MAX_WIDTH, Expression, SignalType
 from retrench.readers.rnet.syntax import Item
+from retrench.support.errors import InputError, nearest
 
 
 class Definitions:

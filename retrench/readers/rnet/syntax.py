@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from lark import Token
 
-from retrench.errors import Source
-from retrench.expr.syntax import EXPRESSION, Syntax, first_token, parse, subtrees
-from retrench.readers.text import read_text, require_decoded
+from retrench.model.expr.syntax import EXPRESSION, Syntax, first_token, parse, subtrees
+from retrench.support.errors import Source
+from retrench.support.text import read_text, require_decoded
 
 GRAMMAR = (
     r"""

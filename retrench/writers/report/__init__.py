@@ -7,7 +7,8 @@ import json
 from importlib import resources
 from string import Template
 
-from retrench.results import CutSets, Probability, Tree
+from retrench.results.answers import Probability, Tree
+from retrench.results.cut_sets import CutSets
 from retrench.version import VERSION
 from retrench.writers.report.data import page_data
 from retrench.writers.wording import (

@@ -5,9 +5,10 @@ import math
 from functools import cache
 from typing import Any
 
-from retrench.errors import InputError, Source
-from retrench.readers.text import can_reread, read_text
-from retrench.results import CutSets, Probability, Tree
+from retrench.results.answers import Probability, Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError, Source
+from retrench.support.text import can_reread, read_text
 from retrench.writers.wording import printable
 
 MOST_ROWS = 500_000
@@ -62,11 +63,11 @@ def _rows(cut_sets: CutSets, probability: Probability | None) -> list[tuple[str,
     if cut_sets.total <= MOST_ROWS or not probability:
         return list(itertools.islice(cut_sets, MOST_ROWS))
 
-    from retrench.probability.rank import likeliest
+    from retrench.analyses.probability.rank import likeliest
 
     names = cut_sets._names
     present = {fault: probability._present.get(name, 0) for fault, name in enumerate(names)}
-    ranked = itertools.islice(likeliest(cut_sets._diagram.diagram, present), _MOST_RANKED)
+    ranked = itertools.islice(likeliest(cut_sets._zdd.nodes, present), _MOST_RANKED)
     return sorted((tuple(sorted(names[fault] for fault in cut)) for cut in ranked), key=lambda cut: (len(cut), cut))
 
 

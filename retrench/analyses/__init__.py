@@ -1,0 +1,1 @@
+"""What is made of cut sets and resolution trees: fault trees, probabilities, sequences and explanations."""

@@ -1,0 +1,31 @@
+"""What `info` reports of a circuit."""
+
+from collections.abc import Sequence
+
+from retrench.model.circuit.faults import Fault
+from retrench.model.circuit.model import Circuit, block_totals
+from retrench.model.circuit.parse_tree import Part, build_parse_tree, preorder
+from retrench.results.answers import Info
+
+
+def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
+    sizes = block_totals(circuit.blocks, (each.block for each in circuit.components if each.fault_site))
+    sites = [each.outputs[0] for each in circuit.components if each.fault_site]
+    root = build_parse_tree(circuit, circuit.upstream([*circuit.outputs, *sites]), circuit.outputs).root
+    return Info(
+        name=circuit.name,
+        inputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.inputs},
+        outputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.outputs},
+        components=sizes[0],
+        blocks=dict(sorted((block.name, size) for block, size in zip(circuit.blocks[1:], sizes[1:], strict=True))),
+        faults=tuple(sorted(fault.name for fault in faults)),
+        events={name: event.text for name, event in circuit.events.items()},
+        parse_tree=tuple((part.name, _equation(part)) for part in preorder(root) if part.children),
+    )
+
+
+def _equation(part: Part) -> str:
+    if not part.split:
+        return " | ".join(child.name for child in part.children)
+    stages = (part.children[: part.split], part.children[part.split :])
+    return " ; ".join(f"({' | '.join(each.name for each in side)})" if side[1:] else side[0].name for side in stages)

@@ -1,0 +1,113 @@
+"""Why some faults cause an event: one input vector, and the components that carry the errors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from retrench.analyses.faulttree.labels import named_values
+from retrench.engines.flat.sat import flat_cut_sets
+from retrench.model.circuit.faults import Fault
+from retrench.model.problem import Problem
+from retrench.results.answers import Explanation, PathStep
+from retrench.solvers.oracle import Oracle, Witness
+from retrench.solvers.sat.gate_oracle import GateOracle
+from retrench.solvers.simulation.simulator import Simulator
+from retrench.solvers.window import EventLogic, Window
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, Stopped, nearest
+
+Run = Mapping[int, int]
+
+
+def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanation:
+    problem = replace(whole, faults=_chosen(whole, cut), max_order=None)
+    names = tuple(sorted(fault.name for fault in problem.faults))
+    inputs, actual, nominal = (found := _realise(problem, deadline)) or ({}, {}, {})
+    return Explanation(
+        tle=problem.event.text,
+        cut=names,
+        is_cut_set=found is not None,
+        smaller=_smaller(problem, deadline),
+        inputs=named_values(problem.circuit, tuple((signal, value, value) for signal, value in inputs.items()))[0],
+        path=tuple(_path(problem, actual, nominal))[::-1] if found else (),
+    )
+
+
+def _chosen(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
+    known = {fault.name: fault for fault in problem.faults}
+    chosen: dict[int, Fault] = {}
+    for name in cut:
+        if name not in known:
+            hint = nearest(name, known)
+            raise InputError(f"'{name}' is not among the faults that --faults, --only and --except select{hint}")
+        other = chosen.setdefault(known[name].component, known[name])
+        if other.name != name:
+            raise InputError(f"'{other.name}' and '{name}' are modes of one component, so they exclude each other")
+    return tuple(sorted(chosen.values(), key=lambda fault: fault.component))
+
+
+def _smaller(problem: Problem, deadline: Deadline) -> tuple[str, ...] | None:
+    if not problem.faults:
+        return None
+    family, reach = flat_cut_sets(replace(problem, max_order=len(problem.faults) - 1), True, deadline)
+    if reach.stopped:
+        raise Stopped(reach.stopped)
+    for order in family.orders():
+        return min(tuple(sorted(problem.faults[fault].name for fault in cut)) for cut in family.sets(order))
+    return None
+
+
+def _realise(problem: Problem, deadline: Deadline) -> tuple[Run, Run, Run] | None:
+    """The inputs, the faulty run and the fault-free run, with all the problem's faults present."""
+    faults = list(range(len(problem.faults)))
+    components = problem.components(faults)
+    if not problem.is_gate_level(components):
+        from retrench.solvers.smt.word_oracle import WordOracle
+
+        with closing(WordOracle(problem, components, faults, False, deadline)) as oracle:
+            witness = _with_all(oracle, faults)
+            return (witness.inputs, oracle.run(nominal=False), oracle.run(nominal=True)) if witness else None
+    window = Window(problem, EventLogic.of(problem), set(components), faults)
+    with closing(GateOracle(window, False, deadline)) as gate_oracle:
+        witness = _with_all(gate_oracle, faults)
+    if witness is None:
+        return None
+    simulator, vector = Simulator(window), bytes(witness.inputs[signal] for signal in window.inputs)
+    signals = list(simulator.slots)
+    actual, nominal = simulator.replay([(vector, witness.faults), (vector, ())], signals)
+    return witness.inputs, dict(zip(signals, actual, strict=True)), dict(zip(signals, nominal, strict=True))
+
+
+def _with_all(oracle: Oracle, faults: list[int]) -> Witness | None:
+    for fault in faults:
+        oracle.require(fault)
+    return oracle.find(None)
+
+
+def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[PathStep]:
+    """Backwards from the event: the faulty components, and those whose wrong outputs reach the event or meet.
+
+    Errors that meet count even if nothing wrong comes out, since hiding one another is how faults defeat a checker.
+    """
+    circuit = problem.circuit
+    fault_of = {fault.component: fault.name for fault in problem.faults}
+    wrong = {signal for signal, value in actual.items() if value != nominal[signal]}
+    needed = wrong.intersection(problem.observed)
+    for index in reversed(problem.components(list(range(len(problem.faults))))):
+        component = circuit.components[index]
+        causes = wrong.intersection(component.inputs)
+        cancel = len(causes) > 1 and wrong.isdisjoint(component.outputs)
+        if index in fault_of or cancel or needed.intersection(component.outputs):
+            needed |= causes
+            if circuit.signals[component.outputs[0]].internal:
+                continue
+            values, good = named_values(
+                circuit, tuple((each, actual[each], nominal[each]) for each in component.outputs)
+            )
+            yield PathStep(
+                component=component.name,
+                source=str(component.source),
+                fault=fault_of.get(index),
+                values=values,
+                nominal=good,
+            )

@@ -1,0 +1,249 @@
+"""A top level event with its fault model, and the answers that can be asked of it."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+from retrench.analyses.faulttree.labels import label_tree
+from retrench.analyses.faulttree.rttoft import rt_to_ft
+from retrench.engines.resolution.computed import Computed
+from retrench.engines.resolution.minimise import RULES
+from retrench.engines.resolution.nodes import Node, preorder
+from retrench.engines.scouts.search import resolve
+from retrench.model.problem import Problem, Reach
+from retrench.model.sets.family import Family
+from retrench.model.sets.zdd import Zdd
+from retrench.results.answers import Comparison, Explanation, Interrupted, Probability, Sequences, Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
+from retrench.support.errors import InputError, Stopped
+from retrench.writers import render
+
+if TYPE_CHECKING:
+    from retrench.lowering.gts.lower import Target
+    from retrench.lowering.gts.plan import Plan
+
+ENGINES = ("auto", "structured", "flat", "bdd")
+ONE_YEAR = 8760.0
+LISTED = 100
+FALLBACK_ORDER = 3
+"""How far the search for bounds goes when a diagram is past the size limit and the user has set no limit."""
+
+Names = str | Iterable[str]
+Answer = TypeVar("Answer", CutSets, Tree, Comparison, Probability, Sequences)
+
+
+class Query:
+    """A top level event and a fault model. Each method searches afresh, with the whole time limit to itself."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        off: frozenset[str],
+        deadline: Callable[[], Deadline],
+        model: "tuple[Plan, Target] | None" = None,
+    ) -> None:
+        self._model = model
+        self._problem = problem
+        self._off = off
+        self._minimal = "M.4" not in off
+        self._deadline = deadline
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Reasons to doubt that the query means what its author meant."""
+        if not self._problem.faults:
+            return ("warning: no component can fail in this fault model",)
+        if not self._problem.relevant:
+            return ("warning: no component that can fail lies upstream of the event",)
+        if self._problem.has_immediate:
+            return ("notice: immediate events count towards the order of a cut set; --visible timed leaves them out",)
+        return ()
+
+    def cut_sets(self, *, engine: str = "auto") -> CutSets:
+        deadline, chosen = self._deadline(), self._engine(engine)
+        result = self._search(chosen, self._problem, deadline)
+        if result.stopped == SIZE_LIMIT and engine == "auto":
+            result = self._search("structured", self._problem, deadline)
+        return _unless_interrupted(result, result.stopped)
+
+    def tree(self, *, resolution: bool = False) -> Tree:
+        """The fault tree, or the resolution tree that RTtoFT makes it from."""
+        tree, _ = self._tree(self._deadline(), resolution)
+        return _unless_interrupted(tree, tree.cut_sets.stopped)
+
+    def probability(
+        self, time: float = ONE_YEAR, *, engine: str = "auto", listed: int | None = LISTED, tree: Tree | None = None
+    ) -> Probability:
+        """At a mission time in hours, with the `listed` likeliest cut sets. A `tree` of this query saves a search."""
+        from retrench.analyses.probability.quantify import from_cut_sets
+
+        self._check_probability(time)
+        if listed is not None and listed < 0:
+            raise InputError(f"the number of cut sets to list must be from 0 up, not {listed}")
+        if tree and tree.cut_sets._problem is not self._problem:
+            raise InputError("the tree is that of another query")
+        problem, deadline, chosen = self._problem, self._deadline(), self._engine(engine)
+        if chosen == "bdd":
+            if result := self._exact_probability(time, listed, deadline):
+                return _unless_interrupted(result, result.cut_sets.stopped)
+            chosen = "structured"
+            if problem.max_order is None and deadline.remaining() == math.inf:
+                problem = replace(problem, max_order=FALLBACK_ORDER)
+        self._require_quantifiable(time)
+        cut_sets = tree.cut_sets if tree else self._search(chosen, problem, deadline)
+        if problem is not self._problem and not (cut_sets.complete or cut_sets.stopped):
+            cut_sets = replace(cut_sets, stopped=SIZE_LIMIT)
+        result = from_cut_sets(cut_sets, time, listed, Deadline() if cut_sets.stopped else deadline)
+        return _unless_interrupted(result, cut_sets.stopped)
+
+    def sequences(self, max_length: int) -> Sequences:
+        """For AltaRica: the sequences of visible events that cause the event, and have no subword that does."""
+        from retrench.analyses.sequences.search import minimal_sequences
+
+        if self._model is None:
+            raise InputError("only in an AltaRica model does the order of faults matter; use `cuts`")
+        if not isinstance(max_length, int) or max_length < 0:
+            raise InputError(f"the length must be a whole number from 0 up, not {max_length!r}")
+        deadline, allowed = self._deadline(), {fault.name for fault in self._problem.faults}
+
+        def solve(problem: Problem) -> CutSets:
+            return Query(problem, frozenset(), lambda: deadline).cut_sets()
+
+        result = minimal_sequences(*self._model, allowed, max_length, solve, deadline)
+        return _unless_interrupted(result, result.stopped)
+
+    def compare(self) -> Comparison:
+        """Read the cut sets off the finished fault tree, and set them against those of the flat engine."""
+        self._engine("flat")
+        deadline = self._deadline()
+        tree, root = self._tree(deadline, resolution=False)
+        tree_seconds, deadline = deadline.elapsed(), self._deadline()
+        if tree.cut_sets.stopped == INTERRUPTED:
+            flat = self._cut_sets(Family(), Reach(stopped=INTERRUPTED), "flat")
+        else:
+            flat = self._search("flat", self._problem, deadline)
+        flat_seconds, family = deadline.elapsed(), Computed().family([root])
+        order = min(tree.cut_sets.complete_to_order, flat.complete_to_order)
+        ours, theirs = (
+            dict.fromkeys(cut for size in each.counts if size <= order for cut in each.of_order(size))
+            for each in (self._cut_sets(family, Reach(order), "structured"), flat)
+        )
+        comparison = Comparison(
+            tree=tree,
+            flat=flat,
+            tree_seconds=tree_seconds,
+            flat_seconds=flat_seconds,
+            compared_to_order=order,
+            only_in_tree=tuple(cut for cut in ours if cut not in theirs),
+            only_in_flat=tuple(cut for cut in theirs if cut not in ours),
+        )
+        return _unless_interrupted(comparison, flat.stopped)
+
+    def explain(self, cut: Names) -> Explanation:
+        """How exactly these faults cause the event, if they do. Raises `Stopped` at the time limit."""
+        from retrench.analyses.explain import explain
+
+        return explain(self._problem, as_names(cut), self._deadline())
+
+    def _check_probability(self, time: float) -> None:
+        if not 0 <= time < math.inf:
+            raise InputError(f"the mission time must be a number of hours from 0 up, not {time}")
+        if not self._minimal:
+            raise InputError("probabilities come from the minimal cut sets, so --all and --without M.4 do not apply")
+
+    def _has_laws(self) -> bool:
+        problem = self._problem
+        return bool(problem.relevant) and all(problem.faults[fault].law for fault in problem.relevant)
+
+    def _require_quantifiable(self, time: float) -> None:
+        """Raise now what would otherwise follow a long search."""
+        from retrench.analyses.probability.chances import Chances
+
+        self._check_probability(time)
+        if self._engine("auto") != "bdd":
+            Chances(self._problem, self._problem.relevant, [time])
+
+    def _engine(self, engine: str) -> str:
+        if engine not in ENGINES:
+            raise InputError(f"unknown engine '{engine}'; choose from {', '.join(ENGINES)}")
+        if engine == "flat" and not self._minimal and self._off != frozenset(RULES):
+            raise InputError("the flat engine gives the minimal cut sets or, with --all, every one; it has no M.4")
+        if engine == "bdd" and not self._minimal:
+            raise InputError("the bdd engine gives only the minimal cut sets, so --all and --without M.4 do not apply")
+        if engine != "auto":
+            return engine
+        return "bdd" if not self._off and (self._problem.input_free or self._problem.circuit.latent) else "structured"
+
+    def _search(self, engine: str, problem: Problem, deadline: Deadline) -> CutSets:
+        if engine == "flat":
+            from retrench.engines.flat.sat import flat_cut_sets
+
+            return self._cut_sets(*flat_cut_sets(problem, self._minimal, deadline), engine)
+        if engine == "bdd":
+            from retrench.engines.flat.bdd import BddEngine
+
+            return self._cut_sets(*BddEngine(problem, deadline).cut_sets(), engine)
+        resolution = resolve(problem, self._off, deadline)
+        return self._cut_sets(resolution.cut_sets, resolution.reach, engine)
+
+    def _exact_probability(self, time: float, listed: int | None, deadline: Deadline) -> Probability | None:
+        """None if the diagram is past the size limit."""
+        from retrench.analyses.probability.quantify import from_function
+        from retrench.engines.flat.bdd import BddEngine
+
+        engine, of_event = BddEngine(self._problem, deadline), self._problem.input_free
+        try:
+            function = engine.event if of_event else engine.closure
+        except Stopped as reason:
+            if str(reason) == SIZE_LIMIT:
+                return None
+            raise
+        return from_function(self._cut_sets(*engine.cut_sets(), "bdd"), function, of_event, time, listed)
+
+    def _tree(self, deadline: Deadline, resolution: bool) -> tuple[Tree, Node]:
+        found = resolve(self._problem, self._off, deadline, with_oas=resolution)
+        root = found.root() if resolution else rt_to_ft(found.root())
+        cut_sets = self._cut_sets(found.cut_sets, found.reach, "structured")
+        nodes, computed = label_tree(self._problem, root), Computed()
+        originals = cache(lambda: list(preorder(root)))  # Only a folded drawing asks for counts.
+
+        def count(ids: Iterable[int]) -> int:
+            return computed.family([originals()[each] for each in ids]).total()
+
+        return Tree(
+            nodes=nodes, resolution=resolution, cut_sets=cut_sets, pruned=found.pruned, _count=count, _draw=_svg
+        ), root
+
+    def _cut_sets(self, family: Family | Zdd, reach: Reach, engine: str) -> CutSets:
+        problem = self._problem
+        largest = len({fault.component for fault in problem.faults})
+        whole = reach.whole or reach.order >= largest
+        bound = max(largest, reach.order) if problem.max_order is None else problem.max_order
+        return CutSets(
+            tle=problem.event.text,
+            minimal=self._minimal,
+            max_order=problem.max_order,
+            complete_to_order=bound if whole else reach.order,
+            complete=whole,
+            stopped=reach.stopped,
+            engine=engine,
+            _family=family,
+            _problem=problem,
+        )
+
+
+def as_names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _unless_interrupted(result: Answer, stopped: str | None) -> Answer:
+    if stopped == INTERRUPTED:
+        raise Interrupted(result)
+    return result
+
+
+def _svg(tree: Tree) -> str:
+    return render(tree, ".svg")[0].decode()

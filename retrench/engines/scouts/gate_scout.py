@@ -1,0 +1,154 @@
+"""Leads for circuits of gates. Simulation finds most of them cheaply; SAT finds the rest and proves that none is left.
+
+Nothing here has to be exhaustive but the last SAT call of each order, so the heuristics bear on time alone.
+"""
+
+import itertools
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+
+from retrench.engines.resolution.nodes import Values
+from retrench.engines.scouts.flood import Flood
+from retrench.engines.scouts.leads import Batch
+from retrench.engines.scouts.probe import Probe, Sighting
+from retrench.engines.scouts.system import System
+from retrench.model.sets.family import Family
+from retrench.solvers.oracle import Witness
+from retrench.solvers.sat.gate_oracle import GateOracle
+from retrench.solvers.sat.split_oracle import SplitOracle
+from retrench.solvers.simulation.simulator import Vector
+from retrench.solvers.simulation.sweep import Sweep
+from retrench.solvers.window import EventLogic, Window
+from retrench.support.deadline import Deadline
+
+_SIMULATED_TOGETHER = 2000
+_SOLVED_TOGETHER = 200
+"""Single faults are taken in groups of these sizes, each on its own window, so that work grows with the circuit."""
+
+_VECTORS = 256
+_WORTH_A_RUN = 30
+"""Random vectors are tried until a run of them finds fewer faults than this."""
+
+_WITNESSES = 16
+_NEIGHBOURS = 2
+"""After that, each run takes so many vectors from the solver, and so many neighbours of each."""
+
+
+class GateScout:
+    def __init__(self, system: System, minimal: bool, found: Family, deadline: Deadline) -> None:
+        self._system = system
+        self._minimal = minimal
+        self._found = found
+        self._deadline = deadline
+        self._event = EventLogic.of(system.problem)
+        self._scope = set(system.components)
+        self._chance = random.Random(0)
+        self._shared: tuple[GateOracle, Probe] | None = None
+        self._news = found.follower()
+
+    def close(self) -> None:
+        if self._shared:
+            self._shared[0].close()
+
+    def fault_free(self) -> Values | None:
+        oracle, probe = self._open([])
+        with closing(oracle):
+            witness = oracle.find(0)
+        return tuple(probe.fault_free(probe.vector(witness.inputs))) if witness else None
+
+    def exhausted(self) -> bool:
+        return self._find(None) is None
+
+    def leads(self, order: int) -> Iterator[Batch]:
+        if not self._minimal:
+            return self._one_by_one(order)
+        return self._singles() if order == 1 else self._combinations(order)
+
+    def _singles(self) -> Iterator[Batch]:
+        for faults in self._groups(_SIMULATED_TOGETHER):
+            probe = Probe(self._system, self._window(faults), True, self._chance)
+            while faults:
+                sweep = Sweep(probe.simulator, faults)
+                yield from self._cover(probe, sweep, probe.random_vectors(min(_VECTORS, sweep.capacity)))
+                before, faults = len(faults), self._undecided(faults)
+                if before - len(faults) < _WORTH_A_RUN or not probe.free:
+                    break
+        for faults in self._groups(_SOLVED_TOGETHER):
+            oracle, probe = self._open(faults)
+            with closing(oracle):
+                while vectors := [probe.vector(each.inputs) for each in itertools.islice(_drawn(oracle), _WITNESSES)]:
+                    vectors += [nearby for vector in vectors for nearby in probe.neighbours(vector, _NEIGHBOURS)]
+                    yield from self._cover(probe, Sweep(probe.simulator, faults), list(dict.fromkeys(vectors)))
+                    for fault in self._found.singles.intersection(faults):
+                        oracle.exclude(((fault,),))
+                    faults = self._undecided(faults)
+
+    def _cover(self, probe: Probe, sweep: Sweep, vectors: list[Vector]) -> Iterator[Batch]:
+        """Leads to all the single faults that the vectors show, under as few of them as a greedy choice gives."""
+        self._deadline.tick()
+        position = self._system.position
+        shown = dict(zip(vectors, sweep.marks([(vector, ()) for vector in vectors]), strict=True))
+        sightings: list[Sighting] = []
+        while shown := {vector: marks for vector, marks in shown.items() if marks}:
+            best = max(shown, key=lambda vector: shown[vector].bit_count())
+            taken = shown[best]
+            sightings.append((best, list({position[fault]: (fault,) for fault in sweep.faults(taken)}.values())))
+            shown = {vector: marks & ~taken for vector, marks in shown.items()}
+        return probe.batches(sightings)
+
+    def _combinations(self, order: int) -> Iterator[Batch]:
+        faults = sorted(self._undecided(self._system.faults), key=self._system.position.__getitem__, reverse=True)
+        if len(faults) < order:
+            return
+        window = self._window(faults)
+        probe = Probe(self._system, window, True, self._chance)
+        flood = Flood(self._system, probe, self._found, self._deadline)
+        with closing(SplitOracle(window, self._found, self._deadline)) as oracle:
+            for witness in oracle.witnesses(order, by_fault=bool(probe.free)):
+                yield from flood.around(probe.vector(witness.inputs), witness.faults)
+
+    def _one_by_one(self, order: int) -> Iterator[Batch]:
+        """Without M.4 a fault may change nothing, and the simulator's shortcuts do not hold."""
+        oracle, probe = self._open_shared()
+        while witness := self._find(order):
+            yield from probe.batches([(probe.vector(witness.inputs), [witness.faults])])
+            oracle.exclude(tuple((fault,) for fault in witness.faults))  # M.1 to M.3 may have dropped it.
+
+    def _find(self, order: int | None) -> Witness | None:
+        oracle, _ = self._open_shared()
+        for product in self._news():
+            oracle.exclude(product)
+        return oracle.find(order)
+
+    def _open_shared(self) -> tuple[GateOracle, Probe]:
+        if self._shared is None:
+            faults = list(self._system.faults)
+            self._shared = self._open(self._undecided(faults) if self._minimal else faults)
+        return self._shared
+
+    def _undecided(self, faults: Sequence[int]) -> list[int]:
+        return [fault for fault in faults if fault not in self._found.singles]
+
+    def _groups(self, size: int) -> Iterator[list[int]]:
+        """The undecided faults, in groups that lie together in the parse tree."""
+        faults = sorted(self._undecided(self._system.faults), key=self._system.position.__getitem__)
+        for start in range(0, len(faults), size):
+            if group := self._undecided(faults[start : start + size]):
+                yield group
+
+    def _window(self, faults: list[int]) -> Window:
+        self._deadline.tick()
+        return Window(self._system.problem, self._event, self._scope, faults)
+
+    def _open(self, faults: list[int]) -> tuple[GateOracle, Probe]:
+        window = self._window(faults)
+        probe = Probe(self._system, window, self._minimal, self._chance)
+        return GateOracle(window, self._minimal, self._deadline), probe
+
+
+def _drawn(oracle: GateOracle) -> Iterator[Witness]:
+    """Witnesses of different single faults."""
+    while witness := oracle.find(1):
+        oracle.exclude((witness.faults,))
+        yield witness

@@ -1,1 +1,0 @@
-"""Engines that list minimal cut sets without a tree. They share no search code with `resolution`."""

@@ -1,1 +1,0 @@
-"""Guarded transition systems: flatten, partition, reach, and lower to a circuit."""

@@ -1,0 +1,1 @@
+"""From a model with state to a circuit."""

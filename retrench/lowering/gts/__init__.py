@@ -1,0 +1,1 @@
+"""Guarded transition systems: partition, reach, and lower to a circuit."""

@@ -1,0 +1,206 @@
+"""Signals, components and blocks. Each is named by its index in the circuit's lists."""
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+from retrench.model.expr.terms import Expression, SignalType
+from retrench.model.laws import Law
+from retrench.support.errors import Source
+
+
+class Signal(NamedTuple):
+    name: str
+    type: SignalType
+    internal: bool = False
+    """Lies within a component, so it means nothing to the user."""
+
+
+class Op(Enum):
+    AND = "and"
+    OR = "or"
+    XOR = "xor"
+
+
+BITWISE = {Op.AND: operator.and_, Op.OR: operator.or_, Op.XOR: operator.xor}
+
+
+class Gate(NamedTuple):
+    """A Boolean function of any number of bits. Its fault modes come from fault injection."""
+
+    op: Op
+    inverted: bool = False
+
+    def evaluate(self, ones: int, inputs: int) -> int:
+        """The output when `ones` of the gate's `inputs` are 1."""
+        if self.op is Op.AND:
+            return 0 if (ones == inputs) == self.inverted else 1
+        return 0 if (ones > 0 if self.op is Op.OR else ones & 1) == self.inverted else 1
+
+
+GATES = {
+    "AND": Gate(Op.AND),
+    "NAND": Gate(Op.AND, True),
+    "OR": Gate(Op.OR),
+    "NOR": Gate(Op.OR, True),
+    "XOR": Gate(Op.XOR),
+    "XNOR": Gate(Op.XOR, True),
+    "BUF": Gate(Op.AND),
+    "NOT": Gate(Op.AND, True),
+}
+ONE_INPUT_GATES = ("BUF", "NOT")
+CONSTANTS = (Gate(Op.OR), Gate(Op.AND))
+"""Zero and one, as gates with no inputs."""
+
+
+class Clause(NamedTuple):
+    """Settles some outputs of a component. Its variables are port numbers: the inputs, then the outputs."""
+
+    ports: tuple[int, ...]
+    expression: Expression
+    chosen: bool
+    """If true, the ports take any values that make the expression true. If not, it is the value of the one port."""
+
+    def holds(self, values: Sequence[int]) -> bool:
+        result = self.expression.evaluate(values)
+        return bool(result) if self.chosen else result == values[self.ports[0]]
+
+
+Relation = tuple[Clause, ...]
+"""A total relation from inputs to outputs: every output is settled by one clause."""
+
+
+class Mode(NamedTuple):
+    """A named fault mode, with its concedes relation C."""
+
+    name: str
+    relation: Relation
+    law: Law | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A type of component that is given by relations: the nominal O, and one C for each mode."""
+
+    name: str
+    inputs: tuple[Signal, ...]
+    outputs: tuple[Signal, ...]
+    nominal: Relation
+    modes: tuple[Mode, ...] = ()
+
+
+class BasicEvent(NamedTuple):
+    """Makes a constant-0 gate a fault under the gate's own name, in which its output is 1."""
+
+    law: Law | None = None
+    rivals: str = ""
+    """Events that share this name exclude each other."""
+    immediate: bool = False
+    """It follows at once on other events, so it has no rate and is no choice of the fault model."""
+
+
+class Component(NamedTuple):
+    name: str
+    behaviour: Gate | Cell
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    source: Source
+    block: int = 0
+    fault_site: bool = True
+    owner: str = ""
+    """The user's component that this is part of, where that takes several gates."""
+    pins: tuple[str, ...] = ()
+    """For each input, the owner's pin, or an empty string. By default they are in0, in1..."""
+    opaque: bool = False
+    """Stands for a black box: whatever the fault model, its one mode is `fail`."""
+    event: BasicEvent | None = None
+
+
+class Block(NamedTuple):
+    """A named group of components. Block 0 is the whole circuit; a parent comes before its children."""
+
+    name: str
+    parent: int
+
+
+def block_totals(blocks: Sequence[Block], homes: Iterable[int]) -> list[int]:
+    """For each block, how many of `homes` are that block or lie within it."""
+    totals = [0] * len(blocks)
+    for home in homes:
+        totals[home] += 1
+    for index in range(len(blocks) - 1, 0, -1):  # A parent comes before its children.
+        totals[blocks[index].parent] += totals[index]
+    return totals
+
+
+class NamedEvent(NamedTuple):
+    text: str
+    expression: Expression
+
+
+class Quantity(NamedTuple):
+    """A variable of a transition system, as a function of signals. A number has no type."""
+
+    expression: Expression
+    type: SignalType | None
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """An acyclic network. Components are in data-flow order, and every named signal is an input or has one driver."""
+
+    name: str
+    signals: tuple[Signal, ...]
+    components: tuple[Component, ...]
+    blocks: tuple[Block, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    names: dict[str, int]
+    """Every name of every signal, the ports of inner blocks included."""
+    events: dict[str, NamedEvent]
+    notices: tuple[str, ...]
+    ports: dict[int, Source]
+    """The inputs that the design declares, as against stored values and undriven nets."""
+    ascending: frozenset[str]
+    """The buses of scalars whose lowest index is their most significant bit."""
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    displays: Mapping[int, tuple[int | str, int | str]] = field(default_factory=dict)
+    """What to call the 0 and the 1 of a bit. A variable with more values has a bit for each, all under its name."""
+    latent: bool = False
+    """Whether a fault that is present need not act. The inputs are then choices, and mean nothing to the user."""
+    event_based: bool = False
+    """Whether this is a model of events and not of hardware. Its internal signals are then never shown."""
+    symbols: Mapping[int, tuple[str, str]] | None = None
+    """In an information flow diagram, the resource that a signal tests and the symbol for that test."""
+
+    @cached_property
+    def drivers(self) -> list[int]:
+        """For each signal, the component that drives it, or -1."""
+        drivers = [-1] * len(self.signals)
+        for index, component in enumerate(self.components):
+            for signal in component.outputs:
+                drivers[signal] = index
+        return drivers
+
+    @cached_property
+    def readers(self) -> list[list[int]]:
+        """For each signal, the components that read it, once for each pin."""
+        readers: list[list[int]] = [[] for _ in self.signals]
+        for index, component in enumerate(self.components):
+            for signal in component.inputs:
+                readers[signal].append(index)
+        return readers
+
+    def upstream(self, signals: Sequence[int]) -> list[int]:
+        """The components that the signals depend on, in data-flow order."""
+        drivers, components = self.drivers, self.components
+        seen, pending = {-1}, list(signals)
+        while pending:
+            driver = drivers[pending.pop()]
+            if driver not in seen:
+                seen.add(driver)
+                pending += components[driver].inputs
+        return sorted(seen)[1:]

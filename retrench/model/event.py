@@ -1,0 +1,149 @@
+"""Compiles a top level event against the signals of a circuit."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import cached_property
+
+from retrench.model.circuit.model import Circuit, NamedEvent
+from retrench.model.expr.compiler import Compiler, Operand
+from retrench.model.expr.syntax import Syntax, first_token, name_of, parse
+from retrench.model.expr.terms import BIT, Expression
+from retrench.support.errors import InputError, Source, nearest
+from retrench.support.globs import is_glob, matching
+from retrench.support.trampoline import Step
+
+OPTION = "--tle"
+_BUS_BIT = re.compile(r"(.+)\[(0|-?[1-9]\d{0,8})\]")
+
+
+def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
+    """The event that `text` spells or names. With no text, the one event that the model names."""
+    text = event_text(circuit.events, text)
+    if text.strip() in circuit.events:
+        return circuit.events[text.strip()]
+    return NamedEvent(text, compile_event(circuit, parse(text, OPTION), OPTION))
+
+
+def event_text(named: Collection[str], text: str | None) -> str:
+    if text is None and len(named) != 1:
+        names = f"names several ({', '.join(named)})" if named else "names none"
+        raise InputError(f"give a top level event with --tle: the model {names}")
+    return next(iter(named)) if text is None else text
+
+
+def compile_event(circuit: Circuit, syntax: Syntax, file: str) -> Expression:
+    compiler = _EventCompiler(circuit, file)
+    compiler.refuse_unquoted(syntax)
+    return compiler.terms.finish(compiler.condition(syntax))
+
+
+class _EventCompiler(Compiler):
+    functions = (*Compiler.functions, "wrong")
+
+    def __init__(self, circuit: Circuit, file: str) -> None:
+        types = [each.type for each in circuit.signals] + [
+            each.type for each in circuit.quantities.values() if each.type
+        ]
+        super().__init__(file, dict.fromkeys(each for each in types if each.labels))
+        self.circuit = circuit
+
+    @cached_property
+    def buses(self) -> dict[str, dict[int, int]]:
+        """The scalars `op[0]`, `op[1]`... by the name of the bus and their index."""
+        buses: dict[str, dict[int, int]] = {}
+        for name, signal in self.circuit.names.items():
+            if name[-1:] == "]" and (bit := _BUS_BIT.fullmatch(name)) and self.circuit.signals[signal].type == BIT:
+                buses.setdefault(bit[1], {})[int(bit[2])] = signal
+        return buses
+
+    def names(self) -> Iterable[str]:
+        return [*self.circuit.names, *self.buses, *self.circuit.events, *self.circuit.quantities]
+
+    def lookup(self, name: str, nominal: bool) -> Operand | None:
+        if name in self.circuit.names:
+            return self._named(self.circuit.names[name], name, nominal)
+        if name in self.buses:
+            last, first = sorted((min(self.buses[name]), max(self.buses[name])), reverse=name in self.circuit.ascending)
+            return self._bus(name, first, last, nominal, name)
+        if name in self.circuit.events:
+            return Operand(self._inline(self.circuit.events[name].expression, nominal), 1)
+        if name in self.circuit.quantities:
+            expression, kind = self.circuit.quantities[name]
+            enum = kind if kind and kind.labels else None
+            return Operand(self._inline(expression, nominal), kind.width if kind else None, enum, name)
+        return None
+
+    def _inline(self, expression: Expression, nominal: bool) -> int:
+        if nominal:
+            expression = Expression(tuple(t._replace(op="nominal") if t.op == "var" else t for t in expression.terms))
+        return self.terms.inline(expression)
+
+    def scalars(self, name: str, first: int, last: int, nominal: bool) -> Operand | None:
+        if first == last and (found := self.lookup(f"{name}[{first}]", nominal)):
+            return found
+        if name in self.buses and name not in self.circuit.names:
+            return self._bus(name, first, last, nominal, f"{name}[{first}:{last}]")
+        return None
+
+    def call(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:
+        if function != "wrong":
+            return (yield from super().call(function, arguments, nominal))
+        signals = [] if arguments else list(self.circuit.outputs)
+        pairs: list[tuple[Operand, Operand]] = []
+        for argument in arguments:
+            if argument.data == "name" and (names := matching(name_of(first_token(argument)), self.circuit.quantities)):
+                pairs += ((self.resolve(name, nominal), self.resolve(name, True)) for name in names)
+                continue
+            if (found := self._signals(argument)) is not None:
+                signals += found
+                continue
+            self.refuse_unquoted(argument)
+            actual = yield self.operand(argument, nominal)
+            if self.terms[actual.term].op == "const":
+                raise self.error("wrong() needs signals, and a constant is never wrong")
+            pairs.append((actual, (yield self.operand(argument, True))))
+        pairs += ((self._named(signal, "", nominal), self._named(signal, "", True)) for signal in signals)
+        if not pairs:
+            raise self.error("wrong() covers the outputs, and the model has none")
+        differences = [self.terms.negation(self.terms.apply("eq", a.term, b.term)) for a, b in pairs]
+        return Operand(self.terms.apply("or", *differences), 1)
+
+    def refuse_unquoted(self, syntax: Syntax) -> None:
+        """A bare 22 where a signal must be meant would silently be the number, so refuse it."""
+        if syntax.data == "number" and (name := str(first_token(syntax))) in self.circuit.names:
+            source = Source(self.source.file, first_token(syntax).line or 0)
+            raise InputError(f'{name} is a number here; write "{name}" in double quotes to name the signal', source)
+
+    def inspect(self, kind: str, symbol: str, operands: list[Syntax]) -> None:
+        two_numbers = symbol in ("==", "=", "!=") and all(operand.data == "number" for operand in operands)
+        if two_numbers or kind in ("all", "any") or symbol in ("!", "not"):
+            for operand in operands:
+                self.refuse_unquoted(operand)
+
+    def _signals(self, argument: Syntax) -> list[int] | None:
+        """The signals that an argument of `wrong` stands for, if it is a glob or a bus of scalars."""
+        name = name_of(first_token(argument))
+        if argument.data != "name" or name in self.circuit.names:
+            return None
+        if name in self.buses:
+            return list(self.buses[name].values())
+        if not is_glob(name):
+            return None
+        signals = [self.circuit.names[each] for each in matching(name, self.circuit.names)]
+        signals += (signal for bus in matching(name, self.buses) for signal in self.buses[bus].values())
+        if not signals:
+            raise self.error(f"'{name}' matches no signal{nearest(name, self.names())}")
+        return list(dict.fromkeys(signals))
+
+    def _named(self, signal: int, name: str, nominal: bool) -> Operand:
+        return self.signal(signal, self.circuit.signals[signal].type, name, nominal)
+
+    def _bus(self, name: str, first: int, last: int, nominal: bool, text: str) -> Operand:
+        bits, fields = self.buses[name], []
+        for index in range(last, first + 1) if last <= first else range(last, first - 1, -1):
+            if index not in bits:
+                raise self.error(
+                    f"the bus '{name}' has no bit {index}; its bits lie between {min(bits)} and {max(bits)}"
+                )
+            fields.append((self._named(bits[index], "", nominal).term, 1))
+        return Operand(self.terms.join(fields), len(fields), name=text)

@@ -1,0 +1,1 @@
+"""Guarded transition systems, in which both dialects of AltaRica end."""

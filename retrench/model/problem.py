@@ -1,0 +1,83 @@
+"""The question that an engine answers, and how far its answer goes."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from retrench.model.circuit.faults import Fault
+from retrench.model.circuit.model import Cell, Circuit, Gate, NamedEvent
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Engines name a fault by its index in `faults`."""
+
+    circuit: Circuit
+    faults: tuple[Fault, ...]
+    event: NamedEvent
+    max_order: int | None = None
+    fault_model: str = ""
+    """How the faults were chosen, in words."""
+
+    @cached_property
+    def observed(self) -> list[int]:
+        """The signals whose actual values the event reads."""
+        return self.event.expression.variables()
+
+    @cached_property
+    def referenced(self) -> list[int]:
+        """The signals whose fault-free values the event reads."""
+        return self.event.expression.variables("nominal")
+
+    @cached_property
+    def relevant(self) -> list[int]:
+        """The faults of the components that have a path to an observed signal."""
+        cone = set(self.circuit.upstream(self.observed))
+        return [index for index, fault in enumerate(self.faults) if fault.component in cone]
+
+    @cached_property
+    def input_free(self) -> bool:
+        """Whether the faults alone settle the event."""
+        circuit = self.circuit
+        components = [circuit.components[index] for index in self.components([])]
+        read = [*self.observed, *self.referenced, *(signal for each in components for signal in each.inputs)]
+        cells = [each.behaviour for each in components if isinstance(each.behaviour, Cell)]
+        relations = [relation for cell in cells for relation in (cell.nominal, *(m.relation for m in cell.modes))]
+        chosen = any(clause.chosen for relation in relations for clause in relation)
+        return not (chosen or circuit.latent) and all(circuit.drivers[signal] >= 0 for signal in read)
+
+    @cached_property
+    def has_immediate(self) -> bool:
+        """Whether a cut set may have immediate events."""
+        events = (self.circuit.components[self.faults[fault].component].event for fault in self.relevant)
+        return any(event and event.immediate for event in events)
+
+    def rivals(self, fault: int) -> Hashable:
+        """Equal for faults that exclude each other."""
+        index = self.faults[fault].component
+        event = self.circuit.components[index].event
+        return (event and event.rivals) or index
+
+    def components(self, faults: list[int]) -> list[int]:
+        """All that the event and these faults depend on, in data-flow order."""
+        sites = [self.circuit.components[self.faults[fault].component].outputs[0] for fault in faults]
+        return self.circuit.upstream([*self.observed, *self.referenced, *sites])
+
+    def is_gate_level(self, components: list[int]) -> bool:
+        circuit = self.circuit
+        return all(isinstance(circuit.components[index].behaviour, Gate) for index in components) and all(
+            circuit.signals[signal].type.width == 1 and not circuit.signals[signal].type.labels
+            for signal in (*self.observed, *self.referenced)
+        )
+
+
+class Reach(NamedTuple):
+    """How far a search got."""
+
+    order: int = -1
+    """Every cut set of at most this many faults was found."""
+    whole: bool = False
+    """It is proved that there are no larger ones."""
+    stopped: str | None = None
+    """Why the search ended early, if it did."""

@@ -1,0 +1,1 @@
+"""Families of sets of faults, held so that they can be counted without being listed."""

@@ -1,0 +1,157 @@
+"""BLIF, the Berkeley Logic Interchange Format."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from retrench.model.circuit.model import CONSTANTS, GATES, Circuit, Gate, Op
+from retrench.readers.hardware.flatten import choose_top, flatten
+from retrench.readers.hardware.liberty import Library
+from retrench.readers.hardware.netlist import Element, Instance, Module, Port
+from retrench.readers.options import ReadOptions
+from retrench.support.errors import InputError, Source, excerpt, nearest
+from retrench.support.text import read_text, require_decoded
+
+_NO_LOGIC = re.compile(
+    r"\.(area|delay|wire|wire_load_slope|cycle|clock_event|cname|attr|param"
+    r"|(default_)?(input_arrival|output_required|input_drive|output_load|max_input_load))"
+)
+"""Directives on timing and naming."""
+
+Line = tuple[list[str], Source]
+
+
+def read_blif(files: Sequence[str], options: ReadOptions) -> Circuit:
+    reader = _Reader()
+    for file in files:
+        reader.read(file)
+    reader.connect(Library(options.libraries))
+    # In BLIF the first model is the top.
+    return flatten(choose_top(reader.modules, options.top or next(iter(reader.modules), None), files[0]))
+
+
+def _statements(file: str) -> Iterator[tuple[Line, list[Line]]]:
+    """Each directive, with the rows that follow it."""
+    code = re.sub(r"#.*", "", read_text(file))
+    require_decoded(code, file)
+    lines: list[Line] = []
+    continued = False
+    for number, text in enumerate(code.split("\n"), 1):
+        words = text.rstrip().removesuffix("\\").split()
+        if continued:
+            lines[-1][0].extend(words)
+        else:
+            lines.append((words, Source(file, number)))
+        continued = text.rstrip().endswith("\\")
+    lines = [line for line in lines if line[0]]
+    if not lines:
+        raise InputError("the file holds no netlist", Source(file, 1))
+    starts = [place for place, (words, _) in enumerate(lines) if not place or words[0].startswith(".")]
+    for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
+        yield lines[start], lines[start + 1 : end]
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.modules: dict[str, Module] = {}
+        self._uses: list[tuple[Module, str, list[str], Source]] = []
+        self._opaque: set[Module] = set()
+
+    def read(self, file: str) -> None:
+        module, skipping = None, False
+        for ((directive, *words), source), rows in _statements(file):
+            if not directive.startswith(".") or (rows and directive != ".names"):
+                found, source = rows[0] if directive.startswith(".") else ([directive], source)
+                raise InputError(f"expected a directive such as .names, found {excerpt(' '.join(found))}", source)
+            if directive == ".end":
+                module, skipping = None, False
+                continue
+            if (
+                module is None
+                and directive != ".model"
+                and any(each.source.file == file for each in self.modules.values())
+            ):
+                raise InputError(f"{excerpt(directive)} follows .end; expected .model", source)
+            if module is None or directive == ".model":
+                name = words[0] if directive == ".model" and words else Path(file).stem
+                if name in self.modules:
+                    raise InputError(f"model '{name}' is already defined at {self.modules[name].source}", source)
+                module, skipping = self.modules.setdefault(name, Module(name, source)), False
+            if directive == ".exdc":
+                module.notices.append(
+                    f"{source}: notice: the don't-care network is not used: every input vector counts"
+                )
+                skipping = True
+            elif not skipping and directive != ".model" and not _NO_LOGIC.fullmatch(directive):
+                self._directive(module, directive, words, rows, source)
+
+    def _directive(self, module: Module, directive: str, words: list[str], rows: list[Line], source: Source) -> None:
+        if directive in (".inputs", ".outputs", ".clock"):
+            known = {port.name for port in module.ports} if directive == ".clock" else ()
+            module.ports += (Port(w, directive == ".outputs", [module.net(w)]) for w in words if w not in known)
+        elif directive == ".names" and words:
+            module.elements.append(_cover(module, words, rows, source))
+        elif directive == ".latch" and 2 <= len(words) <= 5:
+            module.flip_flop(words[1], [module.net(words[0])], module.net(words[1]), source)
+        elif directive == ".conn" and len(words) == 2:
+            module.aliases.append((module.net(words[0]), module.net(words[1])))
+        elif directive in (".subckt", ".gate") and words:
+            self._uses.append((module, words[0], words[1:], source))
+        elif directive == ".blackbox":
+            self._opaque.add(module)
+        elif directive in (".names", ".latch", ".conn", ".subckt", ".gate"):
+            raise InputError(f"{directive} has the wrong number of arguments", source)
+        else:
+            raise InputError(f"the directive {excerpt(directive)} is not supported", source)
+
+    def connect(self, library: Library) -> None:
+        """Instances have no names in BLIF, so each is named by its model and a count: `adder_0`."""
+        counts: dict[tuple[Module, str], int] = {}
+        for module, kind, words, source in self._uses:
+            counts[module, kind] = counts.get((module, kind), -1) + 1
+            name, nets = f"{kind}_{counts[module, kind]}", {}
+            for formal, _, actual in (word.partition("=") for word in words):
+                if not actual or formal in nets:
+                    raise InputError(f"expected one formal=actual for each port, found {excerpt(formal)}", source)
+                nets[formal] = module.net(actual)
+            inner = self.modules.get(kind)
+            if inner is None or inner in self._opaque:
+                library.instantiate(module, kind, name, nets, source, self.modules)
+                continue
+            ports = {port.name: port.nets[0] for port in inner.ports}
+            for formal in nets:
+                if formal not in ports:
+                    raise InputError(f"{kind} has no port '{formal}'{nearest(formal, ports)}", source)
+            module.instances.append(
+                Instance(name, inner, [(ports[formal], net) for formal, net in nets.items()], source)
+            )
+
+
+def _cover(module: Module, nets: list[str], rows: list[Line], source: Source) -> Element:
+    """A sum of products, inverted if the rows list the off-set."""
+    count, values = len(nets) - 1, set[str]()
+    pins = {f"in{place}": module.net(net) for place, net in enumerate(nets[:-1])}
+    steps: list[tuple[Gate, Sequence[int | str]]] = []
+    inverses: dict[str, int] = {}
+    cubes: list[list[int | str]] = []
+    for words, place in rows:
+        cube, value = "".join(words[:-1]), words[-1]
+        if len(cube) != count or cube.strip("01-") or value not in ("0", "1"):
+            raise InputError(f"expected {count} of 0, 1 or -, then 0 or 1; found {excerpt(' '.join(words))}", place)
+        values.add(value)
+        if len(values) > 1:
+            raise InputError("a cover lists either its on-set or its off-set, and this one mixes them", place)
+        for pin, bit in zip(pins, cube, strict=True):
+            if bit == "0" and pin not in inverses:
+                inverses[pin] = len(steps)
+                steps.append((GATES["NOT"], (pin,)))
+        cubes.append([inverses[pin] if bit == "0" else pin for pin, bit in zip(pins, cube, strict=True) if bit != "-"])
+    if not count:
+        steps = [(CONSTANTS[values == {"1"}], ())]
+    elif len(cubes) == 1:
+        steps.append((Gate(Op.AND, "0" in values), cubes[0]))
+    else:
+        first = len(steps)
+        steps += ((GATES["AND"], literals) for literals in cubes)
+        steps.append((Gate(Op.OR, "0" in values), range(first, len(steps))))
+    return Element(nets[-1], steps, pins, module.net(nets[-1]), source, fault_site=count > 0)

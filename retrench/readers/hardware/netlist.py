@@ -1,0 +1,99 @@
+"""A hierarchy of modules over single bits: what the Verilog, Yosys, Liberty, BLIF and AIGER readers make."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from retrench.model.circuit.model import GATES, Gate
+from retrench.support.errors import Source
+
+ZERO, ONE = 0, 1
+"""The nets that every module starts with."""
+
+Function: TypeAlias = Sequence[tuple[Gate, Sequence[int | str]]]
+"""Gates whose inputs are pins, by name, or earlier gates, by number. The last gate gives the value."""
+
+
+class Port(NamedTuple):
+    name: str
+    is_output: bool
+    nets: Sequence[int]
+    """The least significant first."""
+
+
+class Element(NamedTuple):
+    """One component. If its function takes several gates, only the last can fail."""
+
+    name: str
+    function: Function
+    pins: Mapping[str, int]
+    output: int
+    source: Source
+    fault_site: bool = True
+    owner: str = ""
+    """The cell that this is one output of, if it has several."""
+
+
+class State(NamedTuple):
+    """A flip-flop or latch, cut: `stored` is a free input, and the nets that decide its next value are outputs."""
+
+    name: str
+    stored: int
+    data: Sequence[int]
+    source: Source
+    output: int = -1
+    """The net to take a name from, if there is none."""
+
+
+class Instance(NamedTuple):
+    name: str
+    module: "Module"
+    joins: Sequence[tuple[int, int]]
+    """Pairs of a net of the inner module and one of the outer."""
+    source: Source
+
+
+@dataclass(eq=False)
+class Module:
+    name: str
+    source: Source
+    size: int = 2
+    """The number of nets."""
+    names: dict[str, int] = field(default_factory=dict)
+    """Where a net has several names, the first is the one to show."""
+    ascending: set[str] = field(default_factory=set)
+    """The buses whose lowest index is their most significant bit."""
+    ports: list[Port] = field(default_factory=list)
+    aliases: list[tuple[int, int]] = field(default_factory=list)
+    elements: list[Element] = field(default_factory=list)
+    states: list[State] = field(default_factory=list)
+    undefined: list[int] = field(default_factory=list)
+    """Nets that stand for an x. Each could be either value, so it is a free input."""
+    instances: list[Instance] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def fresh(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def net(self, name: str) -> int:
+        """The net of this name, which is created on first use."""
+        if name not in self.names:
+            self.names[name] = self.fresh()
+        return self.names[name]
+
+    def gate(self, name: str, kind: str, inputs: Sequence[int], output: int, source: Source, owner: str = "") -> None:
+        pins = {f"in{place}": net for place, net in enumerate(inputs)}
+        self.elements.append(Element(name, ((GATES[kind], tuple(pins)),), pins, output, source, owner=owner))
+
+    def primitive(self, name: str, kind: str, terminals: Sequence[int], source: Source) -> None:
+        """One of Verilog's: `buf` and `not` have one input, which comes last, and the others one output, first."""
+        if kind not in ("buf", "not") or len(terminals) == 2:
+            self.gate(name, kind.upper(), terminals[1:], terminals[0], source)
+        else:
+            for place, output in enumerate(terminals[:-1]):
+                self.gate(f"{name}.out{place}" if name else "", kind.upper(), terminals[-1:], output, source, name)
+
+    def flip_flop(self, name: str, data: Sequence[int], output: int, source: Source) -> None:
+        self.states.append(State(name, stored := self.fresh(), data, source, output))
+        self.elements.append(Element(name, ((GATES["BUF"], ("",)),), {"": stored}, output, source))

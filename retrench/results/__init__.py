@@ -1,0 +1,1 @@
+"""What queries return. Everything here is in the user's own names."""

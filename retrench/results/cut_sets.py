@@ -1,0 +1,92 @@
+"""The cut sets of an event, in the user's names: counted, summed up by block, filtered and listed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from retrench.model.problem import Problem
+from retrench.model.sets import zdd
+from retrench.model.sets.family import Family
+from retrench.model.sets.zdd import Zdd, sorted_by_name
+from retrench.results.by_block import BlockCount, BlockSummary, summarise
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, nearest
+from retrench.support.globs import matching
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CutSets:
+    """Iterating gives each cut set as a sorted tuple of fault names, by length and then by name."""
+
+    tle: str
+    minimal: bool
+    max_order: int | None
+    complete_to_order: int
+    """Every cut set of at most this many faults is here, and no larger one. -1 if not even order 0 was settled."""
+    complete: bool
+    """Whether it is proved that there are no larger cut sets."""
+    stopped: str | None
+    """"time limit", "size limit" or "interrupted" if the search ended early."""
+    engine: str
+    filters: tuple[str, ...] = ()
+    """The conditions that `where` has applied. All else then speaks of the sets that meet them."""
+    _family: Family | Zdd = field(repr=False)
+    _problem: Problem = field(repr=False)
+
+    @cached_property
+    def counts(self) -> Mapping[int, int]:
+        """The number of cut sets of each order that has any. Counting builds no list."""
+        return {order: self._family.count(order) for order in self._family.orders()}
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def blocks(self) -> tuple[BlockCount, ...]:
+        """How many cut sets each combination of blocks holds. Empty if the faults do not divide into blocks."""
+        return self._by_block.counts
+
+    @property
+    def blocks_to_order(self) -> int:
+        """The last order that `blocks` covers."""
+        return self._by_block.order
+
+    def of_order(self, order: int) -> list[tuple[str, ...]]:
+        return sorted_by_name(self._family.sets(order), self._names.__getitem__)
+
+    def where(self, *, order: int | None = None, having: str | None = None, lacking: str | None = None) -> "CutSets":
+        """The sets of one order, those with a fault that a glob matches, or those with none. It builds no list."""
+        sets, filters = self._zdd, list(self.filters)
+        if order is not None:
+            sets = sets.within(max(order, 0), order)
+            filters.append(f"of order {order}")
+        for side, (word, glob) in enumerate((("having", having), ("lacking", lacking))):
+            if glob is not None:
+                if not (names := set(matching(glob, self._names))):
+                    raise InputError(f"'{glob}' matches no fault{nearest(glob, self._names)}")
+                sets = sets.split({fault for fault, name in enumerate(self._names) if name in names})[side]
+                filters.append(f"{word} {glob}")
+        return replace(self, _family=sets, filters=tuple(filters))
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        for order, count in self.counts.items():
+            few = count <= zdd.SORTED_AT_ONCE
+            yield from self.of_order(order) if few else self._zdd.by_name(order, self._names.__getitem__)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [fault.name for fault in self._problem.faults]
+
+    @cached_property
+    def _by_block(self) -> BlockSummary:
+        return summarise(self._problem, self._family, self.complete_to_order)
+
+    @cached_property
+    def _zdd(self) -> Zdd:
+        if isinstance(self._family, Zdd):
+            return self._family
+
+        from retrench.solvers.bdd.manager import as_zdd
+
+        return as_zdd(self._family, self._problem.rivals, Deadline())

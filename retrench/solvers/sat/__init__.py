@@ -1,0 +1,1 @@
+"""Questions that python-sat answers."""

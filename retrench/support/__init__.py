@@ -1,0 +1,1 @@
+"""What every layer may use: errors, deadlines, globs and the decoding of text."""

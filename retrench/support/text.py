@@ -1,0 +1,91 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from retrench.support.errors import InputError, Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
+
+_recorded: ContextVar[dict[str, bytes] | None] = ContextVar("recorded", default=None)
+_supplied: ContextVar[Mapping[str, bytes] | None] = ContextVar("supplied", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[dict[str, bytes]]:
+    """Collects each file that is read."""
+    files: dict[str, bytes] = {}
+    token = _recorded.set(files)
+    try:
+        yield files
+    finally:
+        _recorded.reset(token)
+
+
+@contextmanager
+def supplied(files: Mapping[str, bytes]) -> Iterator[None]:
+    """These files stand in for the disk, which a worker on another machine does not share."""
+    token = _supplied.set(files)
+    try:
+        yield
+    finally:
+        _supplied.reset(token)
+
+
+def can_reread(file: str) -> bool:
+    return os.path.isfile(file) if (files := _supplied.get()) is None else file in files
+
+
+def read_bytes(file: str) -> bytes:
+    if (files := _supplied.get()) is not None:
+        return files[file]
+    try:
+        data = Path(file).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}", Source(file)) from None
+    if (record := _recorded.get()) is not None:
+        record[file] = data
+    return data
+
+
+def read_text(file: str) -> str:
+    """The text of a file, with `\\n` for every line end.
+
+    Bytes that are not UTF-8 survive as surrogates, so that a comment may be in any code page. Readers pass
+    what is left without the comments to `require_decoded`.
+    """
+    data = read_bytes(file)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"the file starts as {encoding} but is broken at byte {error.start}", Source(file, 1)
+        ) from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    if (place := text.find("\0")) >= 0:
+        raise InputError("this is not a text file: it holds a NUL byte", Source(file, text.count("\n", 0, place) + 1))
+    return text
+
+
+def require_decoded(code: str, file: str) -> None:
+    """Refuse to guess the code page of a name. `code` has the lines of the file, without their comments."""
+    if found := _UNDECODED.search(code):
+        raise InputError(
+            f"byte 0x{ord(found[0]) & 0xFF:02x} is not UTF-8; save the file as UTF-8",
+            Source(file, code.count("\n", 0, found.start()) + 1),
+        )

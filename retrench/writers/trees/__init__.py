@@ -1,0 +1,1 @@
+"""A tree as an outline and as a picture."""

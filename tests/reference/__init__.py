@@ -1,0 +1,1 @@
+"""What the tests set retrench against. Nothing here imports it."""

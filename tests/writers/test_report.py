@@ -1,0 +1,162 @@
+"""The HTML report, in a real browser; and the other outputs for a review."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import pytest
+from conftest import program
+from playwright.sync_api import sync_playwright
+from reference.brute_force import cut_paths
+
+import retrench
+
+ALU = ("circuits/lockstep_alu.v", "--tle", "wrong(result) && !alarm", "--max-order", "2")
+HOSTILE = ["</script><script>document.title='x'</script>", "<img/src=x/onerror=alert`1`>", "=1+1", "$data&amp;"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def opened(browser):
+    page, problems = browser.new_page(viewport={"width": 1400, "height": 1400}), []
+    page.on("pageerror", problems.append)
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
+    page.set_default_timeout(20_000)
+
+    def visit(file):
+        page.goto(Path(file).absolute().as_uri())
+        return page
+
+    yield visit
+    page.close()
+    assert problems == []
+
+
+def hostile_model(save):
+    gates = "".join(f".names x {name}\n1 1\n" for name in HOSTILE)
+    return save("m.blif", f".model <b>\n.inputs x\n.outputs {' '.join(HOSTILE)}\n{gates}.end")
+
+
+def test_browsing(cli, opened):
+    assert cli("tree", *ALU, "--fit", "5", "-o", "r.html").code == 0
+    page = opened("r.html")
+    verdict = page.inner_text("#verdict")
+    for words in ("12 single points of failure", "7,395", "to order 2", "stuck-at faults", "contain a cut set"):
+        assert words in verdict
+    assert "alu_main with alu_shadow" in page.inner_text("#blocks")
+
+    symbols = page.locator("#tree [role=button]")
+    before = symbols.count()
+    page.click("#tree .more >> nth=0")
+    assert symbols.count() > before
+    page.click("#fold")
+    assert symbols.count() == before
+
+    def view():
+        return [float(each) for each in re.findall(r"-?[\d.]+", page.get_attribute("#tree > g", "transform"))]
+
+    (x, y, scale), box = view(), page.locator("#tree").bounding_box()
+    page.mouse.move(box["x"] + 20, box["y"] + 300)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 60, box["y"] + 330)
+    page.mouse.up()
+    assert view() == pytest.approx([x + 40, y + 30, scale])
+    page.click("#zoom-in")
+    assert view()[2] == pytest.approx(1.25 * scale)
+
+    first = page.locator("#cut-table tbody tr").first
+    assert "{driver[0].sa0}" in first.inner_text()
+    page.click("#cut-table th:has-text('Faults') button")
+    assert "{alu_main." in first.inner_text()
+    page.fill("#search", "op_buffer[1].sa1")
+    first.click()
+    assert page.text_content("#tree .BF.on-path") == "op_buffer[1].sa1"
+    assert "op[1] = 0" in page.inner_text("#inputs")
+    assert "lockstep_alu.v:17" in page.inner_text("#detail")
+    assert "buf op_buffer[1:0] (opcode, op);" in page.inner_text("#detail")
+    page.fill("#search", "shadow[2]")
+    page.click("#next-match")
+    assert page.locator("#tree .match").count() >= 1
+
+
+@pytest.mark.parametrize(
+    "options", [("circuits/voted_carry.bench", "--tle", "wrong()"), ("circuits/fred.rnet", "--all")]
+)
+def test_each_highlighted_path_is_a_cut_path(cli, opened, options):
+    cli("tree", *options, "-o", "r.html", "-o", "r.json")
+    paths = {
+        (faults, frozenset((name, value) for name, value, _ in values))
+        for faults, values in cut_paths(json.loads(Path("r.json").read_text()))
+    }
+    found = opened("r.html").evaluate("""cutSets.map((cut) => {
+        const some = [...cutPath(cut.members).keys()].map((id) => nodes[id]);
+        return [cut.members.map((fault) => faults[fault].name),
+                some.flatMap((node) => pairs(node.values)).map(([signal, value]) => [signals[signal].name, value])];
+    })""")
+    assert len(found) == len({faults for faults, _ in paths})
+    assert {(frozenset(faults), frozenset(map(tuple, values))) for faults, values in found} <= paths
+
+
+@pytest.mark.parametrize("command", ["tree", "cuts", "prob"])
+def test_names_stay_text_in_the_page(cli, save, opened, command):
+    fit = ["--fit", "1"] * (command != "cuts")
+    assert cli(command, hostile_model(save), "--tle", "wrong()", "--faults", "flip", *fit, "-o", "r.html").code == 0
+    page = opened("r.html")
+    assert page.title() == "<b>: fault analysis"
+    for name in HOSTILE:
+        page.locator("#cut-table tbody tr", has_text=name).click()
+        assert f"{name}.flip" in page.inner_text("#detail")
+    assert page.locator("script").count() == 2
+
+
+@pytest.mark.parametrize(("tle", "words"), [("J1 == 1", "with no fault"), ("J1 == 1 && J1 == 2", "No combination")])
+def test_pages_with_nothing_to_unfold(cli, opened, tle, words):
+    cli("tree", "circuits/fred.rnet", "--tle", tle, "--fit", "1", "-o", "r.html")
+    page = opened("r.html")
+    assert words in page.inner_text("h1")
+    for row in page.locator("#cut-table tbody tr").all():
+        row.click()
+        assert page.locator("#tree .GOAS.on-path").count() == 1
+
+
+def test_csv_holds_no_formula(cli, save):
+    cli("cuts", hostile_model(save), "--tle", "wrong()", "--faults", "flip", "--max-order", "1", "-o", "c.csv")
+    rows = list(csv.reader(Path("c.csv").read_text().splitlines()))
+    assert rows[0] == ["order", "fault 1", "list covers"]
+    assert ["1", "'=1+1.flip", "up to order 1"] in rows
+    assert len(rows) == 1 + len(HOSTILE)
+
+
+def test_a_partial_csv_says_so(cli):
+    outcome = cli("prob", "circuits/cooling.xml", "--list", "2", "-o", "p.csv", "-o", "p.png")
+    assert "the likeliest 2 of 5" in outcome.err
+    assert Path("p.csv").read_text().count("the likeliest 2 of 5") == 2
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_summary_by_block(cli):
+    out = cli("cuts", *ALU).out
+    listed = [line.strip("{}").split(", ") for line in out.splitlines() if line.startswith("{")]
+    both = sum({name.split(".")[0] for name in cut} == {"alu_main", "alu_shadow"} for cut in listed)
+    assert f"  alu_main with alu_shadow: {both:,} pairs\n" in out
+    assert "  (top level): 12 single faults\n" in out
+
+
+def test_transfer_symbols_count_what_they_hide(save):
+    tree = retrench.load("circuits/fred.rnet").query().tree()
+    assert retrench.to_text(tree, depth=0).endswith("... 3 cut sets\n")
+    assert re.findall(r"\.\.\. (\d) cut", retrench.to_text(tree, depth=1)) == ["2", "1"]
+    retrench.write(tree, "t.dot", depth=1)
+    assert re.findall(r'"(\d)\\ncut set', Path("t.dot").read_text()) == ["2", "1"]
+    carry = retrench.load("circuits/voted_carry.bench").query("wrong()").tree()
+    paths = json.loads(retrench.to_json(carry))
+    for node in carry.nodes[::7]:
+        assert carry._count([node.id]) == len({faults for faults, _ in cut_paths(paths | {"root": node.id})})
