@@ -4,23 +4,20 @@ Modules that only one command needs are imported there, since imports are most o
 """
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
 
+from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Sites
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
-from retrench.model.circuit.faults import Fault, inject
+from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Cell, Circuit
-from retrench.model.event import top_event
+from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.problem import Problem
 from retrench.readers import read
 from retrench.readers.options import ReadOptions
 from retrench.results.answers import FailureLists, Info
 from retrench.support.deadline import Deadline, Progress
-from retrench.support.errors import InputError, nearest
-
-if TYPE_CHECKING:
-    from retrench.model.gts.model import Gts
+from retrench.support.errors import InputError
 
 File = str | os.PathLike[str]
 
@@ -36,23 +33,27 @@ def load(
     pin_faults: bool = False,
 ) -> "Design":
     """Read a design. The ending of a file's name gives its format."""
-    circuit = read(_paths(files), ReadOptions(top, _paths(lib), _paths(include), as_names(define)))
-    if (boxes := as_names(black_box)) or input_faults or pin_faults:
-        if not isinstance(circuit, Circuit):
-            raise InputError("--black-box, --input-faults and --pin-faults do not apply to AltaRica models")
+    model = _read(_paths(files), ReadOptions(top, _paths(lib), _paths(include), as_names(define)))
+    sites = Sites(as_names(black_box), input_faults, pin_faults)
+    return Design(model.with_sites(sites) if any(sites) else model)
 
-        from retrench.model.circuit import sites
 
-        circuit = sites.with_black_boxes(circuit, boxes) if boxes else circuit
-        circuit = sites.with_pin_faults(circuit) if pin_faults else circuit
-        circuit = sites.with_input_faults(circuit) if input_faults else circuit
-    return Design(circuit)
+def _read(files: list[str], options: ReadOptions) -> Model:
+    found = read(files, options)
+    if isinstance(found, Circuit):
+        return CircuitModel(found)
+    if isinstance(found, FlowDiagram):
+        return FlowModel(found)
+
+    from retrench.api.gts_model import GtsModel
+
+    return GtsModel(found)
 
 
 class Design:
     """A circuit or a transition system that `load` has read."""
 
-    def __init__(self, model: "Circuit | Gts") -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
 
     @property
@@ -72,36 +73,11 @@ class Design:
         disabled: Names = (),
     ) -> Info:
         """For AltaRica, `tle` reduces the model to what that event needs, and `reachable` counts the states."""
-        model = self._model
-        if isinstance(model, Circuit):
-            from retrench.analyses.describe import describe
-
-            _refuse_for_circuits(
-                {"info --tle": tle, "--reachable": reachable, "--visible": visible, "--disabled": disabled}
-            )
-            return describe(model, inject(model, faults, as_names(only), as_names(exclude)))
-
-        from retrench.analyses import describe_gts as gts
-        from retrench.lowering.gts import plan
-
-        if only or exclude:
-            raise InputError("with AltaRica, `info` shows the whole model, so --only and --except do not apply")
-        return gts.describe(model, plan.select(model, _tags(visible), _tags(disabled)), tle, reachable, Deadline())
+        return self._model.describe(_choice(faults, only, exclude, visible, disabled), tle, reachable)
 
     def failure_lists(self, block: str | None = None) -> FailureLists:
         """For an information flow diagram: the lists of a block, by default the final one."""
-        from retrench.solvers.bdd.expansion import expand
-
-        circuit = self._model
-        if not isinstance(circuit, Circuit) or circuit.symbols is None:
-            raise InputError("failure lists need an information flow diagram (.ifd), with no black box")
-        if block is None:
-            block = circuit.signals[circuit.outputs[0]].name.rpartition(".")[0]
-        if f"{block}.D" not in circuit.names:
-            raise InputError(f"unknown block '{block}'{nearest(block, (each.name for each in circuit.blocks))}")
-        resources = {signal: resource for signal, (resource, _) in circuit.symbols.items()}
-        lists = {state: expand(circuit, circuit.names[f"{block}.{state}"], resources, Deadline()) for state in "DSI"}
-        return FailureLists(block=block, _lists=lists, _symbols={n: text for n, (_, text) in circuit.symbols.items()})
+        return self._model.failure_lists(block)
 
     def query(
         self,
@@ -133,48 +109,35 @@ class Design:
         off = frozenset(as_names(without))
         if unknown := sorted(off.difference(RULES)):
             raise InputError(f"unknown rule '{unknown[0]}'; choose from {', '.join(RULES)}")
-        if isinstance(model := self._model, Circuit):
-            _refuse_for_circuits({"--visible": visible, "--disabled": disabled})
-            circuit, event, compiled = model, top_event(model, tle), None
-        else:
-            from retrench.lowering.gts.lower import Lowering, Target
-            from retrench.lowering.gts.plan import plan_for, select
-
-            deadline, target = Deadline(time_limit), Target(model, tle)
-            plan = plan_for(model, target.roots, select(model, _tags(visible), _tags(disabled)), deadline)
-            circuit, event = Lowering(plan, deadline).with_events().circuit(target)
-            compiled = (plan, target)
-        only, exclude = as_names(only), as_names(exclude)
-        injected = inject(circuit, faults, only, exclude)
+        choice = _choice(faults, only, exclude, visible, disabled)
+        lowered = self._model.lower(choice, tle, Deadline(time_limit))
+        circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
         if fit is not None or rates is not None:
             from retrench.readers.rates import with_laws
 
             injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates))
-        problem = Problem(circuit, injected, event, max_order, _in_words(circuit, injected, faults, only, exclude))
-        return Query(problem, off if minimal else frozenset(RULES), lambda: Deadline(time_limit, progress), compiled)
+        problem = Problem(circuit, injected, lowered.event, max_order, _in_words(circuit, injected, choice))
+        off = off if minimal else frozenset(RULES)
+        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered.sequencer)
 
 
-def _tags(tags: Names) -> list[str]:
-    return [tag.strip() for listed in as_names(tags) for tag in listed.split(",")]
-
-
-def _refuse_for_circuits(options: Mapping[str, object]) -> None:
-    if given := [name for name, value in options.items() if value]:
-        raise InputError(f"{given[0]} applies only to AltaRica models")
+def _choice(faults: str, only: Names, exclude: Names, visible: Names, disabled: Names) -> Choice:
+    return Choice(faults, as_names(only), as_names(exclude), as_names(visible), as_names(disabled))
 
 
 def _paths(files: File | Iterable[File]) -> list[str]:
     return [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
-def _in_words(circuit: Circuit, faults: Iterable[Fault], model: str, only: list[str], exclude: list[str]) -> str:
+def _in_words(circuit: Circuit, faults: Iterable[Fault], choice: Choice) -> str:
     sites = [circuit.components[fault.component] for fault in faults]
     kinds = {
         "basic events" if site.event
         else "black boxes" if site.opaque
         else "declared modes" if isinstance(site.behaviour, Cell)
-        else f"{model} faults"
+        else f"{choice.faults} faults"
         for site in sites
     }  # fmt: skip
-    limits = [f"{word} {', '.join(globs)}" for word, globs in (("only", only), ("except", exclude)) if globs]
+    globs = {"only": choice.only, "except": choice.exclude}
+    limits = [f"{word} {', '.join(each)}" for word, each in globs.items() if each]
     return "; ".join([" and ".join(sorted(kinds)) or "no faults", *limits])

@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from retrench.analyses.faulttree.labels import label_tree
 from retrench.analyses.faulttree.rttoft import rt_to_ft
+from retrench.api.models import Sequencer
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.minimise import RULES
 from retrench.engines.resolution.nodes import Node, preorder
 from retrench.engines.scouts.search import resolve
+from retrench.model.circuit.model import Subject
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.model.sets.zdd import Zdd
@@ -20,10 +22,6 @@ from retrench.results.cut_sets import CutSets
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
 from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
-
-if TYPE_CHECKING:
-    from retrench.lowering.gts.lower import Target
-    from retrench.lowering.gts.plan import Plan
 
 ENGINES = ("auto", "structured", "flat", "bdd")
 ONE_YEAR = 8760.0
@@ -43,9 +41,9 @@ class Query:
         problem: Problem,
         off: frozenset[str],
         deadline: Callable[[], Deadline],
-        model: "tuple[Plan, Target] | None" = None,
+        sequencer: Sequencer | None = None,
     ) -> None:
-        self._model = model
+        self._sequencer = sequencer
         self._problem = problem
         self._off = off
         self._minimal = "M.4" not in off
@@ -101,9 +99,7 @@ class Query:
 
     def sequences(self, max_length: int) -> Sequences:
         """For AltaRica: the sequences of visible events that cause the event, and have no subword that does."""
-        from retrench.analyses.sequences.search import minimal_sequences
-
-        if self._model is None:
+        if self._sequencer is None:
             raise InputError("only in an AltaRica model does the order of faults matter; use `cuts`")
         if not isinstance(max_length, int) or max_length < 0:
             raise InputError(f"the length must be a whole number from 0 up, not {max_length!r}")
@@ -112,7 +108,7 @@ class Query:
         def solve(problem: Problem) -> CutSets:
             return Query(problem, frozenset(), lambda: deadline).cut_sets()
 
-        result = minimal_sequences(*self._model, allowed, max_length, solve, deadline)
+        result = self._sequencer(allowed, max_length, solve, deadline)
         return _unless_interrupted(result, result.stopped)
 
     def compare(self) -> Comparison:
@@ -175,7 +171,8 @@ class Query:
             raise InputError("the bdd engine gives only the minimal cut sets, so --all and --without M.4 do not apply")
         if engine != "auto":
             return engine
-        return "bdd" if not self._off and (self._problem.input_free or self._problem.circuit.latent) else "structured"
+        of_events = self._problem.input_free or self._problem.circuit.subject is Subject.RUNS
+        return "bdd" if of_events and not self._off else "structured"
 
     def _search(self, engine: str, problem: Problem, deadline: Deadline) -> CutSets:
         if engine == "flat":

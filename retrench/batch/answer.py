@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design
+from retrench.api.options import QUERY, arguments_for
 from retrench.api.query import ONE_YEAR, Query
 from retrench.batch.jobs import Job
 from retrench.results.answers import Probability, QueryResult, Result, Sequences
@@ -14,7 +15,6 @@ from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
 from retrench.writers.wording import counted, figure
 
-_ASKING = ("faults", "only", "max_order", "fit", "rates", "visible", "disabled")
 _FAILURE_DATA = ("time", "fit", "rates")
 
 
@@ -48,14 +48,13 @@ def unanswered(job: Job, status: str, detail: str, stopped: str | None = None) -
 
 def _answer(design: Design, job: Job) -> Answer:
     options, command = job.options, job.options["command"]
-    asking = {key: options[key] for key in _ASKING if key in options}
+    asking = arguments_for(QUERY, options)
     quantified = command == "prob" or "max_probability" in options
     if "require_order" not in options or quantified or options.get("output"):
         quantified |= any(key in options for key in _FAILURE_DATA)
     else:  # Nothing needs the higher orders.
         asking.setdefault("max_order", max(0, options["require_order"] - 1))
-    limit, exclude, minimal = options.get("time_limit"), options.get("except", ()), not options.get("all")
-    query = design.query(options.get("tle"), exclude=exclude, minimal=minimal, time_limit=limit, **asking)
+    query = design.query(minimal=not options.get("all"), **asking)
     if "require_order" in options and "visible" not in options and query._problem.has_immediate:
         # One failure and the reconfigurations that follow it would pass for several faults.
         raise InputError('say if immediate events count towards the order: visible = "timed", or "timed,immediate"')

@@ -11,16 +11,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design, load
-from retrench.batch.query_file import PLACEHOLDER, READING, Entry
-from retrench.model.circuit.model import Cell, Circuit, Gate
+from retrench.api.models import CircuitModel
+from retrench.api.options import LOAD, arguments_for, keys_for
+from retrench.batch.query_file import PLACEHOLDER, Entry
+from retrench.model.circuit.model import Gate
 from retrench.model.expr.syntax import quoted
-from retrench.model.laws import Law
 from retrench.results.answers import QueryResult
 from retrench.support.errors import InputError, nearest
 from retrench.support.globs import matching
 from retrench.support.text import read_bytes, recording
 from retrench.version import VERSION
 
+_READING = ("model", *keys_for(LOAD))
 _QUOTED_OR_BARE = re.compile(r'"(?:[^"\\]|\\.)*"|' + re.escape(PLACEHOLDER))
 
 
@@ -73,7 +75,7 @@ def expand(entries: Sequence[Entry]) -> Batch:
     inputs = {entries[0].source.file}
     for entry in entries:
         options = entry.options
-        reading = {key: options[key] for key in READING if key in options}
+        reading = {key: options[key] for key in _READING if key in options}
         if (slot := json.dumps(reading)) not in loaded:
             loaded[slot] = _load(reading)
         try:
@@ -81,7 +83,7 @@ def expand(entries: Sequence[Entry]) -> Batch:
                 raise model
             files = {options["rates"]: read_bytes(options["rates"])} if "rates" in options else {}
             inputs.update(model.files, files)
-            own = {key: value for key, value in options.items() if key not in (*READING, "name", "for_each")}
+            own = {key: value for key, value in options.items() if key not in (*_READING, "name", "for_each")}
             items += (
                 (Job(*each, files, model.model.key, program()), entry) for each in _copies(entry, own, model.design)
             )
@@ -97,33 +99,17 @@ def expand(entries: Sequence[Entry]) -> Batch:
 def _load(reading: dict[str, Any]) -> _Loaded | InputError:
     try:
         with recording() as files:
-            design = load(*reading["model"], **{key: value for key, value in reading.items() if key != "model"})
+            design = load(*reading["model"], **arguments_for(LOAD, reading))
     except InputError as error:
         return error
     model, facts = design._model, [reading, {name: digest_of(data) for name, data in files.items()}]
-    if isinstance(model, Circuit) and all(isinstance(c.behaviour, Gate) and not c.event for c in model.components):
+    circuit = model.circuit if isinstance(model, CircuitModel) else None
+    if circuit and all(isinstance(each.behaviour, Gate) and not each.event for each in circuit.components):
         # A Verilog include whose name comes from a macro is read by the parser itself, so the netlist counts too.
-        netlist = (model.components, model.signals, sorted(model.names.items()), model.inputs, model.outputs)
+        netlist = (circuit.components, circuit.signals, sorted(circuit.names.items()), circuit.inputs, circuit.outputs)
         facts.append({"netlist": digest_of(ascii(netlist).encode())})
     key = digest_of(json.dumps(facts, sort_keys=True).encode())
-    return _Loaded(design, Model(key, pickle.dumps((_operands_first(design), design, files))), files)
-
-
-def _operands_first(design: Design) -> list[object]:
-    """Pickle recurses into what it has not seen, so it is shown each expression after its operands."""
-    model, laws = design._model, list[Law | None]()
-    first: list[object] = []
-    if isinstance(model, Circuit):
-        for each in model.components:
-            laws += [mode.law for mode in each.behaviour.modes] if isinstance(each.behaviour, Cell) else ()
-            laws.append(each.event and each.event.law)
-    else:
-        from retrench.model.gts.expr import postorder
-        from retrench.model.gts.model import expressions
-
-        roots = [root for transition in model.transitions for root in transition.expressions()]
-        first += postorder([*roots, *expressions(model.assertion), *(each.holds for each in model.constraints)])
-    return [*first, *(part for law in dict.fromkeys(laws) if law for part in law.parts())]
+    return _Loaded(design, Model(key, pickle.dumps((model.operands_first(), design, files))), files)
 
 
 def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -131,7 +117,7 @@ def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[t
     if (glob := entry.options.get("for_each")) is None:
         yield name, options
         return
-    known = dict.fromkeys([*model.events, *model.names] if isinstance(model, Circuit) else model.names)
+    known = model.names()
     if not (signals := matching(glob, known)):
         raise InputError(f"for_each '{glob}' matches no signal{nearest(glob, known)}", entry.source)
     for signal in signals:

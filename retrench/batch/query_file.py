@@ -7,8 +7,7 @@ import tomllib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from retrench.api.query import ENGINES
-from retrench.model.circuit.faults import FAULT_MODELS
+from retrench.api.options import OPTIONS, Kind, Option
 from retrench.results.answers import Probability, Sequences, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.support.errors import InputError, Source, excerpt, nearest
@@ -18,42 +17,27 @@ from retrench.writers import endings_for
 FORMAT = 1
 PLACEHOLDER = "{signal}"
 COMMANDS: dict[str, type] = {"cuts": CutSets, "tree": Tree, "prob": Probability, "sequences": Sequences}
-READING = ("model", "top", "lib", "include", "define", "black_box", "input_faults", "pin_faults")
+KEYS = {option.key: option for option in OPTIONS if option.in_files}
 
 _HEADER = re.compile(r"""\s*\[\[\s*["']?query["']?\s*\]\]""")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), (column \d+)|end of document)\)", re.DOTALL)
-_PATHS = ("model", "lib", "include", "output")
-
-
-class Kind(NamedTuple):
-    words: str
-    holds: Callable[[Any], bool]
 
 
 def _number(value: Any) -> bool:
     return type(value) in (int, float) and 0 <= value < 2**1000
 
 
-def _one_of(*choices: str) -> Kind:
-    return Kind(f"one of {', '.join(choices)}", lambda value: value in choices)
+def _text(value: Any) -> bool:
+    return isinstance(value, str) and bool(value.strip()) and "\0" not in value
 
 
-_TEXT = Kind("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()) and "\0" not in value)
-_TEXTS = Kind("text in quotes, or a list of such", lambda v: all(map(_TEXT.holds, v if isinstance(v, list) else [v])))
-_FLAG = Kind("true or false", lambda value: isinstance(value, bool))
-_COUNT = Kind("a whole number from 0 up", lambda value: type(value) is int and 0 <= value < 2**31)
-_NUMBER = Kind("a number from 0 up", _number)
-
-KEYS = {
-    **dict.fromkeys(("name", "tle", "top", "rates", "for_each"), _TEXT),
-    **dict.fromkeys((*_PATHS, "define", "black_box", "only", "except", "visible", "disabled"), _TEXTS),
-    **dict.fromkeys(("input_faults", "pin_faults", "all"), _FLAG),
-    **dict.fromkeys(("max_order", "max_length", "depth", "require_order"), _COUNT),
-    **dict.fromkeys(("time_limit", "time", "fit"), _NUMBER),
-    "max_probability": Kind("a number from 0 to 1", lambda value: _number(value) and value <= 1),
-    "faults": _one_of(*FAULT_MODELS),
-    "engine": _one_of(*ENGINES),
-    "command": _one_of(*COMMANDS),
+_KINDS: dict[Kind, tuple[str, Callable[[Any], bool]]] = {
+    Kind.TEXT: ("text in quotes", _text),
+    Kind.PATH: ("text in quotes", _text),
+    Kind.FLAG: ("true or false", lambda value: isinstance(value, bool)),
+    Kind.COUNT: ("a whole number from 0 up", lambda value: type(value) is int and 0 <= value < 2**31),
+    Kind.NUMBER: ("a number from 0 up", _number),
+    Kind.PROBABILITY: ("a number from 0 to 1", lambda value: _number(value) and value <= 1),
 }
 _OTHER_NAMES = {"exclude": "except", "require_probability": "max_probability", "timeout": "time_limit"}
 
@@ -93,19 +77,30 @@ def read_queries(file: str) -> list[Entry]:
             if key not in KEYS:
                 hint = nearest(_OTHER_NAMES.get(key, key), [*KEYS, "query"])
                 raise InputError(f"unknown key {excerpt(key)}{hint}", place(number, key))
-            if not KEYS[key].holds(value):
-                raise InputError(f"{key} must be {KEYS[key].words}", place(number, key))
+            if wanted := _unless_fitting(KEYS[key], value):
+                raise InputError(f"{key} must be {wanted}", place(number, key))
     if not queries:
         raise InputError("the file has no [[query]]", Source(file))
     return [_entry(document | table, place(number, "query")) for number, table in enumerate(queries, 1)]
 
 
-def _entry(options: dict[str, Any], source: Source) -> Entry:
-    folder = os.path.dirname(source.file)
-    options = {k: [v] if KEYS[k] is _TEXTS and isinstance(v, str) else v for k, v in options.items()}
-    options |= {key: [os.path.join(folder, each) for each in options[key]] for key in _PATHS if key in options}
-    if "rates" in options:
-        options["rates"] = os.path.join(folder, options["rates"])
+def _unless_fitting(option: Option, value: Any) -> str:
+    """What the value should be, or nothing if it is that."""
+    words, holds = _KINDS[option.kind]
+    if option.choices:
+        words, holds = f"one of {', '.join(option.choices)}", option.choices.__contains__
+    values = value if option.repeats and isinstance(value, list) else [value]
+    return "" if all(map(holds, values)) else words + ", or a list of such" * option.repeats
+
+
+def _value(option: Option, value: Any, folder: str) -> Any:
+    values = value if isinstance(value, list) else [value]
+    values = [os.path.join(folder, each) for each in values] if option.kind is Kind.PATH else values
+    return values if option.repeats else values[0]
+
+
+def _entry(table: dict[str, Any], source: Source) -> Entry:
+    options = {key: _value(KEYS[key], value, os.path.dirname(source.file)) for key, value in table.items()}
     endings = {os.path.splitext(each)[1].lower() for each in options.get("output", ())}
     drawn = "tree" if endings - set(endings_for(CutSets)) or ".html" in endings else "cuts"
     command = options.setdefault("command", drawn)

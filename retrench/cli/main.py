@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from retrench import batch
 from retrench.api.design import load
+from retrench.api.options import LOAD, QUERY, arguments_for
 from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
 from retrench.cli.terminal import ProgressLine, show, tell
@@ -25,7 +26,6 @@ from retrench.writers.text import text_lines
 
 ANSWERED, FAILED, BAD_INPUT, STOPPED = range(4)
 _BROKEN_PIPE = 141
-_READING = ("top", "lib", "include", "define", "black_box", "input_faults", "pin_faults")
 
 
 def run() -> NoReturn:
@@ -77,25 +77,17 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     if options.command == "run":
         return _batch(options), None
     started = time.monotonic()
-    design = load(*options.model, **{key: getattr(options, key) for key in _READING})
+    design = load(*options.model, **arguments_for(LOAD, vars(options)))
     for notice in design.notices:
         tell(notice)
-    faults = {key: getattr(options, key) for key in ("faults", "only", "exclude", "visible", "disabled")}
+    asking = arguments_for(QUERY, vars(options))
     if options.command == "info":
-        return design.info(tle=options.tle, reachable=options.reachable, **faults), None
-    limit = options.time_limit
-    with closing(ProgressLine()) as progress:
-        query = design.query(
-            options.tle,
-            max_order=options.max_order,
-            minimal=not options.all,
-            without=options.without,
-            time_limit=max(0.0, limit - (time.monotonic() - started)) if limit and limit > 0 else limit,
-            progress=progress if sys.stderr.isatty() else None,
-            fit=getattr(options, "fit", None),
-            rates=getattr(options, "rates", None),
-            **faults,
-        )
+        return design.info(reachable=options.reachable, **asking), None
+    if (limit := options.time_limit) and limit > 0:
+        asking["time_limit"] = max(0.0, limit - (time.monotonic() - started))
+    with closing(ProgressLine()) as line:
+        progress = line if sys.stderr.isatty() else None
+        query = design.query(minimal=not getattr(options, "all", False), progress=progress, **asking)
         for notice in query.notices:
             tell(notice)
         return _tree(query, options) if options.command == "tree" else (_ask(query, options), None)

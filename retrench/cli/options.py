@@ -3,9 +3,7 @@
 import argparse
 from typing import Any, NamedTuple
 
-from retrench.api.query import ENGINES, LISTED, ONE_YEAR
-from retrench.engines.resolution.minimise import RULES
-from retrench.model.circuit.faults import FAULT_MODELS
+from retrench.api.options import GROUPS, Kind, Option
 from retrench.readers import READERS
 from retrench.results.answers import Comparison, Explanation, FailureLists, Info, Probability, Run, Sequences, Tree
 from retrench.results.cut_sets import CutSets
@@ -59,92 +57,51 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="retrench", description=description, epilog=epilog, **style)
     top.add_argument("--version", action="version", version=f"retrench {VERSION}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, (_, summary, example) in COMMANDS.items():
-        description = f"{summary}\n\nexample:\n  retrench {name} {example}"
+    for name, about in COMMANDS.items():
+        description = f"{about.summary}\n\nexample:\n  retrench {name} {about.example}"
         files = {"run": "QUERIES.toml", "lists": "MODEL"}.get(name, "MODEL...")
         usage = f"retrench {name} {files} [options]"
-        command = commands.add_parser(name, help=summary, description=description, usage=usage, epilog=_EXITS, **style)
-        if name == "run":
-            _run_options(command)
-        elif name == "lists":
-            command.add_argument("model", nargs=1, metavar="MODEL", help="an .ifd file")
-        else:
-            _model_options(command)
-        if name not in ("info", "lists", "run"):
-            _query_options(name, command)
-        _own_options(name, command)
+        command = commands.add_parser(
+            name, help=about.summary, description=description, usage=usage, epilog=_EXITS, **style
+        )
+        _add_files(name, command)
+        for title, options in GROUPS.items():
+            title += " (for -o FILE.html and FILE.xml)" * ((name, title) == ("tree", "probability"))
+            group = command.add_argument_group(title)
+            for option in (each for each in options if name in each.commands):
+                flags = filter(None, (option.short, "--" + option.key.replace("_", "-")))
+                group.add_argument(*flags, **_settings(option, about.result))
     return top
 
 
-def _run_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("file", metavar="QUERIES.toml", help="the query file")
-    add("-j", "--jobs", type=_count, metavar="N", help="local processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    add("--cache", metavar="DIR", help="where finished queries are saved (default: .retrench beside the file)")
-    add("--fresh", action="store_true", help="reuse no saved result")
-
-
-def _model_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("model").add_argument
-    add("model", nargs="+", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
-    add("--top", metavar="NAME", help="the block to analyse, if several could be the top")
-    add("--lib", action="append", default=[], metavar="FILE", help="a Liberty cell library; repeatable")
-    add("-I", "--include", action="append", default=[], metavar="DIR", help="a folder for `include; repeatable")
-    add("-D", "--define", action="append", default=[], metavar="NAME[=VALUE]", help="a Verilog macro; repeatable")
-    add("--black-box", action="append", default=[], metavar="GLOB", help="blocks that fail as a whole; repeatable")
-    add("--input-faults", action="store_true", help="primary inputs can fail too")
-    add("--pin-faults", action="store_true", help="the input pins of gates and cells can fail too")
-    add("--faults", choices=FAULT_MODELS, default="stuck-at", help="the fault modes of gates (default: stuck-at)")
-    add("--only", action="append", default=[], metavar="GLOB", help="only these components fail; repeatable")
-    add("--except", action="append", default=[], metavar="GLOB", dest="exclude", help="these do not; repeatable")
-    add("--visible", action="append", default=[], metavar="TAGS", help="AltaRica: only events with these tags count")
-    add("--disabled", action="append", default=[], metavar="TAGS", help="AltaRica: events with these tags never fire")
-
-
-def _query_options(name: str, command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("query").add_argument
-    add("--tle", metavar="EXPR", help="the top level event, such as 'wrong(y) && !alarm', or the name of one")
-    add("--time-limit", type=float, metavar="S", help="stop after S seconds, with the orders that are complete")
-    if name == "sequences":
-        add("--max-length", type=_count, required=True, metavar="K", help="only sequences of at most K visible events")
-        command.set_defaults(max_order=None, all=False, without=[])
-        return
-    add("--max-order", type=int, metavar="K", help="only cut sets of at most K faults (default: no bound)")
-    add("--all", action="store_true", help="every cut set, not only the minimal ones")
-    add("--without", action="append", default=[], choices=RULES, help="switch a rule off, for study; repeatable")
-
-
-def _own_options(name: str, command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    endings = ", ".join(endings_for(COMMANDS[name].result))
-    add("-o", "--output", action="append", default=[], metavar="FILE", help=f"save as {endings}; repeatable")
-    add("--json", action="store_true", help="print JSON")
-    if name == "tree":
-        add("--resolution", action="store_true", help="the resolution tree, before RTtoFT")
-        add("--depth", type=_count, metavar="N", help="print and draw only N levels of gates")
-    elif name == "cuts":
-        add("--count", action="store_true", help="count the cut sets without listing them")
-    elif name == "prob":
-        text = f"list the N likeliest cut sets, or all (default: {LISTED})"
-        add("--list", type=lambda word: None if word == "all" else _count(word), default=LISTED, metavar="N", help=text)
+def _add_files(name: str, command: argparse.ArgumentParser) -> None:
+    if name == "run":
+        command.add_argument("file", metavar="QUERIES.toml", help="the query file")
     elif name == "lists":
-        add("--block", metavar="NAME", help="the lists of this block (default: the final one)")
-        add("--count", action="store_true", help="count the scenarios without listing them")
-    elif name == "info":
-        add("--reachable", action="store_true", help="AltaRica: count the reachable states and transitions")
-        add("--tle", metavar="EXPR", help="AltaRica: show what is left of the model for this event")
-    elif name == "explain":
-        add("--cut", action="append", required=True, metavar="F,G", help="the faults; repeatable")
-    if name in ("cuts", "prob"):
-        add("--engine", choices=ENGINES, default="auto", help="auto: structured if inputs are free, else bdd")
-    if name in ("tree", "prob"):
-        add = command.add_argument_group(
-            "probability" + " (for -o FILE.html and FILE.xml)" * (name == "tree")
-        ).add_argument
-        add("--time", type=float, metavar="T", help=f"the mission time in hours (default: {ONE_YEAR:g})")
-        add("--fit", type=float, metavar="N", help="the rate of every fault, in failures per 1e9 hours")
-        add("--rates", metavar="FILE.csv", help="rows of a glob and its FIT, rate or probability")
+        command.add_argument("model", nargs=1, metavar="MODEL", help="an .ifd file")
+    else:
+        command.add_argument("model", nargs="+", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
+
+
+def _settings(option: Option, result: type) -> dict[str, Any]:
+    text = option.help.replace("{endings}", ", ".join(endings_for(result))) + "; repeatable" * option.repeats
+    if option.kind is Kind.FLAG:
+        return {"action": "store_true", "help": text}
+    count = int if option.call else _count  # The API checks the range of its own arguments.
+    types = {Kind.COUNT: count, Kind.COUNT_OR_ALL: _count_or_all, Kind.NUMBER: float}
+    return {
+        "action": "append" if option.repeats else "store",
+        "default": [] if option.repeats else option.default,
+        "type": types.get(option.kind, str),
+        "choices": option.choices or None,
+        "required": option.required,
+        "metavar": option.metavar,
+        "help": text,
+    }
+
+
+def _count_or_all(word: str) -> int | None:
+    return None if word == "all" else _count(word)
 
 
 def _count(word: str) -> int:

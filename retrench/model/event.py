@@ -1,19 +1,27 @@
 """Compiles a top level event against the signals of a circuit."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.expr.compiler import Compiler, Operand
 from retrench.model.expr.syntax import Syntax, first_token, name_of, parse
-from retrench.model.expr.terms import BIT, Expression
+from retrench.model.expr.terms import BIT, Expression, SignalType
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.globs import is_glob, matching
 from retrench.support.trampoline import Step
 
 OPTION = "--tle"
 _BUS_BIT = re.compile(r"(.+)\[(0|-?[1-9]\d{0,8})\]")
+
+
+class Quantity(NamedTuple):
+    """A name that stands for a function of signals, such as a variable of a transition system. A number has no type."""
+
+    expression: Expression
+    type: SignalType | None
 
 
 def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
@@ -31,8 +39,10 @@ def event_text(named: Collection[str], text: str | None) -> str:
     return next(iter(named)) if text is None else text
 
 
-def compile_event(circuit: Circuit, syntax: Syntax, file: str) -> Expression:
-    compiler = _EventCompiler(circuit, file)
+def compile_event(
+    circuit: Circuit, syntax: Syntax, file: str, quantities: Mapping[str, Quantity] | None = None
+) -> Expression:
+    compiler = _EventCompiler(circuit, file, quantities or {})
     compiler.refuse_unquoted(syntax)
     return compiler.terms.finish(compiler.condition(syntax))
 
@@ -40,12 +50,11 @@ def compile_event(circuit: Circuit, syntax: Syntax, file: str) -> Expression:
 class _EventCompiler(Compiler):
     functions = (*Compiler.functions, "wrong")
 
-    def __init__(self, circuit: Circuit, file: str) -> None:
-        types = [each.type for each in circuit.signals] + [
-            each.type for each in circuit.quantities.values() if each.type
-        ]
+    def __init__(self, circuit: Circuit, file: str, quantities: Mapping[str, Quantity]) -> None:
+        types = [each.type for each in circuit.signals] + [each.type for each in quantities.values() if each.type]
         super().__init__(file, dict.fromkeys(each for each in types if each.labels))
         self.circuit = circuit
+        self.quantities = quantities
 
     @cached_property
     def buses(self) -> dict[str, dict[int, int]]:
@@ -57,7 +66,7 @@ class _EventCompiler(Compiler):
         return buses
 
     def names(self) -> Iterable[str]:
-        return [*self.circuit.names, *self.buses, *self.circuit.events, *self.circuit.quantities]
+        return [*self.circuit.names, *self.buses, *self.circuit.events, *self.quantities]
 
     def lookup(self, name: str, nominal: bool) -> Operand | None:
         if name in self.circuit.names:
@@ -67,8 +76,8 @@ class _EventCompiler(Compiler):
             return self._bus(name, first, last, nominal, name)
         if name in self.circuit.events:
             return Operand(self._inline(self.circuit.events[name].expression, nominal), 1)
-        if name in self.circuit.quantities:
-            expression, kind = self.circuit.quantities[name]
+        if name in self.quantities:
+            expression, kind = self.quantities[name]
             enum = kind if kind and kind.labels else None
             return Operand(self._inline(expression, nominal), kind.width if kind else None, enum, name)
         return None
@@ -91,7 +100,7 @@ class _EventCompiler(Compiler):
         signals = [] if arguments else list(self.circuit.outputs)
         pairs: list[tuple[Operand, Operand]] = []
         for argument in arguments:
-            if argument.data == "name" and (names := matching(name_of(first_token(argument)), self.circuit.quantities)):
+            if argument.data == "name" and (names := matching(name_of(first_token(argument)), self.quantities)):
                 pairs += ((self.resolve(name, nominal), self.resolve(name, True)) for name in names)
                 continue
             if (found := self._signals(argument)) is not None:

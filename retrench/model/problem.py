@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from retrench.model.circuit.faults import Fault
-from retrench.model.circuit.model import Cell, Circuit, Gate, NamedEvent
+from retrench.model.circuit.model import Cell, Circuit, Gate, NamedEvent, Subject
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Problem:
         cells = [each.behaviour for each in components if isinstance(each.behaviour, Cell)]
         relations = [relation for cell in cells for relation in (cell.nominal, *(m.relation for m in cell.modes))]
         chosen = any(clause.chosen for relation in relations for clause in relation)
-        return not (chosen or circuit.latent) and all(circuit.drivers[signal] >= 0 for signal in read)
+        return not (chosen or circuit.subject is Subject.RUNS) and all(circuit.drivers[signal] >= 0 for signal in read)
 
     @cached_property
     def has_immediate(self) -> bool:

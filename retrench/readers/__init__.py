@@ -1,15 +1,16 @@
-"""One module for each file format. Each ends in a circuit, or for AltaRica in a transition system."""
+"""One module for each file format. Each ends in a circuit, an information flow diagram or a transition system."""
 
 import importlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from retrench.model.circuit.model import Circuit
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source
 
 if TYPE_CHECKING:
+    from retrench.model.circuit.model import Circuit
+    from retrench.model.flow_diagram import FlowDiagram
     from retrench.model.gts.model import Gts
 
 READERS = {
@@ -32,7 +33,7 @@ READERS = {
 """The reader for each file ending, as module:function. Modules load on use, since some are slow to import."""
 
 
-def read(files: Sequence[str], options: ReadOptions) -> "Circuit | Gts":
+def read(files: Sequence[str], options: ReadOptions) -> "Circuit | FlowDiagram | Gts":
     if not files:
         raise InputError("give at least one model file")
     readers = [READERS.get(Path(file).suffix.lower()) for file in files]
@@ -44,5 +45,7 @@ def read(files: Sequence[str], options: ReadOptions) -> "Circuit | Gts":
         if reader != readers[0]:
             raise InputError(f"this format cannot be combined with that of {files[0]}", Source(file))
     module, _, function = str(readers[0]).partition(":")
-    model: Circuit | Gts = getattr(importlib.import_module(f"{__name__}.{module}"), function)(files, options)
+    model: Circuit | FlowDiagram | Gts = getattr(importlib.import_module(f"{__name__}.{module}"), function)(
+        files, options
+    )
     return model

@@ -34,12 +34,12 @@ class Hierarchy(Generic[Key]):
         self._size: dict[Key, int] = {}
         self._depth: dict[Key, int] = {}
         for key in order:
-            _, _, own_size, uses = definitions[key]
+            own_size, uses = definitions[key].own_size, definitions[key].uses
             self._size[key] = own_size + sum(self._size[used] for used in uses)
             self._depth[key] = 1 + max((self._depth[used] for used in uses), default=0)
 
     def require_within_limits(self, top: Key) -> None:
         if self._size[top] > MAX_COMPONENTS or self._depth[top] > MAX_NESTING:
-            name, source, _, _ = self._definitions[top]
+            name, source = self._definitions[top].name, self._definitions[top].source
             limits = f"{MAX_COMPONENTS:,} instances, nested {MAX_NESTING} deep"
             raise InputError(f"{name} is past the limit of {limits}", source)

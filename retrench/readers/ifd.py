@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from retrench.model.circuit.builder import CircuitBuilder
-from retrench.model.circuit.model import GATES, Cell, Circuit, Clause, Mode, NamedEvent, Signal
+from retrench.model.circuit.model import GATES, Cell, Clause, Mode, NamedEvent, Signal, Subject
 from retrench.model.expr.syntax import Text, parse
 from retrench.model.expr.terms import BIT, Expression, SignalType, Terms
+from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.laws import Law, stated
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, nearest
@@ -53,7 +54,7 @@ _EVENTS = {"dangerous": "D", "spurious": "S"}
 _START = "start"
 
 
-def read_ifd(files: Sequence[str], options: ReadOptions) -> Circuit:
+def read_ifd(files: Sequence[str], options: ReadOptions) -> FlowDiagram:
     file = options.one_flat_file(files, ".ifd")
     return _Reader(file, Text(parse(read_text(file), file, GRAMMAR, "start"), file).parts).read()
 
@@ -76,7 +77,7 @@ class _Reader:
         self.symbols: dict[int, tuple[str, str]] = {}
         self.block = 0
 
-    def read(self) -> Circuit:
+    def read(self) -> FlowDiagram:
         builder = self.builder
         for name, item in self.blocks.items():
             self.block = builder.block(name, 0)
@@ -93,7 +94,7 @@ class _Reader:
             terms, signal = Terms(), self._list(self.finals[0].words[0], state, self.finals[0])
             events[event] = NamedEvent(event, terms.finish(terms.variable(signal, 1)))
             builder.output(signal, self.finals[0].source)
-        return replace(builder.finish(), events=events, event_based=True, symbols=self.symbols)
+        return FlowDiagram(replace(builder.finish(), events=events, subject=Subject.FAULT_LOGIC), self.symbols)
 
     def _lists(self, block: Text) -> dict[str, list[int]]:
         """A list is an automaton with one edge for each word."""

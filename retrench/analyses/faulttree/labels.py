@@ -19,10 +19,9 @@ def named_values(circuit: Circuit, values: Values) -> tuple[dict[str, Value], di
     signals = circuit.signals
     all_internal = not circuit.event_based and all(signals[signal].internal for signal, _, _ in values)
     for signal, value, good in values:
-        name, kind, internal = signals[signal]
-        if internal and not all_internal:
+        name, show = signals[signal].name, signals[signal].show
+        if signals[signal].internal and not all_internal:
             continue
-        show = circuit.displays[signal].__getitem__ if signal in circuit.displays else kind.show
         # Where a variable has a bit for each value, one that is 1 says the most.
         if value or name not in actual:
             actual[name] = show(value)

@@ -43,8 +43,8 @@ class M1(Rule):
         )
 
         def spoils_a_read_output(fault: int) -> bool:
-            _, index, mode, _ = problem.faults[fault]
-            _, cell, inputs, outputs, *_ = components[index]
+            mode, component = problem.faults[fault].mode, components[problem.faults[fault].component]
+            cell, inputs, outputs = component.behaviour, component.inputs, component.outputs
             if not isinstance(cell, Cell):
                 return True
             changed = (each for each in cell.modes[mode].relation if each.chosen or each not in cell.nominal)
@@ -82,8 +82,8 @@ class M2(Rule):
         """Elsewhere, look for a fault whose every path to the event ends at an input-insensitive one."""
 
         def ignores_inputs(fault: int, ports: Collection[int]) -> bool:
-            _, index, mode, _ = run.problem.faults[fault]
-            component = run.problem.circuit.components[index]
+            mode = run.problem.faults[fault].mode
+            component = run.problem.circuit.components[run.problem.faults[fault].component]
             if not isinstance(component.behaviour, Cell):
                 return mode != FLIP
             clauses = (each for each in component.behaviour.modes[mode].relation if any(p in ports for p in each.ports))

@@ -50,8 +50,8 @@ class System:
             for part in preorder(self.tree.units[position]):
                 if part.parent and not part.is_unit and part.parent.component == part.component:
                     continue  # The last gate of a subtree appears again as its leaf.
-                _, gate, inputs, (output,), *_ = self.circuit.components[part.component]
-                assert isinstance(gate, Gate)
+                component = self.circuit.components[part.component]
+                gate, inputs, output = component.gate, component.inputs, component.outputs[0]
                 inner = {feeder.component for feeder in part.feeders}
                 leaves = tuple(signal for signal in inputs if self.circuit.drivers[signal] not in inner)
                 faults = tuple(

@@ -119,7 +119,7 @@ class Coding:
 
     def _code(self, variable: int, domain: Sequence[Value]) -> None:
         if len(domain[: MOST_VALUES + 1]) > MOST_VALUES:
-            name, _, _, _, source, _ = self._gts.variables[variable]
+            name, source = self._gts.variables[variable].name, self._gts.variables[variable].source
             raise InputError(f"'{name}' has more than {MOST_VALUES:,} values, in a part too large to list", source)
         self.domains[variable] = domain
         self.bits[variable] = [self.logic.fresh() for _ in range((len(domain) - 1).bit_length())]

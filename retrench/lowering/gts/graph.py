@@ -132,9 +132,9 @@ class Graph(Space[States]):
         """The three-valued fixpoint; then defaults for what is left; then a check that every assignment holds."""
         while True:
             results, known = evaluate(stratum.program, values), len(values)
-            for target, condition, value, _ in stratum.assignments:
-                if results[condition] and results[value] is not None:
-                    values.setdefault(target, results[value])
+            for each in stratum.assignments:
+                if results[each.condition] and results[each.value] is not None:
+                    values.setdefault(each.target, results[each.value])
             if len(values) == known or not stratum.looped:
                 break
         for flow in stratum.flows:

@@ -11,8 +11,8 @@ from retrench.lowering.gts.network import Network
 from retrench.lowering.gts.plan import Plan
 from retrench.lowering.gts.space import Space, defect
 from retrench.lowering.gts.weights import basic_events
-from retrench.model.circuit.model import Circuit, NamedEvent, Quantity
-from retrench.model.event import OPTION, compile_event, event_text
+from retrench.model.circuit.model import Circuit, NamedEvent
+from retrench.model.event import OPTION, Quantity, compile_event, event_text
 from retrench.model.expr.syntax import Syntax, first_token, name_of, parse, quoted, subtrees
 from retrench.model.expr.terms import BIT, SignalType, Terms
 from retrench.model.gts.expr import Value, shown
@@ -52,7 +52,8 @@ class Lowering:
         used = [event for space in plan.spaces for event in _in_order(space)]
         visible = set(plan.visible)
         order = [event for event in dict.fromkeys([*used, *plan.visible]) if event in visible]
-        leaves = {event: network.event(*plan.gts.events[event][:3]) for event in order}
+        events = {event: plan.gts.events[event] for event in order}
+        leaves = {event: network.event(each.name, each.source, each.block) for event, each in events.items()}
         for space in plan.spaces:
             for event, basic in basic_events(space).items():
                 if event in leaves:
@@ -83,16 +84,17 @@ class Lowering:
         quantities = {name: self._quantity(gts.variables[index], values[index]) for name, index in target.names.items()}
         hazards = [values[target.names[name]] for name in gts.hazards if name in target.names]
         outputs = {network.signals[abs(x)] for each in hazards for x in each.cases.values() if abs(x) != TRUE}
-        circuit = replace(circuit, quantities=quantities, outputs=tuple(sorted(outputs)), notices=gts.notices)
+        circuit = replace(circuit, outputs=tuple(sorted(outputs)), notices=gts.notices)
         terms = Terms()
-        holds = terms.inline(compile_event(circuit, target.syntax, OPTION))
+        holds = terms.inline(compile_event(circuit, target.syntax, OPTION, quantities))
         for leaf in needed:
             holds = terms.apply("and", holds, terms.variable(network.signals[leaf], 1))
         return circuit, NamedEvent(target.text, terms.finish(holds))
 
     def _named(self, index: int, value: Lifted) -> Lifted:
         """One signal for a variable with two values, and one for each value of any other."""
-        name, _, _, _, source, block = self._plan.gts.variables[index]
+        variable = self._plan.gts.variables[index]
+        name, source, block = variable.name, variable.source, variable.block
         cases = {each: literal for each, literal in value.cases.items() if literal != FALSE}
         if TRUE in cases.values():
             return Lifted({each: TRUE for each, literal in cases.items() if literal == TRUE})

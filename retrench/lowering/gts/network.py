@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrench.model.circuit.builder import CircuitBuilder
-from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Block, Circuit, Component, Signal
+from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Block, Circuit, Component, Signal, Subject
 from retrench.model.expr.terms import BIT
 from retrench.solvers.logic import TRUE, Logic
 from retrench.support.errors import Source
@@ -49,27 +49,25 @@ class Network:
 
     def circuit(self, roots: Iterable[int]) -> Circuit:
         """It has every event, and all that the roots depend on. Leaves with no name become hidden inputs."""
-        builder, displays = self._builder, dict[int, Display]()
+        builder = self._builder
         cone = self.logic.cone(*roots, defined=self.defined)
         wanted = [variable for variable in cone if variable in self.defined]
         # A variable that is just an event takes over its signal, so that the tree has one box for the two.
         shown = (leaf for leaf in reversed(wanted) if self._names[leaf].display)
         heirs = {self.defined[leaf]: leaf for leaf in shown if self.defined[leaf] in self._events}
         for leaf, (own, event) in self._events.items():
-            signal = self.signals[leaf] = self._signal(self._names[heirs[leaf]] if leaf in heirs else own, displays)
+            signal = self.signals[leaf] = self._signal(self._names[heirs[leaf]] if leaf in heirs else own)
             self.signals[heirs.get(leaf, leaf)] = signal
             builder.add(Component(own.name, CONSTANTS[0], (), (signal,), own.source, own.block, event=event))
         for leaf in wanted:
             if leaf not in self.signals:
-                self.signals[leaf] = self._signal(self._names[leaf], displays)
+                self.signals[leaf] = self._signal(self._names[leaf])
                 self._define(self.defined[leaf], self.signals[leaf], self._names[leaf])
-        return replace(builder.finish(), names={}, displays=displays, latent=True, event_based=True)
+        return replace(builder.finish(), names={}, subject=Subject.RUNS)
 
-    def _signal(self, name: _Name, displays: dict[int, Display]) -> int:
+    def _signal(self, name: _Name) -> int:
         signals = self._builder.signals
-        signals.append(Signal(name.name, BIT, internal=name.display is None))
-        if name.display:
-            displays[len(signals) - 1] = name.display
+        signals.append(Signal(name.name, BIT, name.display is None, name.display))
         return len(signals) - 1
 
     def _define(self, root: int, output: int, owner: _Name) -> None:

@@ -47,8 +47,8 @@ class Symbolic(Space[StateSet]):
         return self._moves[move].image(states)
 
     def pre(self, states: StateSet, move: int) -> StateSet:
-        relation, _, following, forward, _, _ = self._moves[move]
-        return forward(states).exists(following, relation)
+        step = self._moves[move]
+        return step.forward(states).exists(step.following, step.relation)
 
     def closure(self, states: StateSet, step: Callable[[StateSet, int], StateSet], moves: Sequence[int]) -> StateSet:
         """From the whole set each time, since the BDD of just the newest states tends to be the larger one."""

@@ -19,7 +19,8 @@ def basic_events(space: Space[Any]) -> dict[int, BasicEvent]:
     sources = {event: space.sources(own) for event, own in moves.items()}
     immediate = [event for event in moves if gts.events[event].immediate]
     found, groups = {}, dict[object, list[int]]()
-    for event, (_, _, _, law, is_immediate, weight, _) in ((each, gts.events[each]) for each in moves):
+    for event in moves:
+        law, is_immediate, weight = gts.events[event].law, gts.events[event].immediate, gts.events[event].expectation
         if is_immediate:
             others = (each for each in immediate if each == event or not sources[event] - sources[each])
             rivals = [each for each in others if each == event or set(moves[each]).isdisjoint(moves[event])]

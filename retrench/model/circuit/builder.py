@@ -43,7 +43,7 @@ class CircuitBuilder:
     def finish_like(self, circuit: Circuit, outputs: Iterable[int]) -> Circuit:
         self._outputs = dict.fromkeys(outputs, Source(circuit.name))
         self.notices, self._ports, self.ascending = [*circuit.notices], circuit.ports, {*circuit.ascending}
-        return replace(self.finish(), events=circuit.events, event_based=circuit.event_based)
+        return replace(self.finish(), events=circuit.events, subject=circuit.subject)
 
     def new_signal(self, name: str, internal: bool = False, kind: SignalType = BIT) -> int:
         """A signal with a made-up name, which gives way to any that the user has taken."""

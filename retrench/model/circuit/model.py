@@ -1,9 +1,9 @@
 """Signals, components and blocks. Each is named by its index in the circuit's lists."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,11 @@ class Signal(NamedTuple):
     type: SignalType
     internal: bool = False
     """Lies within a component, so it means nothing to the user."""
+    display: tuple[int | str, int | str] | None = None
+    """What to call the 0 and the 1 of a bit. A variable with more values has a bit for each, all under its name."""
+
+    def show(self, value: int) -> int | str:
+        return self.display[value] if self.display else self.type.show(value)
 
 
 class Op(Enum):
@@ -118,6 +123,12 @@ class Component(NamedTuple):
     """Stands for a black box: whatever the fault model, its one mode is `fail`."""
     event: BasicEvent | None = None
 
+    @property
+    def gate(self) -> Gate:
+        """The behaviour of a component that is known to be a gate."""
+        assert isinstance(self.behaviour, Gate)
+        return self.behaviour
+
 
 class Block(NamedTuple):
     """A named group of components. Block 0 is the whole circuit; a parent comes before its children."""
@@ -141,11 +152,14 @@ class NamedEvent(NamedTuple):
     expression: Expression
 
 
-class Quantity(NamedTuple):
-    """A variable of a transition system, as a function of signals. A number has no type."""
+class Subject(Enum):
+    """What a circuit stands for."""
 
-    expression: Expression
-    type: SignalType | None
+    HARDWARE = auto()
+    FAULT_LOGIC = auto()
+    """A function of basic events, such as a fault tree."""
+    RUNS = auto()
+    """The runs of a model with state. A fault that is present need not act, and the inputs are hidden choices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,15 +180,12 @@ class Circuit:
     """The inputs that the design declares, as against stored values and undriven nets."""
     ascending: frozenset[str]
     """The buses of scalars whose lowest index is their most significant bit."""
-    quantities: Mapping[str, Quantity] = field(default_factory=dict)
-    displays: Mapping[int, tuple[int | str, int | str]] = field(default_factory=dict)
-    """What to call the 0 and the 1 of a bit. A variable with more values has a bit for each, all under its name."""
-    latent: bool = False
-    """Whether a fault that is present need not act. The inputs are then choices, and mean nothing to the user."""
-    event_based: bool = False
-    """Whether this is a model of events and not of hardware. Its internal signals are then never shown."""
-    symbols: Mapping[int, tuple[str, str]] | None = None
-    """In an information flow diagram, the resource that a signal tests and the symbol for that test."""
+    subject: Subject = Subject.HARDWARE
+
+    @property
+    def event_based(self) -> bool:
+        """Whether this is a model of events and not of hardware. Its internal signals are then never shown."""
+        return self.subject is not Subject.HARDWARE
 
     @cached_property
     def drivers(self) -> list[int]:

@@ -16,7 +16,7 @@ def with_input_faults(circuit: Circuit) -> Circuit:
     """A buffer behind each one-bit primary input. The input's name still means the value that is applied."""
     builder, received = CircuitBuilder.like(circuit), {}
     for signal in circuit.inputs:
-        name, kind, _ = circuit.signals[signal]
+        name, kind = circuit.signals[signal].name, circuit.signals[signal].type
         if kind == BIT and signal in circuit.ports:
             received[signal] = builder.new_signal(f"{name}.received")
             builder.component(name, GATES["BUF"], (signal,), (received[signal],), circuit.ports[signal])
@@ -58,7 +58,7 @@ def with_black_boxes(circuit: Circuit, patterns: Sequence[str]) -> Circuit:
         box = box_of[component.block]
         for signal in component.outputs if box else ():
             readers = {box_of[circuit.components[reader].block] for reader in circuit.readers[signal]}
-            name, kind, _ = circuit.signals[signal]
+            name, kind = circuit.signals[signal].name, circuit.signals[signal].type
             if readers != {box} or signal in visible:
                 outputs.setdefault(box, {})[signal] = builder.new_signal(f"{name}$right", True, kind)
             else:
@@ -69,7 +69,9 @@ def with_black_boxes(circuit: Circuit, patterns: Sequence[str]) -> Circuit:
     builder.names = {name: signal for name, signal in builder.names.items() if signal not in hidden}
     for component in circuit.components:
         if box := box_of[component.block]:
-            inputs, driven = ([outputs[box].get(each, each) for each in side] for side in component[2:4])
+            inputs, driven = (
+                [outputs[box].get(each, each) for each in side] for side in (component.inputs, component.outputs)
+            )
             component = component._replace(inputs=tuple(inputs), outputs=tuple(driven), fault_site=False)
         builder.add(component)
     for box, signals in outputs.items():
@@ -102,7 +104,7 @@ def _add_failure(builder: CircuitBuilder, name: str, block: int, outputs: dict[i
     builder.add(Component(name, CONSTANTS[0], (), (failed,), source, block, opaque=True))
     errors, nonzero = [], []
     for signal in outputs:
-        label, kind, _ = builder.signals[signal]
+        label, kind = builder.signals[signal].name, builder.signals[signal].type
         errors.append(builder.new_signal(f"{label}.error", kind=kind))
         builder.free(errors[-1], source)
         nonzero.append(errors[-1] if kind == BIT else logic(_nonzero(builder.signals[errors[-1]]), errors[-1]))

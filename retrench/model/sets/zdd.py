@@ -77,7 +77,8 @@ class Zdd:
         return totals[self.nodes.root]
 
     def sets(self, order: int) -> Iterator[tuple[int, ...]]:
-        (fault, high, low, root, _), sizes = self.nodes, self._sizes
+        nodes, sizes = self.nodes, self._sizes
+        fault, high, low, root = nodes.fault, nodes.high, nodes.low, nodes.root
         pending: list[tuple[int, tuple[int, ...]]] = [(root, ())] if self.count(order) else []
         while pending:
             node, taken = pending.pop()
@@ -102,7 +103,8 @@ class Zdd:
                 pending += [(side, first) for side in reversed(sets.split({fault}))]
 
     def grouped(self, order: int, group_of: Callable[[int], int], budget: int) -> Groups:
-        fault, high, low, root, _ = self.within(order, order).nodes
+        nodes = self.within(order, order).nodes
+        fault, high, low, root = nodes.fault, nodes.high, nodes.low, nodes.root
         arriving: dict[int, Groups] = {root: Counter({frozenset[int](): 1})}
         for node in range(root, 1, -1):
             for groups, ways in arriving.pop(node, Counter()).items():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from retrench.model.circuit.builder import MAX_COMPONENTS, CircuitBuilder
 from retrench.model.circuit.faults import REAL_NAME
-from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Circuit, Component, Gate, NamedEvent
+from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Circuit, Component, Gate, NamedEvent, Subject
 from retrench.model.expr.terms import Terms
 from retrench.model.laws import Law
 from retrench.readers.openpsa.common_cause import common_causes
@@ -55,7 +55,7 @@ class _Reader:
             terms = Terms()
             named[name] = NamedEvent(name, terms.finish(terms.variable(builder.signal(name), 1)))
             builder.output(builder.signal(name), events[name].element.source)
-        return replace(builder.finish(), events=named, event_based=True)
+        return replace(builder.finish(), events=named, subject=Subject.FAULT_LOGIC)
 
     def _define(self, definition: Definition) -> None:
         name, kind, element, scope = definition

@@ -78,12 +78,12 @@ def _instantiate(top: BlockBody, bodies: dict[str, BlockBody]) -> Circuit:
     pending = [(top, "", 0, ports)]
     for body, prefix, block, connected in pending:
         signals = list(connected)
-        for place, (name, kind_of_signal, _) in enumerate(body.signals):
-            full = prefix + name
+        for place, signal in enumerate(body.signals):
+            full = prefix + signal.name
             if place >= len(connected):
                 if full in builder.names:
                     raise InputError(f"two signals are named '{full}'", body.item.at())
-                signals.append(builder.signal(full, kind_of_signal))
+                signals.append(builder.signal(full, signal.type))
             elif builder.names.setdefault(full, signals[place]) != signals[place]:
                 raise InputError(f"two signals are named '{full}'", body.item.at())
         for each in body.instances:

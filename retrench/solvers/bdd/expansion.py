@@ -38,8 +38,8 @@ def expand(circuit: Circuit, root: int, groups: Mapping[int, Hashable], deadline
             done.append(node(level, done[high], done[low]))
         return done[table.root]
 
-    for _, gate, inputs, (output,), *_ in gates:
-        assert isinstance(gate, Gate)
+    for component in gates:
+        gate, inputs, output = component.gate, component.inputs, component.outputs[0]
         combine, neutral = (product, manager.base()) if gate.op is Op.AND else (operator.or_, manager.empty())
         families[output] = bdd.attempt(manager, functools.reduce, combine, [families[each] for each in inputs], neutral)
     return Zdd(bdd.table(families[root], manager.empty(), sequence, deadline))

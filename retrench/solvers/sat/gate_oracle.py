@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pysat.card import ITotalizer
 
 from retrench.model.circuit.faults import FLIP, SA0, SA1
-from retrench.model.circuit.model import Gate
 from retrench.model.sets.family import Factor, Product
 from retrench.solvers.blast import blast_gate
 from retrench.solvers.logic import FALSE, TRUE, more_than
@@ -100,8 +99,8 @@ class GateOracle:
         for index in window.components:
             if not index % 512:
                 deadline.tick()
-            _, gate, inputs, (output,), *_ = problem.circuit.components[index]
-            assert isinstance(gate, Gate)
+            component = problem.circuit.components[index]
+            gate, inputs, output = component.gate, component.inputs, component.outputs[0]
             value = blast_gate(sat, gate, [actual[signal] for signal in inputs])
             if output not in window.tainted:
                 actual[output] = nominal[output] = value

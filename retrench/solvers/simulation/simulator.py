@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from retrench.model.circuit.faults import FLIP
-from retrench.model.circuit.model import BITWISE, Gate
+from retrench.model.circuit.model import BITWISE
 from retrench.solvers.logic import TRUE
 from retrench.solvers.window import Window
 
@@ -31,8 +31,8 @@ class Simulator:
         self._place: dict[int, int] = {}
         slots, components = self.slots, window.problem.circuit.components
         for index in window.components:
-            _, gate, inputs, (output,), *_ = components[index]
-            assert isinstance(gate, Gate)
+            component = components[index]
+            gate, inputs, output = component.gate, component.inputs, component.outputs[0]
             first, *rest = [slots[signal] for signal in inputs] or [0]
             slots[output] = len(slots) + 1
             self._place[index] = len(self._program)

@@ -128,8 +128,10 @@ class Moves:
     def _enabled(self, moves: Iterable[Transition]) -> Expr:
         exprs, known = self._exprs, self._scope.variables
         return exprs.any_of(
-            exprs.all_of([guard, exprs.admits((known[self._variables[a.target].name], a.value) for a in action)])
-            for _, guard, action, _, _ in moves
+            exprs.all_of(
+                [move.guard, exprs.admits((known[self._variables[a.target].name], a.value) for a in move.action)]
+            )
+            for move in moves
         )
 
     def _unless(self, moves: Iterable[Transition], condition: Expr) -> list[Transition]:

@@ -1,0 +1,135 @@
+"""The one interface through which a `Design` sees its model, and the models that are circuits from the start."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from retrench.model.circuit.faults import Fault, inject
+from retrench.model.circuit.model import Cell, Circuit, NamedEvent
+from retrench.model.event import top_event
+from retrench.model.flow_diagram import FlowDiagram
+from retrench.model.problem import Problem
+from retrench.results.answers import FailureLists, Info, Sequences
+from retrench.results.cut_sets import CutSets
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, nearest
+
+Solver = Callable[[Problem], CutSets]
+Sequencer = Callable[[Collection[str], int, Solver, Deadline], Sequences]
+"""From the names of the faults, the greatest length and a way to find cut sets: the minimal sequences."""
+
+
+class Sites(NamedTuple):
+    """Changes to where faults can be."""
+
+    black_box: list[str]
+    input_faults: bool
+    pin_faults: bool
+
+
+class Choice(NamedTuple):
+    """Which of a model's faults count."""
+
+    faults: str
+    only: list[str]
+    exclude: list[str]
+    visible: list[str]
+    disabled: list[str]
+
+    def inject(self, circuit: Circuit) -> tuple[Fault, ...]:
+        return inject(circuit, self.faults, self.only, self.exclude)
+
+
+class Lowered(NamedTuple):
+    circuit: Circuit
+    event: NamedEvent
+    sequencer: Sequencer | None = None
+    """Only where the order of faults matters."""
+
+
+class Model(ABC):
+    @property
+    @abstractmethod
+    def notices(self) -> tuple[str, ...]:
+        """What the reader had to assume."""
+
+    @abstractmethod
+    def names(self) -> Iterable[str]:
+        """All that an event can name."""
+
+    @abstractmethod
+    def describe(self, choice: Choice, tle: str | None, reachable: bool) -> Info: ...
+
+    @abstractmethod
+    def lower(self, choice: Choice, tle: str | None, deadline: Deadline) -> Lowered:
+        """A circuit that has all that this event needs."""
+
+    @abstractmethod
+    def with_sites(self, sites: Sites) -> "Model": ...
+
+    @abstractmethod
+    def operands_first(self) -> list[object]:
+        """Its nested expressions, each after its operands. Pickled in this order, they cause no deep recursion."""
+
+    def failure_lists(self, block: str | None) -> FailureLists:
+        raise InputError("failure lists need an information flow diagram (.ifd), with no black box")
+
+
+class CircuitModel(Model):
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.circuit.notices
+
+    def names(self) -> Iterable[str]:
+        return dict.fromkeys([*self.circuit.events, *self.circuit.names])
+
+    def describe(self, choice: Choice, tle: str | None, reachable: bool) -> Info:
+        from retrench.analyses.describe import describe
+
+        _refuse(
+            {"info --tle": tle, "--reachable": reachable, "--visible": choice.visible, "--disabled": choice.disabled}
+        )
+        return describe(self.circuit, choice.inject(self.circuit))
+
+    def lower(self, choice: Choice, tle: str | None, deadline: Deadline) -> Lowered:
+        _refuse({"--visible": choice.visible, "--disabled": choice.disabled})
+        return Lowered(self.circuit, top_event(self.circuit, tle))
+
+    def with_sites(self, sites: Sites) -> Model:
+        from retrench.model.circuit.sites import with_black_boxes, with_input_faults, with_pin_faults
+
+        circuit = with_black_boxes(self.circuit, sites.black_box) if sites.black_box else self.circuit
+        circuit = with_pin_faults(circuit) if sites.pin_faults else circuit
+        return CircuitModel(with_input_faults(circuit) if sites.input_faults else circuit)
+
+    def operands_first(self) -> list[object]:
+        components = self.circuit.components
+        laws = [mode.law for each in components if isinstance(each.behaviour, Cell) for mode in each.behaviour.modes]
+        laws += (each.event.law for each in components if each.event)
+        return [part for law in dict.fromkeys(laws) if law for part in law.parts()]
+
+
+class FlowModel(CircuitModel):
+    def __init__(self, diagram: FlowDiagram) -> None:
+        super().__init__(diagram.circuit)
+        self._symbols = diagram.symbols
+
+    def failure_lists(self, block: str | None) -> FailureLists:
+        from retrench.solvers.bdd.expansion import expand
+
+        circuit = self.circuit
+        if block is None:
+            block = circuit.signals[circuit.outputs[0]].name.rpartition(".")[0]
+        if f"{block}.D" not in circuit.names:
+            raise InputError(f"unknown block '{block}'{nearest(block, (each.name for each in circuit.blocks))}")
+        resources = {signal: resource for signal, (resource, _) in self._symbols.items()}
+        lists = {state: expand(circuit, circuit.names[f"{block}.{state}"], resources, Deadline()) for state in "DSI"}
+        return FailureLists(block=block, _lists=lists, _symbols={n: text for n, (_, text) in self._symbols.items()})
+
+
+def _refuse(options: Mapping[str, object]) -> None:
+    if given := [name for name, value in options.items() if value]:
+        raise InputError(f"{given[0]} applies only to AltaRica models")

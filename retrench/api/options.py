@@ -1,0 +1,132 @@
+"""Every option, declared once. The command line and query files are built from this table.
+
+The API's signatures stay explicit, and a test holds them to it.
+"""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from retrench.api.query import ENGINES, LISTED, ONE_YEAR
+from retrench.engines.resolution.minimise import RULES
+from retrench.model.circuit.faults import FAULT_MODELS
+
+
+class Kind(Enum):
+    FLAG = auto()
+    TEXT = auto()
+    PATH = auto()
+    """In a query file, relative to that file."""
+    COUNT = auto()
+    COUNT_OR_ALL = auto()
+    NUMBER = auto()
+    PROBABILITY = auto()
+
+
+LOAD, QUERY = "load", "query"
+"""The calls that take an option as it is: `load`, and `Design.query`."""
+
+
+class Option(NamedTuple):
+    key: str
+    """As a query file spells it. The command line has `--` in front, and dashes for the underscores."""
+    kind: Kind
+    commands: tuple[str, ...]
+    help: str
+    metavar: str | None = None
+    call: str = ""
+    """LOAD or QUERY. The commands see to the other options themselves."""
+    keyword: str = ""
+    """Its name in that call, if that is not the key."""
+    repeats: bool = False
+    choices: tuple[str, ...] = ()
+    default: Any = None
+    required: bool = False
+    short: str = ""
+    in_files: bool = True
+
+
+SEARCHING = ("tree", "cuts", "compare", "explain", "prob")
+ASKING = (*SEARCHING, "sequences")
+READING = (*ASKING, "info")
+EVERY = (*READING, "lists", "run")
+_WEIGHING = ("tree", "prob")
+_FLAG, _TEXT, _PATH, _COUNT, _NUMBER = Kind.FLAG, Kind.TEXT, Kind.PATH, Kind.COUNT, Kind.NUMBER
+
+# fmt: off
+GROUPS: dict[str, tuple[Option, ...]] = {
+    "model": (
+        Option("top", _TEXT, READING, "the block to analyse, if several could be the top", "NAME", LOAD),
+        Option("lib", _PATH, READING, "a Liberty cell library", "FILE", LOAD, repeats=True),
+        Option("include", _PATH, READING, "a folder for `include", "DIR", LOAD, repeats=True, short="-I"),
+        Option("define", _TEXT, READING, "a Verilog macro", "NAME[=VALUE]", LOAD, repeats=True, short="-D"),
+        Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
+        Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
+        Option("pin_faults", _FLAG, READING, "the input pins of gates and cells can fail too", call=LOAD),
+        Option("faults", _TEXT, READING, "the fault modes of gates (default: stuck-at)", call=QUERY,
+               choices=tuple(FAULT_MODELS), default="stuck-at"),
+        Option("only", _TEXT, READING, "only these components fail", "GLOB", QUERY, repeats=True),
+        Option("except", _TEXT, READING, "these do not", "GLOB", QUERY, keyword="exclude", repeats=True),
+        Option("visible", _TEXT, READING, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
+        Option("disabled", _TEXT, READING, "AltaRica: events with these tags never fire", "TAGS", QUERY, repeats=True),
+    ),
+    "query": (
+        Option("tle", _TEXT, ASKING, "the top level event, such as 'wrong(y) && !alarm', or the name of one", "EXPR",
+               QUERY),
+        Option("tle", _TEXT, ("info",), "AltaRica: show what is left of the model for this event", "EXPR",
+               in_files=False),
+        Option("time_limit", _NUMBER, ASKING, "stop after S seconds, with the orders that are complete", "S", QUERY),
+        Option("max_length", _COUNT, ("sequences",), "only sequences of at most K visible events", "K", required=True),
+        Option("max_order", _COUNT, SEARCHING, "only cut sets of at most K faults (default: no bound)", "K", QUERY),
+        Option("all", _FLAG, SEARCHING, "every cut set, not only the minimal ones"),
+        Option("without", _TEXT, SEARCHING, "switch a rule off, for study", call=QUERY, repeats=True,
+               choices=tuple(RULES), in_files=False),
+        Option("engine", _TEXT, ("cuts", "prob"), "auto: structured if inputs are free, else bdd", choices=ENGINES,
+               default="auto"),
+        Option("cut", _TEXT, ("explain",), "the faults", "F,G", repeats=True, required=True, in_files=False),
+        Option("reachable", _FLAG, ("info",), "AltaRica: count the reachable states and transitions", in_files=False),
+        Option("block", _TEXT, ("lists",), "the lists of this block (default: the final one)", "NAME", in_files=False),
+    ),
+    "probability": (
+        Option("time", _NUMBER, _WEIGHING, f"the mission time in hours (default: {ONE_YEAR:g})", "T"),
+        Option("fit", _NUMBER, _WEIGHING, "the rate of every fault, in failures per 1e9 hours", "N", QUERY),
+        Option("rates", _PATH, _WEIGHING, "rows of a glob and its FIT, rate or probability", "FILE.csv", QUERY),
+    ),
+    "running": (
+        Option("jobs", _COUNT, ("run",), "local processes (default: one for each core)", "N", short="-j",
+               in_files=False),
+        Option("scheduler", _TEXT, ("run",), "run on this Dask cluster instead", "ADDRESS", in_files=False),
+        Option("cache", _PATH, ("run",), "where finished queries are saved (default: .retrench beside the file)",
+               "DIR", in_files=False),
+        Option("fresh", _FLAG, ("run",), "reuse no saved result", in_files=False),
+    ),
+    "output": (
+        Option("output", _PATH, EVERY, "save as {endings}", "FILE", repeats=True, short="-o"),
+        Option("json", _FLAG, EVERY, "print JSON", in_files=False),
+        Option("resolution", _FLAG, ("tree",), "the resolution tree, before RTtoFT", in_files=False),
+        Option("depth", _COUNT, ("tree",), "print and draw only N levels of gates", "N"),
+        Option("count", _FLAG, ("cuts", "lists"), "count the sets without listing them", in_files=False),
+        Option("list", Kind.COUNT_OR_ALL, ("prob",), f"list the N likeliest cut sets, or all (default: {LISTED})", "N",
+               default=LISTED, in_files=False),
+    ),
+    "query files": (
+        Option("model", _PATH, (), "the files of the design", repeats=True),
+        Option("name", _TEXT, (), "the name of the query"),
+        Option("command", _TEXT, (), "what the outputs hold", choices=("cuts", "tree", "prob", "sequences")),
+        Option("for_each", _TEXT, (), "repeat the query for each signal that this glob matches"),
+        Option("require_order", _COUNT, (), "fail if a cut set is smaller than this"),
+        Option("max_probability", Kind.PROBABILITY, (), "fail if the probability is above this"),
+    ),
+}
+# fmt: on
+OPTIONS = tuple(option for group in GROUPS.values() for option in group)
+
+
+def keys_for(call: str) -> list[str]:
+    return [option.key for option in OPTIONS if option.call == call]
+
+
+def arguments_for(call: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of a call, from values by key."""
+    taken = (option for option in OPTIONS if option.call == call and option.key in values)
+    return {option.keyword or option.key: values[option.key] for option in taken}
