@@ -12,6 +12,13 @@ def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
     sizes = block_totals(circuit.blocks, (each.block for each in circuit.components if each.fault_site))
     sites = [each.outputs[0] for each in circuit.components if each.fault_site]
     root = build_parse_tree(circuit, circuit.upstream([*circuit.outputs, *sites]), circuit.outputs).root
+    parts = [part for part in preorder(root) if part.children]
+    levels = {"": 0}
+    for block in circuit.blocks[1:]:
+        levels[block.name] = levels[circuit.blocks[block.parent].name] + 1
+    depths = {root: 1}
+    for part in parts:
+        depths.update(dict.fromkeys(part.children, depths[part] + 1))
     return Info(
         name=circuit.name,
         inputs={circuit.signals[each].name: str(circuit.signals[each].type) for each in circuit.inputs},
@@ -20,7 +27,9 @@ def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
         blocks=dict(sorted((block.name, size) for block, size in zip(circuit.blocks[1:], sizes[1:], strict=True))),
         faults=tuple(sorted(fault.name for fault in faults)),
         events={name: event.text for name, event in circuit.events.items()},
-        parse_tree=tuple((part.name, _equation(part)) for part in preorder(root) if part.children),
+        parse_tree=tuple((part.name, _equation(part)) for part in parts),
+        _block_levels=levels,
+        _part_levels=[depths[part] for part in parts],
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from retrench.analyses.faulttree.labels import named_values
 from retrench.engines.flat.sat import flat_cut_sets
 from retrench.model.circuit.faults import Fault
+from retrench.model.circuit.naming import Naming
 from retrench.model.problem import Problem
 from retrench.results.answers import Explanation, PathStep
 from retrench.solvers.oracle import Oracle, Witness
@@ -37,6 +38,10 @@ def _chosen(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
     known = {fault.name: fault for fault in problem.faults}
     chosen: dict[int, Fault] = {}
     for name in cut:
+        if name not in known and (others := _by_net(problem, name)):
+            if others[1:]:
+                raise InputError(f"'{name}' could be '{others[0]}' or '{others[1]}'; give one")
+            name = others[0]
         if name not in known:
             hint = nearest(name, known)
             raise InputError(f"'{name}' is not among the faults that --faults, --only and --except select{hint}")
@@ -44,6 +49,13 @@ def _chosen(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
         if other.name != name:
             raise InputError(f"'{other.name}' and '{name}' are modes of one component, so they exclude each other")
     return tuple(sorted(chosen.values(), key=lambda fault: fault.component))
+
+
+def _by_net(problem: Problem, name: str) -> list[str]:
+    """The faults that have this name if their components go by the names of their nets."""
+    net, _, mode = name.rpartition(".")
+    components = Naming(problem.circuit).by_net.get(net, ())
+    return [each.name for each in problem.faults if each.component in components and each.name.endswith(f".{mode}")]
 
 
 def _smaller(problem: Problem, deadline: Deadline) -> tuple[str, ...] | None:

@@ -6,10 +6,11 @@ Modules that only one command needs are imported there, since imports are most o
 import os
 from collections.abc import Callable, Iterable
 
+from retrench.api.assumptions import assuming
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Sites
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
-from retrench.model.circuit.faults import Fault
+from retrench.model.circuit.faults import Fault, spared_by_nets
 from retrench.model.circuit.model import Cell, Circuit
 from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.problem import Problem
@@ -31,15 +32,28 @@ def load(
     black_box: Names = (),
     input_faults: bool = False,
     pin_faults: bool = False,
+    file_list: File | Iterable[File] = (),
+    parameter: Names = (),
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> "Design":
-    """Read a design. The ending of a file's name gives its format."""
-    model = _read(_paths(files), ReadOptions(top, _paths(lib), _paths(include), as_names(define)))
+    """Read a design. The ending of a file's name gives its format. Raises `Stopped` at the time limit."""
     sites = Sites(as_names(black_box), input_faults, pin_faults)
+    options = ReadOptions(
+        top=top,
+        libraries=_paths(lib),
+        include=_paths(include),
+        defines=as_names(define),
+        parameters=as_names(parameter),
+        black_boxes=sites.black_box,
+        deadline=Deadline(time_limit, progress),
+    )
+    model = _read(_paths(files), options, _paths(file_list))
     return Design(model.with_sites(sites) if any(sites) else model)
 
 
-def _read(files: list[str], options: ReadOptions) -> Model:
-    found = read(files, options)
+def _read(files: list[str], options: ReadOptions, lists: list[str]) -> Model:
+    found = read(files, options, lists)
     if isinstance(found, Circuit):
         return CircuitModel(found)
     if isinstance(found, FlowDiagram):
@@ -95,11 +109,13 @@ class Design:
         rates: File | None = None,
         visible: Names = (),
         disabled: Names = (),
+        assume: Names = (),
     ) -> "Query":
         """Pose a top level event. No cut set is sought until a method of the query is called.
 
         `minimal=False` asks for every cut set. `without` names rules, of M.1 to M.4, to switch off.
         `fit` gives every fault that rate, and the CSV file `rates` overrides it.
+        `assume` keeps only the inputs and stored values for which these expressions hold with no fault.
         An AltaRica model is compiled here, which raises `Stopped` at the time limit.
         """
         if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
@@ -110,15 +126,18 @@ class Design:
         if unknown := sorted(off.difference(RULES)):
             raise InputError(f"unknown rule '{unknown[0]}'; choose from {', '.join(RULES)}")
         choice = _choice(faults, only, exclude, visible, disabled)
-        lowered = self._model.lower(choice, tle, Deadline(time_limit))
+        lowered = self._model.lower(choice, tle, deadline := Deadline(time_limit))
         circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
         if fit is not None or rates is not None:
             from retrench.readers.rates import with_laws
 
             injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates))
         problem = Problem(circuit, injected, lowered.event, max_order, _in_words(circuit, injected, choice))
+        problem = assuming(problem, as_names(assume), deadline) if assume else problem
         off = off if minimal else frozenset(RULES)
-        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered.sequencer)
+        return Query(
+            problem, off, lambda: Deadline(time_limit, progress), lowered, spared_by_nets(circuit, choice.exclude)
+        )
 
 
 def _choice(faults: str, only: Names, exclude: Names, visible: Names, disabled: Names) -> Choice:

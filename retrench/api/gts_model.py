@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from retrench.api.models import Choice, Lowered, Model, Sites, Solver
 from retrench.lowering.gts.lower import Lowering, Target
 from retrench.lowering.gts.plan import Selection, plan_for, select
+from retrench.lowering.gts.unconstrained import as_written
 from retrench.model.gts.expr import postorder
 from retrench.model.gts.model import Gts, expressions
 from retrench.results.answers import Info, Sequences
@@ -40,7 +41,7 @@ class GtsModel(Model):
 
             return minimal_sequences(plan, target, allowed, length, solve, deadline)
 
-        return Lowered(circuit, event, sequences)
+        return Lowered(circuit, event, as_written(self.gts, target), sequences)
 
     def with_sites(self, sites: Sites) -> Model:
         raise InputError("--black-box, --input-faults and --pin-faults do not apply to AltaRica models")

@@ -5,8 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from retrench.model.circuit.faults import Fault, inject
-from retrench.model.circuit.model import Cell, Circuit, NamedEvent
+from retrench.model.circuit.model import BUS_BIT, Cell, Circuit, NamedEvent
 from retrench.model.event import top_event
+from retrench.model.expr.syntax import quoted
+from retrench.model.expr.terms import Expression
 from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.problem import Problem
 from retrench.results.answers import FailureLists, Info, Sequences
@@ -43,6 +45,8 @@ class Choice(NamedTuple):
 class Lowered(NamedTuple):
     circuit: Circuit
     event: NamedEvent
+    as_written: Expression | None = None
+    """The event over variables that nothing constrains, if the lowering has simplified it with what it knows."""
     sequencer: Sequencer | None = None
     """Only where the order of faults matters."""
 
@@ -71,6 +75,10 @@ class Model(ABC):
     def operands_first(self) -> list[object]:
         """Its nested expressions, each after its operands. Pickled in this order, they cause no deep recursion."""
 
+    def spelling(self, name: str) -> str:
+        """How an event says one of `names`."""
+        return quoted(name)
+
     def failure_lists(self, block: str | None) -> FailureLists:
         raise InputError("failure lists need an information flow diagram (.ifd), with no black box")
 
@@ -85,6 +93,14 @@ class CircuitModel(Model):
 
     def names(self) -> Iterable[str]:
         return dict.fromkeys([*self.circuit.events, *self.circuit.names])
+
+    def spelling(self, name: str) -> str:
+        """Where `y[0]` is one bit in the source and another among the flat names, it is the source's."""
+        bit = BUS_BIT.fullmatch(name)
+        shape = self.circuit.vocabulary.shapes.get(bit[1]) if bit else None
+        if bit and shape and shape.element and shape.element.width == 1 and shape.indices == range(shape.width)[::-1]:
+            return f"{quoted(bit[1])}[{bit[2]}]"
+        return quoted(name)
 
     def describe(self, choice: Choice, tle: str | None, reachable: bool) -> Info:
         from retrench.analyses.describe import describe

@@ -56,10 +56,14 @@ _FLAG, _TEXT, _PATH, _COUNT, _NUMBER = Kind.FLAG, Kind.TEXT, Kind.PATH, Kind.COU
 # fmt: off
 GROUPS: dict[str, tuple[Option, ...]] = {
     "model": (
+        Option("file_list", _PATH, READING, "a list of Verilog files and options, as simulators take it", "FILE", LOAD,
+               repeats=True, short="-f"),
         Option("top", _TEXT, READING, "the block to analyse, if several could be the top", "NAME", LOAD),
         Option("lib", _PATH, READING, "a Liberty cell library", "FILE", LOAD, repeats=True),
         Option("include", _PATH, READING, "a folder for `include", "DIR", LOAD, repeats=True, short="-I"),
         Option("define", _TEXT, READING, "a Verilog macro", "NAME[=VALUE]", LOAD, repeats=True, short="-D"),
+        Option("parameter", _TEXT, READING, "a parameter of the top module", "NAME=VALUE", LOAD, repeats=True,
+               short="-G"),
         Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
         Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
         Option("pin_faults", _FLAG, READING, "the input pins of gates and cells can fail too", call=LOAD),
@@ -75,6 +79,9 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                QUERY),
         Option("tle", _TEXT, ("info",), "AltaRica: show what is left of the model for this event", "EXPR",
                in_files=False),
+        Option("assume", _TEXT, SEARCHING, "only inputs and stored values for which this holds with no fault", "EXPR",
+               QUERY, repeats=True),
+        Option("time_limit", _NUMBER, ("info",), "stop after S seconds of reading", "S", in_files=False),
         Option("time_limit", _NUMBER, ASKING, "stop after S seconds, with the orders that are complete", "S", QUERY),
         Option("max_length", _COUNT, ("sequences",), "only sequences of at most K visible events", "K", required=True),
         Option("max_order", _COUNT, SEARCHING, "only cut sets of at most K faults (default: no bound)", "K", QUERY),
@@ -103,6 +110,8 @@ GROUPS: dict[str, tuple[Option, ...]] = {
     "output": (
         Option("output", _PATH, EVERY, "save as {endings}", "FILE", repeats=True, short="-o"),
         Option("json", _FLAG, EVERY, "print JSON", in_files=False),
+        Option("verbose", _FLAG, EVERY, "give every notice, and all of `info`", in_files=False),
+        Option("depth", _COUNT, ("info",), "show N levels of blocks and of the parse tree", "N", in_files=False),
         Option("resolution", _FLAG, ("tree",), "the resolution tree, before RTtoFT", in_files=False),
         Option("depth", _COUNT, ("tree",), "print and draw only N levels of gates", "N"),
         Option("count", _FLAG, ("cuts", "lists"), "count the sets without listing them", in_files=False),

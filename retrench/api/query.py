@@ -1,14 +1,18 @@
 """A top level event with its fault model, and the answers that can be asked of it."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 from retrench.analyses.faulttree.labels import label_tree
 from retrench.analyses.faulttree.rttoft import rt_to_ft
-from retrench.api.models import Sequencer
+from retrench.analyses.vacuity import contradicts_itself
+from retrench.api.assumptions import has_cut_set
+from retrench.api.models import Lowered
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.minimise import RULES
 from retrench.engines.resolution.nodes import Node, preorder
@@ -26,6 +30,7 @@ from retrench.writers import render
 ENGINES = ("auto", "structured", "flat", "bdd")
 ONE_YEAR = 8760.0
 LISTED = 100
+_SAMPLED = 4
 FALLBACK_ORDER = 3
 """How far the search for bounds goes when a diagram is past the size limit and the user has set no limit."""
 
@@ -41,9 +46,12 @@ class Query:
         problem: Problem,
         off: frozenset[str],
         deadline: Callable[[], Deadline],
-        sequencer: Sequencer | None = None,
+        lowered: Lowered | None = None,
+        notices: Iterable[str] = (),
     ) -> None:
-        self._sequencer = sequencer
+        self._sequencer = lowered and lowered.sequencer
+        self._as_written = lowered and lowered.as_written
+        self._notices = tuple(notices)
         self._problem = problem
         self._off = off
         self._minimal = "M.4" not in off
@@ -52,8 +60,35 @@ class Query:
     @property
     def notices(self) -> tuple[str, ...]:
         """Reasons to doubt that the query means what its author meant."""
-        if not self._problem.faults:
-            return ("warning: no component can fail in this fault model",)
+        return (*self._notices, *self._doubts())
+
+    @cached_property
+    def _vacuity(self) -> str | None:
+        """Why the question is no test of the design, if so."""
+        problem = self._problem
+        event, circuit = (self._as_written, None) if self._as_written else (problem.event.expression, problem.circuit)
+        with suppress(Stopped):  # The search will then stop too, and say so.
+            if contradicts_itself(event, circuit, self._deadline()):
+                what = "itself or the assumptions" if problem.assumptions else "itself"
+                return f"the event contradicts {what}, so no design could ever meet it"
+        return None if problem.faults else "no component can fail in this fault model"
+
+    def _advice(self, cuts: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
+        """Notices on some cut sets that were found."""
+        if len(self._problem.circuit.registers) < 2 or not (some := list(itertools.islice(cuts, _SAMPLED))):
+            return ()
+
+        from retrench.analyses.twins import wanted_assumption
+
+        with suppress(Stopped):
+            deadline = self._deadline()
+            if notice := wanted_assumption(self._problem, some, lambda problem: has_cut_set(problem, deadline)):
+                return (notice,)
+        return ()
+
+    def _doubts(self) -> tuple[str, ...]:
+        if self._vacuity:
+            return (f"warning: {self._vacuity}",)
         if not self._problem.relevant:
             return ("warning: no component that can fail lies upstream of the event",)
         if self._problem.has_immediate:
@@ -99,7 +134,7 @@ class Query:
 
     def sequences(self, max_length: int) -> Sequences:
         """For AltaRica: the sequences of visible events that cause the event, and have no subword that does."""
-        if self._sequencer is None:
+        if not self._sequencer:
             raise InputError("only in an AltaRica model does the order of faults matter; use `cuts`")
         if not isinstance(max_length, int) or max_length < 0:
             raise InputError(f"the length must be a whole number from 0 up, not {max_length!r}")

@@ -58,6 +58,8 @@ def _answer(design: Design, job: Job) -> Answer:
     if "require_order" in options and "visible" not in options and query._problem.has_immediate:
         # One failure and the reconfigurations that follow it would pass for several faults.
         raise InputError('say if immediate events count towards the order: visible = "timed", or "timed,immediate"')
+    if query._vacuity and not query.explain(()).is_cut_set:  # With no fault at all, a requirement can still fail.
+        raise InputError(query._vacuity)
     hours, engine = options.get("time", ONE_YEAR), options.get("engine", "auto")
     if quantified:
         query._require_quantifiable(hours)
@@ -70,7 +72,7 @@ def _answer(design: Design, job: Job) -> Answer:
     stops = (each.stopped for each in (cut_sets, probability, sequences) if each is not None)
     stopped = next(filter(None, stops), None)
     finding = _judge(options, cut_sets, probability, sequences, stopped)
-    outputs, notices = {}, list(query.notices)
+    outputs, notices = {}, [*query.notices, *query._advice(() if stopped else cut_sets)]
     for file in options.get("output", ()):
         outputs[file], said = render(shown, Path(file).suffix.lower(), False, options.get("depth"), probability)
         notices += (f"{file}: {notice}" for notice in said)
@@ -78,7 +80,7 @@ def _answer(design: Design, job: Job) -> Answer:
         name=job.name,
         tle=cut_sets.tle,
         status=finding.status,
-        detail=finding.detail,
+        detail="; ".join([finding.detail, *(f"assuming {each}" for each in cut_sets.assumptions)]),
         stopped=stopped,
         counts=dict(cut_sets.counts),
         complete_to_order=cut_sets.complete_to_order,

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import pickle
 import re
 from collections.abc import Iterator, Sequence
@@ -11,16 +10,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design, load
-from retrench.api.models import CircuitModel
 from retrench.api.options import LOAD, arguments_for, keys_for
 from retrench.batch.query_file import PLACEHOLDER, Entry
-from retrench.model.circuit.model import Gate
 from retrench.model.expr.syntax import quoted
 from retrench.results.answers import QueryResult
 from retrench.support.errors import InputError, nearest
 from retrench.support.globs import matching
 from retrench.support.text import read_bytes, recording
 from retrench.version import VERSION
+from retrench.writers.files import identity, require_no_input
 
 _READING = ("model", *keys_for(LOAD))
 _QUOTED_OR_BARE = re.compile(r'"(?:[^"\\]|\\.)*"|' + re.escape(PLACEHOLDER))
@@ -57,7 +55,6 @@ class Batch(NamedTuple):
 class _Loaded(NamedTuple):
     design: Design
     model: Model
-    files: dict[str, bytes]
 
 
 @cache
@@ -69,7 +66,8 @@ def program() -> str:
     return f"{VERSION}+{digest_of(code)[:12]}"
 
 
-def expand(entries: Sequence[Entry]) -> Batch:
+def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
+    """`summaries` are the files that the results of the whole run will go to."""
     loaded: dict[str, _Loaded | InputError] = {}
     items: list[tuple[Job | QueryResult, Entry]] = []
     inputs = {entries[0].source.file}
@@ -77,12 +75,15 @@ def expand(entries: Sequence[Entry]) -> Batch:
         options = entry.options
         reading = {key: options[key] for key in _READING if key in options}
         if (slot := json.dumps(reading)) not in loaded:
-            loaded[slot] = _load(reading)
+            with recording() as opened:
+                loaded[slot] = _load(reading)
+            inputs.update(opened)
+        # A model that fails to load is still not to be overwritten.
+        inputs.update(*(options.get(key, ()) for key in ("model", "lib", "file_list")), [options.get("rates", "")])
         try:
             if isinstance(model := loaded[slot], InputError):
                 raise model
             files = {options["rates"]: read_bytes(options["rates"])} if "rates" in options else {}
-            inputs.update(model.files, files)
             own = {key: value for key, value in options.items() if key not in (*_READING, "name", "for_each")}
             items += (
                 (Job(*each, files, model.model.key, program()), entry) for each in _copies(entry, own, model.design)
@@ -90,7 +91,8 @@ def expand(entries: Sequence[Entry]) -> Batch:
         except InputError as error:
             refused = QueryResult(name=_name(entry), tle=options.get("tle"), status="refused", detail=str(error))
             items.append((refused, entry))
-    _require_own_outputs(items, inputs)
+    require_no_input(summaries, inputs)
+    _require_own_outputs(items, inputs, summaries)
     read = [each for each in loaded.values() if isinstance(each, _Loaded)]
     notices = tuple(dict.fromkeys(notice for each in read for notice in each.design.notices))
     return Batch([item for item, _ in items], {each.model.key: each.model for each in read}, notices)
@@ -99,17 +101,12 @@ def expand(entries: Sequence[Entry]) -> Batch:
 def _load(reading: dict[str, Any]) -> _Loaded | InputError:
     try:
         with recording() as files:
-            design = load(*reading["model"], **arguments_for(LOAD, reading))
+            design = load(*reading.get("model", ()), **arguments_for(LOAD, reading))
     except InputError as error:
         return error
     model, facts = design._model, [reading, {name: digest_of(data) for name, data in files.items()}]
-    circuit = model.circuit if isinstance(model, CircuitModel) else None
-    if circuit and all(isinstance(each.behaviour, Gate) and not each.event for each in circuit.components):
-        # A Verilog include whose name comes from a macro is read by the parser itself, so the netlist counts too.
-        netlist = (circuit.components, circuit.signals, sorted(circuit.names.items()), circuit.inputs, circuit.outputs)
-        facts.append({"netlist": digest_of(ascii(netlist).encode())})
     key = digest_of(json.dumps(facts, sort_keys=True).encode())
-    return _Loaded(design, Model(key, pickle.dumps((model.operands_first(), design, files))), files)
+    return _Loaded(design, Model(key, pickle.dumps((model.operands_first(), design, files))))
 
 
 def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -124,19 +121,25 @@ def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[t
         stem = re.sub(r"[^\w.\[\]-]|^\.", "_", signal)
         outputs = {"output": [each.replace(PLACEHOLDER, stem) for each in options.get("output", ())]}
         title = name.replace(PLACEHOLDER, signal) if PLACEHOLDER in name else f"{name} [{signal}]"
-        yield title, options | outputs | {"tle": _with_signal(options["tle"], signal)}
+        yield title, options | outputs | {"tle": _with_signal(options["tle"], signal, model.spelling(signal))}
 
 
-def _with_signal(tle: str, signal: str) -> str:
+def _with_signal(tle: str, signal: str, spelling: str) -> str:
     token = quoted(signal)
-    return _QUOTED_OR_BARE.sub(lambda f: token if f[0] == PLACEHOLDER else f[0].replace(PLACEHOLDER, token[1:-1]), tle)
+    return _QUOTED_OR_BARE.sub(
+        lambda f: spelling if f[0] == PLACEHOLDER else f[0].replace(PLACEHOLDER, token[1:-1]), tle
+    )
 
 
-def _require_own_outputs(items: Sequence[tuple[Job | QueryResult, Entry]], inputs: set[str]) -> None:
-    taken = dict.fromkeys(map(os.path.realpath, inputs), "is an input")
+def _require_own_outputs(
+    items: Sequence[tuple[Job | QueryResult, Entry]], inputs: set[str], summaries: Sequence[str]
+) -> None:
+    taken = dict.fromkeys(map(identity, inputs), "is an input") | dict.fromkeys(
+        map(identity, summaries), "is also given with -o"
+    )
     for item, entry in items:
         for file in item.options.get("output", ()) if isinstance(item, Job) else ():
-            if (path := os.path.realpath(file)) in taken:
+            if (path := identity(file)) in taken:
                 raise InputError(f"the output {file} {taken[path]}", entry.source)
             taken[path] = f"is also that of '{item.name}'"
 

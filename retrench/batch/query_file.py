@@ -108,7 +108,7 @@ def _entry(table: dict[str, Any], source: Source) -> Entry:
         raise InputError(
             f"with the command {command}, an output ends in one of {', '.join(known)}, not '{unknown[0]}'", source
         )
-    if not options.get("model"):
+    if not options.get("model") and not options.get("file_list"):
         raise InputError("this query has no model", source)
     if ("for_each" in options) != (PLACEHOLDER in options.get("tle", "")):
         raise InputError(f"for_each and a {PLACEHOLDER} in the tle go together", source)

@@ -1,6 +1,6 @@
 """Runs a query file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -23,10 +23,11 @@ def run_file(
     cache: str | None,
     fresh: bool,
     progress: Callable[[int, int], None],
+    summaries: Sequence[str] = (),
 ) -> Run:
     if jobs is not None and (jobs < 1 or scheduler):
         raise InputError("--jobs must be at least 1, and does not go with --scheduler")
-    items, models, notices = expand(read_queries(file))
+    items, models, notices = expand(read_queries(file), summaries)
     saved = Saved(Path(cache) if cache else Path(file).parent / FOLDER)
     items = [(not fresh and isinstance(each, Job) and saved.find(each)) or each for each in items]
     todo = {place: each for place, each in enumerate(items) if isinstance(each, Job)}

@@ -7,21 +7,32 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NoReturn
 
-from retrench import batch
-from retrench.api.design import load
+from retrench.api.design import Design, load
 from retrench.api.options import LOAD, QUERY, arguments_for
 from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
-from retrench.cli.terminal import ProgressLine, show, tell
-from retrench.results.answers import Comparison, Explanation, Interrupted, Probability, Result, Run, Sequences, Tree
+from retrench.cli.terminal import ProgressLine, replace_closed_streams, show, tell, tell_notices
+from retrench.results.answers import (
+    Comparison,
+    Explanation,
+    Info,
+    Interrupted,
+    Probability,
+    Result,
+    Run,
+    Sequences,
+    Tree,
+)
 from retrench.results.cut_sets import CutSets
-from retrench.support.errors import InputError, RetrenchError, Source, Stopped
+from retrench.support.errors import InputError, RetrenchError, Stopped
+from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
+from retrench.writers.files import require_no_input
 from retrench.writers.text import text_lines
 
 ANSWERED, FAILED, BAD_INPUT, STOPPED = range(4)
@@ -31,26 +42,28 @@ _BROKEN_PIPE = 141
 def run() -> NoReturn:
     # A search makes millions of objects that all live to its end, so looking for garbage only costs time.
     gc.disable()
+    deaf = replace_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        code = main()
+        code = main(deaf=deaf)
         sys.stdout.flush()
     except BrokenPipeError:
         code = _BROKEN_PIPE
     except OSError as error:
         tell(f"cannot write the output: {error.strerror}")
         code = BAD_INPUT
-    sys.stderr.flush()
     os._exit(code)  # Freeing those objects one by one can take seconds.
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, deaf: bool = False) -> int:
+    """`deaf` says that there is no stdout."""
     options = parser().parse_args(arguments)
     try:
+        if deaf and not options.output:
+            raise InputError("cannot write the output: stdout is closed, and there is no -o")
         for file in options.output:
             check_target(file, COMMANDS[options.command].result)
-            _require_not_an_input(file, options)
         try:
             result, probability = _answer(options)
         except Interrupted as interrupted:
@@ -72,43 +85,57 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     """The result, and for the report of a tree, its probability."""
-    if options.command == "lists":
-        return load(*options.model).failure_lists(options.block), None
     if options.command == "run":
         return _batch(options), None
     started = time.monotonic()
-    design = load(*options.model, **arguments_for(LOAD, vars(options)))
-    for notice in design.notices:
-        tell(notice)
+    design = _design(options)
+    if options.command == "lists":
+        return design.failure_lists(options.block), None
+    tell_notices(design.notices, options.verbose)
     asking = arguments_for(QUERY, vars(options))
     if options.command == "info":
+        del asking["time_limit"]
         return design.info(reachable=options.reachable, **asking), None
     if (limit := options.time_limit) and limit > 0:
         asking["time_limit"] = max(0.0, limit - (time.monotonic() - started))
     with closing(ProgressLine()) as line:
-        progress = line if sys.stderr.isatty() else None
-        query = design.query(minimal=not getattr(options, "all", False), progress=progress, **asking)
-        for notice in query.notices:
-            tell(notice)
-        return _tree(query, options) if options.command == "tree" else (_ask(query, options), None)
+        query = design.query(minimal=not getattr(options, "all", False), progress=line.if_seen(), **asking)
+        tell_notices(query.notices, options.verbose)
+        result, probability = _tree(query, options) if options.command == "tree" else (_ask(query, options), None)
+    tell_notices(query._advice(_some_cuts(result)), options.verbose)
+    return result, probability
+
+
+def _design(options: argparse.Namespace) -> Design:
+    limit, arguments = getattr(options, "time_limit", None), arguments_for(LOAD, vars(options))
+    with closing(ProgressLine()) as line, recording() as files:
+        # With a limit of 0, the answer still says what was asked and that no order is complete.
+        design = load(
+            *options.model, time_limit=limit if limit and limit > 0 else None, progress=line.if_seen(), **arguments
+        )
+    require_no_input(options.output, [*files, getattr(options, "rates", None) or ""])
+    return design
+
+
+def _some_cuts(result: Result) -> Iterable[tuple[str, ...]]:
+    if isinstance(result, Explanation):
+        return [result.cut] * result.is_cut_set
+    found = result.cut_sets if isinstance(result, Tree | Probability) else result
+    return found if isinstance(found, CutSets) and not found.stopped else ()
 
 
 def _batch(options: argparse.Namespace) -> Run:
+    from retrench.batch.runner import run_file
+
     with closing(ProgressLine()) as line:
-        progress = line.queries if sys.stderr.isatty() else None
-        settings = {key: getattr(options, key) for key in ("jobs", "scheduler", "cache", "fresh")}
-        result = batch.run(options.file, progress=progress, **settings)
-    for notice in result.notices:
-        tell(notice)
+        progress = line.queries if line.if_seen() else lambda *_: None
+        result = run_file(
+            options.file, options.jobs, options.scheduler, options.cache, options.fresh, progress, options.output
+        )
+    tell_notices(result.notices, options.verbose)
     if reused := sum(query.reused for query in result.queries):
         tell(f"notice: {reused:,} of {len(result.queries):,} results are reused from an earlier run; --fresh runs all")
     return result
-
-
-def _require_not_an_input(file: str, options: argparse.Namespace) -> None:
-    inputs = [*getattr(options, "model", ()), getattr(options, "rates", None)]
-    if os.path.realpath(file) in [os.path.realpath(each) for each in inputs if each]:
-        raise InputError("this file is an input, so the output needs another name", Source(file))
 
 
 def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability | None]:
@@ -167,7 +194,8 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
     if options.json:
         sys.stdout.write(to_json(result, count_only=count_only))
     else:
-        show(text_lines(result, count_only or bool(options.output), depth), whole=isinstance(result, Run))
+        lines = text_lines(result, count_only or bool(options.output), depth, brief=not options.verbose)
+        show(lines, whole=isinstance(result, Run | Info))
     if stopped := _stopped(result):
         tell(f"stopped early ({stopped}): the answer holds only the orders that are complete")
 

@@ -80,7 +80,7 @@ def _add_files(name: str, command: argparse.ArgumentParser) -> None:
     elif name == "lists":
         command.add_argument("model", nargs=1, metavar="MODEL", help="an .ifd file")
     else:
-        command.add_argument("model", nargs="+", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
+        command.add_argument("model", nargs="*", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
 
 
 def _settings(option: Option, result: type) -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """What differs between a terminal and a pipe: progress, and the length of a listing."""
 
 import itertools
+import os
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from retrench.support.deadline import Progress
 from retrench.writers.wording import counted, printable
 
 _SCREENFUL = 80
 _OPENING = 30
+_ALIKE = 3
+_PARTICULARS = re.compile(r"^.*?(?=\b(?:notice|warning): )|; did you mean.*|'.*?'(?!\w)|\d+")
 
 
 class ProgressLine:
@@ -18,22 +23,58 @@ class ProgressLine:
         self._width = 0
 
     def __call__(self, progress: Progress) -> None:
+        if progress.stage:
+            self._show(f"{progress.stage}, {progress.seconds:.0f} s")
+            return
         self._show(f"order {progress.order}: {counted(progress.cut_sets, 'cut set')} so far, {progress.seconds:.0f} s")
+
+    def if_seen(self) -> "ProgressLine | None":
+        return self if sys.stderr.isatty() else None
 
     def queries(self, done: int, total: int) -> None:
         self._show(f"{done:,} of {total:,} queries")
 
     def _show(self, text: str) -> None:
-        print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+        _to_stderr(f"\r{text:{self._width}}")
         self._width = len(text)
 
     def close(self) -> None:
         if self._width:
-            print(f"\r{'':{self._width + 2}}\r", end="", file=sys.stderr, flush=True)
+            _to_stderr(f"\r{'':{self._width + 2}}\r")
 
 
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    _to_stderr(printable(message) + "\n")
+
+
+def tell_notices(notices: Sequence[str], verbose: bool) -> None:
+    """The first few of each kind. Notices are of one kind if they differ only in places, names and numbers."""
+    kinds: dict[str, list[str]] = {}
+    for notice in notices:
+        kinds.setdefault(_PARTICULARS.sub("", notice), []).append(notice)
+    for alike in [notices] if verbose else kinds.values():
+        shown = alike if verbose or len(alike) <= _ALIKE else alike[:1]
+        for notice in shown:
+            tell(notice)
+        if rest := len(alike) - len(shown):
+            tell(f"  and {rest:,} more of this kind; --verbose gives them all")
+
+
+def _to_stderr(text: str) -> None:
+    """A notice that cannot be told does not spoil the answer."""
+    with suppress(OSError):
+        sys.stderr.write(text)
+        sys.stderr.flush()
+
+
+def replace_closed_streams() -> bool:
+    """Whether stdout was closed. Python would print to stdout in place of stderr, and give its number to a file."""
+    closed = sys.stdout is None
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", errors="replace"))
+    return closed
 
 
 def show(lines: Iterator[str], whole: bool = False) -> None:

@@ -1,20 +1,18 @@
 """Compiles a top level event against the signals of a circuit."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Circuit, NamedEvent
+from retrench.model.circuit.variables import Place, Variables
 from retrench.model.expr.compiler import Compiler, Operand
-from retrench.model.expr.syntax import Syntax, first_token, name_of, parse
-from retrench.model.expr.terms import BIT, Expression, SignalType
+from retrench.model.expr.syntax import Syntax, first_token, name_of, parse, subtrees, tokens
+from retrench.model.expr.terms import Expression, SignalType
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.globs import is_glob, matching
 from retrench.support.trampoline import Step
 
 OPTION = "--tle"
-_BUS_BIT = re.compile(r"(.+)\[(0|-?[1-9]\d{0,8})\]")
 
 
 class Quantity(NamedTuple):
@@ -30,6 +28,15 @@ def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
     if text.strip() in circuit.events:
         return circuit.events[text.strip()]
     return NamedEvent(text, compile_event(circuit, parse(text, OPTION), OPTION))
+
+
+def assumption(circuit: Circuit, text: str) -> Expression:
+    """It speaks of the fault-free design."""
+    return _fault_free(compile_event(circuit, parse(text, "--assume"), "--assume"))
+
+
+def _fault_free(expression: Expression) -> Expression:
+    return Expression(tuple(each._replace(op="nominal") if each.op == "var" else each for each in expression.terms))
 
 
 def event_text(named: Collection[str], text: str | None) -> str:
@@ -55,24 +62,27 @@ class _EventCompiler(Compiler):
         super().__init__(file, dict.fromkeys(each for each in types if each.labels))
         self.circuit = circuit
         self.quantities = quantities
-
-    @cached_property
-    def buses(self) -> dict[str, dict[int, int]]:
-        """The scalars `op[0]`, `op[1]`... by the name of the bus and their index."""
-        buses: dict[str, dict[int, int]] = {}
-        for name, signal in self.circuit.names.items():
-            if name[-1:] == "]" and (bit := _BUS_BIT.fullmatch(name)) and self.circuit.signals[signal].type == BIT:
-                buses.setdefault(bit[1], {})[int(bit[2])] = signal
-        return buses
+        self.variables = Variables(circuit)
 
     def names(self) -> Iterable[str]:
-        return [*self.circuit.names, *self.buses, *self.circuit.events, *self.quantities]
+        return [
+            *self.circuit.names,
+            *self.circuit.buses,
+            *self.circuit.events,
+            *self.quantities,
+            *self.circuit.vocabulary.constants,
+        ]
 
     def lookup(self, name: str, nominal: bool) -> Operand | None:
+        if place := self.variables.find(name):
+            return self._placed(place, nominal)
         if name in self.circuit.names:
             return self._named(self.circuit.names[name], name, nominal)
-        if name in self.buses:
-            last, first = sorted((min(self.buses[name]), max(self.buses[name])), reverse=name in self.circuit.ascending)
+        if name in self.circuit.buses:
+            last, first = sorted(
+                (min(self.circuit.buses[name]), max(self.circuit.buses[name])),
+                reverse=name in self.circuit.vocabulary.ascending,
+            )
             return self._bus(name, first, last, nominal, name)
         if name in self.circuit.events:
             return Operand(self._inline(self.circuit.events[name].expression, nominal), 1)
@@ -80,17 +90,66 @@ class _EventCompiler(Compiler):
             expression, kind = self.quantities[name]
             enum = kind if kind and kind.labels else None
             return Operand(self._inline(expression, nominal), kind.width if kind else None, enum, name)
-        return None
+        if name not in (constants := self.circuit.vocabulary.constants):
+            return None
+        if (constant := constants[name]) is None:
+            raise self.error(f"'{name}' has several meanings; put its package or its instance in front")
+        return Operand(self.terms.constant(constant.value), constant.width)
+
+    def operand(self, syntax: Syntax, nominal: bool) -> Step[Operand]:
+        if syntax.data in ("select", "member") and (place := (yield from self._place(syntax))):
+            return self._placed(place, nominal)
+        return (yield from super().operand(syntax, nominal))
+
+    def pair(self, left: Syntax, right: Syntax, nominal: bool) -> Step[tuple[Operand, Operand]]:
+        """Beside a variable of an enumeration, a label is one of that enumeration."""
+        sides: list[Operand] = []
+        for side, other in ((left, right), (right, left)):
+            name = name_of(first_token(side)) if side.data == "name" else ""
+            while other.data == "call" and first_token(other) == "nominal" and subtrees(other):
+                other = subtrees(other)[0]
+            is_label = name and name not in self.circuit.names and name not in self.circuit.buses
+            if is_label and (place := (yield from self._place(other))) and name in place.shape.labels:
+                sides.append(Operand(self.terms.constant(place.shape.labels[name])))
+            else:
+                sides.append((yield self.operand(side, nominal)))
+        return sides[0], sides[1]
+
+    def _place(self, syntax: Syntax) -> Step[Place | None]:
+        """What the source means by a name, a select or a field. None leaves a select to the flat indices."""
+        if syntax.data == "name":
+            return self.variables.find(name_of(first_token(syntax)))
+        if syntax.data not in ("select", "member"):
+            return None
+        base, *bounds = subtrees(syntax)
+        whole: Place | None = yield self._place(base)
+        if whole is None:
+            return None
+        if syntax.data == "member":
+            if place := whole.follow(path := str(tokens(syntax)[0])):
+                return place
+            raise self.error(f"'{whole.name}' has no field '{path[1:]}'{nearest(path[1:], whole.shape.fields)}")
+        ends = []
+        for bound in bounds:
+            ends.append(self.constant((yield self.operand(bound, False)), "an index"))
+        if (place := whole.select(*ends)) or not whole.shape.element or self.variables.plain(whole.name):
+            return place
+        indices = whole.shape.indices
+        raise self.error(
+            f"'{whole.name}' has the range [{indices[-1]}:{indices[0]}], so no [{':'.join(map(str, ends))}]"
+        )
+
+    def _placed(self, place: Place, nominal: bool) -> Operand:
+        term = self.terms.join((self._named(bit, "", nominal).term, 1) for bit in place.bits)
+        return Operand(term, len(place.bits), name=place.name, signed=place.shape.signed)
 
     def _inline(self, expression: Expression, nominal: bool) -> int:
-        if nominal:
-            expression = Expression(tuple(t._replace(op="nominal") if t.op == "var" else t for t in expression.terms))
-        return self.terms.inline(expression)
+        return self.terms.inline(_fault_free(expression) if nominal else expression)
 
     def scalars(self, name: str, first: int, last: int, nominal: bool) -> Operand | None:
         if first == last and (found := self.lookup(f"{name}[{first}]", nominal)):
             return found
-        if name in self.buses and name not in self.circuit.names:
+        if name in self.circuit.buses and name not in self.circuit.names:
             return self._bus(name, first, last, nominal, f"{name}[{first}:{last}]")
         return None
 
@@ -105,6 +164,9 @@ class _EventCompiler(Compiler):
                 continue
             if (found := self._signals(argument)) is not None:
                 signals += found
+                continue
+            if place := (yield from self._place(argument)):
+                signals += place.bits
                 continue
             self.refuse_unquoted(argument)
             actual = yield self.operand(argument, nominal)
@@ -134,12 +196,12 @@ class _EventCompiler(Compiler):
         name = name_of(first_token(argument))
         if argument.data != "name" or name in self.circuit.names:
             return None
-        if name in self.buses:
-            return list(self.buses[name].values())
+        if name in self.circuit.buses:
+            return list(self.circuit.buses[name].values())
         if not is_glob(name):
             return None
         signals = [self.circuit.names[each] for each in matching(name, self.circuit.names)]
-        signals += (signal for bus in matching(name, self.buses) for signal in self.buses[bus].values())
+        signals += (signal for bus in matching(name, self.circuit.buses) for signal in self.circuit.buses[bus].values())
         if not signals:
             raise self.error(f"'{name}' matches no signal{nearest(name, self.names())}")
         return list(dict.fromkeys(signals))
@@ -148,7 +210,7 @@ class _EventCompiler(Compiler):
         return self.signal(signal, self.circuit.signals[signal].type, name, nominal)
 
     def _bus(self, name: str, first: int, last: int, nominal: bool, text: str) -> Operand:
-        bits, fields = self.buses[name], []
+        bits, fields = self.circuit.buses[name], []
         for index in range(last, first + 1) if last <= first else range(last, first - 1, -1):
             if index not in bits:
                 raise self.error(

@@ -19,6 +19,8 @@ class Problem:
     max_order: int | None = None
     fault_model: str = ""
     """How the faults were chosen, in words."""
+    assumptions: tuple[str, ...] = ()
+    """As the user wrote them. The event's expression includes them."""
 
     @cached_property
     def observed(self) -> list[int]:

@@ -2,14 +2,15 @@
 
 import importlib
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from retrench.model.circuit.model import Circuit
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source
+from retrench.support.text import plain_path
 
 if TYPE_CHECKING:
-    from retrench.model.circuit.model import Circuit
     from retrench.model.flow_diagram import FlowDiagram
     from retrench.model.gts.model import Gts
 
@@ -18,8 +19,10 @@ READERS = {
     ".sv": "hardware.verilog.read:read_verilog",
     ".vh": "hardware.verilog.read:read_verilog",
     ".svh": "hardware.verilog.read:read_verilog",
-    ".json": "hardware.yosys_json:read_yosys_json",
+    ".vg": "hardware.verilog.read:read_verilog",
+    ".json": "hardware.yosys.read:read_yosys_json",
     ".blif": "hardware.blif:read_blif",
+    ".eblif": "hardware.blif:read_blif",
     ".aag": "hardware.aiger:read_aiger",
     ".aig": "hardware.aiger:read_aiger",
     ".bench": "hardware.bench:read_bench",
@@ -33,19 +36,45 @@ READERS = {
 """The reader for each file ending, as module:function. Modules load on use, since some are slow to import."""
 
 
-def read(files: Sequence[str], options: ReadOptions) -> "Circuit | FlowDiagram | Gts":
+def read(files: Sequence[str], options: ReadOptions, lists: Sequence[str] = ()) -> "Circuit | FlowDiagram | Gts":
+    notices: list[str] = []
+    if lists:
+        files, options, notices = _with_lists(files, lists, options)
     if not files:
         raise InputError("give at least one model file")
-    readers = [READERS.get(Path(file).suffix.lower()) for file in files]
+    readers = [READERS.get(plain_path(file).suffix.lower()) for file in files]
     for file, reader in zip(files, readers, strict=True):
-        if Path(file).suffix.lower() == ".lib":
+        if plain_path(file).suffix.lower() == ".lib":
             raise InputError("give a Liberty library with --lib", Source(file))
         if reader is None:
             raise InputError(f"unknown format; a model file ends in one of {', '.join(READERS)}", Source(file))
         if reader != readers[0]:
             raise InputError(f"this format cannot be combined with that of {files[0]}", Source(file))
+    if (options.parameters or lists) and readers[0] != READERS[".v"]:
+        raise InputError(f"{'-f' if lists else '-G'} applies only to Verilog", Source(files[0]))
     module, _, function = str(readers[0]).partition(":")
     model: Circuit | FlowDiagram | Gts = getattr(importlib.import_module(f"{__name__}.{module}"), function)(
         files, options
     )
-    return model
+    return replace(model, notices=(*notices, *model.notices)) if notices and isinstance(model, Circuit) else model
+
+
+def _with_lists(
+    files: Sequence[str], lists: Sequence[str], options: ReadOptions
+) -> tuple[list[str], ReadOptions, list[str]]:
+    """What is given outside the lists comes after them, and overrides them."""
+    from retrench.readers.hardware.file_lists import read_lists
+
+    project = read_lists(lists)
+    defines = {each.partition("=")[0]: each for each in (*project.defines, *options.defines)}
+    options = replace(
+        options,
+        top=options.top or project.top,
+        include=[*options.include, *project.include],
+        defines=list(defines.values()),
+        parameters=[*project.parameters, *options.parameters],
+        module_files=project.module_files,
+        module_folders=project.module_folders,
+        module_endings=project.module_endings,
+    )
+    return [*project.files, *files], options, project.notices

@@ -7,7 +7,6 @@ over the states of resources and the lists of other blocks, so shared resources 
 import graphlib
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from retrench.model.circuit.builder import CircuitBuilder
 from retrench.model.circuit.model import GATES, Cell, Clause, Mode, NamedEvent, Signal, Subject
@@ -17,7 +16,7 @@ from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.laws import Law, stated
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, nearest
-from retrench.support.text import read_text
+from retrench.support.text import plain_path, read_text
 from retrench.support.trampoline import Step, finish
 
 GRAMMAR = r"""
@@ -62,7 +61,7 @@ def read_ifd(files: Sequence[str], options: ReadOptions) -> FlowDiagram:
 class _Reader:
     def __init__(self, file: str, items: list[Text]) -> None:
         self.file = file
-        self.builder = CircuitBuilder(Path(file).stem)
+        self.builder = CircuitBuilder(plain_path(file).stem)
         self.finals = [item for item in items if item.kind == "final"]
         self.resources: dict[str, Text] = {}
         self.blocks: dict[str, Text] = {}

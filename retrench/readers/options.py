@@ -1,10 +1,11 @@
 """The options that bear on reading a model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 
+from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
+from retrench.support.text import plain_path
 
 
 @dataclass(frozen=True)
@@ -13,11 +14,20 @@ class ReadOptions:
     libraries: Sequence[str] = ()
     include: Sequence[str] = ()
     defines: Sequence[str] = ()
+    parameters: Sequence[str] = ()
+    """Of the top module, as NAME=VALUE."""
+    black_boxes: Sequence[str] = ()
+    module_files: Sequence[str] = ()
+    """Verilog files whose modules count only where the design lacks one."""
+    module_folders: Sequence[str] = ()
+    """Folders in which a missing module is sought by its name, with one of `module_endings`."""
+    module_endings: Sequence[str] = ()
+    deadline: Deadline = field(default_factory=Deadline)
 
     def one_flat_file(self, files: Sequence[str], kind: str) -> str:
         """For formats with no hierarchy: the only file, whose stem is the name of the design."""
         if len(files) > 1:
             raise InputError(f"one {kind} file is a whole design, so give one at a time", Source(files[1]))
-        if self.top not in (None, Path(files[0]).stem):
+        if self.top not in (None, plain_path(files[0]).stem):
             raise InputError(f"--top '{self.top}' does not apply: {kind} has no hierarchy", Source(files[0]))
         return files[0]

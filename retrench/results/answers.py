@@ -1,6 +1,6 @@
 """What queries return. Everything here is in the user's own names."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -139,6 +139,9 @@ class Info:
     """Of the "model", and as "reduced" for an event."""
     states: int | None = None
     transitions: int | None = None
+    _block_levels: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
+    _part_levels: Sequence[int] = field(default=(), repr=False, compare=False)
+    """How deep each equation of the parse tree lies, from 1."""
 
 
 @dataclass(frozen=True, kw_only=True)

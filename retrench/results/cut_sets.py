@@ -39,6 +39,11 @@ class CutSets:
         return {order: self._family.count(order) for order in self._family.orders()}
 
     @property
+    def assumptions(self) -> tuple[str, ...]:
+        """All else holds only for inputs and stored values that meet these."""
+        return self._problem.assumptions
+
+    @property
     def total(self) -> int:
         return sum(self.counts.values())
 

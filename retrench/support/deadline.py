@@ -20,6 +20,8 @@ class Progress:
     order: int
     cut_sets: int
     seconds: float
+    stage: str = ""
+    """While a design is read, the step in hand."""
 
 
 class Deadline:
@@ -31,6 +33,7 @@ class Deadline:
         self._report = report
         self._next_report = math.inf if report is None else self._start + _REPORT_EVERY
         self.order = 0
+        self.stage = ""
         self.count: Callable[[], int] = int
 
     def elapsed(self) -> float:
@@ -44,7 +47,7 @@ class Deadline:
         if now >= self._deadline:
             raise Stopped(TIME_LIMIT)
         if now >= self._next_report and self._report:
-            self._report(Progress(self.order, self.count(), now - self._start))
+            self._report(Progress(self.order, self.count(), now - self._start, self.stage))
             done = time.monotonic()
             # Counting can be slow; reports never take more than a tenth of the time.
             self._next_report = done + max(_REPORT_EVERY, 10 * (done - now))

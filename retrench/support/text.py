@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import io
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MOST_UNPACKED = 1 << 30
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -32,6 +34,8 @@ def recording() -> Iterator[dict[str, bytes]]:
         yield files
     finally:
         _recorded.reset(token)
+        if (outer := _recorded.get()) is not None:
+            outer.update(files)
 
 
 @contextmanager
@@ -48,15 +52,37 @@ def can_reread(file: str) -> bool:
     return os.path.isfile(file) if (files := _supplied.get()) is None else file in files
 
 
+def plain_path(file: str) -> Path:
+    """Without a `.gz`, so that the ending gives the format."""
+    return Path(file).with_suffix("") if Path(file).suffix.lower() == ".gz" else Path(file)
+
+
 def read_bytes(file: str) -> bytes:
+    """Unpacked, if the file is in gzip's format."""
     if (files := _supplied.get()) is not None:
         return files[file]
     try:
         data = Path(file).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}", Source(file)) from None
+    if data.startswith(b"\x1f\x8b"):
+        data = _unpacked(data, file)
     if (record := _recorded.get()) is not None:
         record[file] = data
+    return data
+
+
+def _unpacked(data: bytes, file: str) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            data = stream.read(_MOST_UNPACKED + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot unpack the file: {error}", Source(file)) from None
+    if len(data) > _MOST_UNPACKED:
+        raise InputError("this unpacks to more than 1 GB; unpack it yourself to read it", Source(file))
     return data
 
 

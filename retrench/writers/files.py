@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from retrench.support.errors import InputError, Source
@@ -24,3 +25,19 @@ def write_whole(file: str, data: bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def require_no_input(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    taken = set(map(identity, inputs))
+    for file in outputs:
+        if identity(file) in taken:
+            raise InputError("this file is an input, so the output needs another name", Source(file))
+
+
+def identity(file: str) -> object:
+    """Equal for two names of one file."""
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return os.path.realpath(file)
+    return status.st_dev, status.st_ino

@@ -95,13 +95,14 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
         return {"passed": result.passed, "queries": queries}
     if isinstance(result, Explanation):
         return {"minimal": result.minimal} | dataclasses.asdict(result)
-    document = {key: value for key, value in vars(result).items() if value is not None}
+    document = {key: value for key, value in vars(result).items() if value is not None and key[0] != "_"}
     return document | ({} if result.parts is None else {"parts": list(map(vars, result.parts))})
 
 
 def _summary(cut_sets: CutSets) -> dict[str, Any]:
     keys = ("tle", "minimal", "engine", "max_order", "complete_to_order", "complete", "stopped", "total", "counts")
-    return {key: getattr(cut_sets, key) for key in keys} | ({"filters": cut_sets.filters} if cut_sets.filters else {})
+    optional = (key for key in ("filters", "assumptions") if getattr(cut_sets, key))
+    return {key: getattr(cut_sets, key) for key in (*keys, *optional)}
 
 
 def _by_block(cut_sets: CutSets) -> dict[str, Any]:

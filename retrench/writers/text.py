@@ -7,7 +7,6 @@ from retrench.results.answers import (
     Comparison,
     Explanation,
     FailureLists,
-    Info,
     Probability,
     Result,
     Run,
@@ -16,6 +15,7 @@ from retrench.results.answers import (
     Value,
 )
 from retrench.results.cut_sets import CutSets
+from retrench.writers.info import info_lines
 from retrench.writers.trees.outline import outline
 from retrench.writers.wording import (
     braced,
@@ -33,7 +33,10 @@ from retrench.writers.wording import (
 _BLOCK_ROWS = 20
 
 
-def text_lines(result: Result, count_only: bool = False, depth: int | None = None) -> Iterator[str]:
+def text_lines(
+    result: Result, count_only: bool = False, depth: int | None = None, brief: bool = False
+) -> Iterator[str]:
+    """`brief` keeps `info` to a screenful."""
     if isinstance(result, CutSets):
         lines = _cut_sets(result, count_only)
     elif isinstance(result, Tree):
@@ -53,7 +56,7 @@ def text_lines(result: Result, count_only: bool = False, depth: int | None = Non
     elif isinstance(result, Explanation):
         lines = _explanation(result)
     else:
-        lines = _info(result) if result.parts is None else _model_info(result)
+        lines = info_lines(result, depth, brief)
     return map(printable, lines)
 
 
@@ -183,43 +186,3 @@ def _outputs(values: Mapping[str, Value], nominal: Mapping[str, Value]) -> str:
     if nominal:
         return "; ".join(f"{name} = {values[name]}, nominally {good}" for name, good in nominal.items())
     return ", ".join(f"{name} = {value}" for name, value in values.items()) + ", as nominal"
-
-
-def _info(info: Info) -> Iterator[str]:
-    sizes = (len(info.inputs), len(info.outputs), info.components, len(info.blocks), len(info.faults))
-    yield f"{info.name}: " + ", ".join(map(counted, sizes, ("input", "output", "component", "block", "fault")))
-    for title, lines in (
-        ("Inputs:", filled(_ports(info.inputs))),
-        ("Outputs:", filled(_ports(info.outputs))),
-        ("Events:", [f"  {name} = {text}" for name, text in info.events.items()]),
-        ("Blocks:", [f"  {name}: {counted(size, 'component')}" for name, size in info.blocks.items()]),
-        ("Parse tree (| is parallel, ; is skew-sequential):", [f"  {name} = {text}" for name, text in info.parse_tree]),
-        ("Faults:", filled(info.faults)),
-    ):
-        if lines:
-            yield from ("", title, *lines)
-
-
-def _model_info(info: Info) -> Iterator[str]:
-    parts, sizes = info.parts or (), info.sizes or {}
-    for title, key in ((info.name, "model"), ("Reduced for the event", "reduced")):
-        if key in sizes:
-            yield f"{title}: " + ", ".join(counted(n, noun[:-1].replace("_", " ")) for noun, n in sizes[key].items())
-    if info.states is not None:
-        yield f"Reachable: {_reached(info.states, info.transitions)}"
-    yield from ("", f"{counted(len(parts), 'independent part')}:")
-    for number, part in enumerate(parts, 1):
-        yield f"  Part {number}" + ("" if part.states is None else f": {_reached(part.states, part.transitions)}")
-        for title, names in (("variables", part.variables), ("events", part.events)):
-            yield from (f"  {line}" for line in filled([f"{title}: {names[0]}", *names[1:]] if names else []))
-    for title, lines in (("Top events:", filled(info.events)), ("Variables:", filled(_ports(info.variables or {})))):
-        if lines:
-            yield from ("", title, *lines)
-
-
-def _reached(states: int, transitions: int | None) -> str:
-    return counted(states, "state") + ("" if transitions is None else f", {counted(transitions, 'transition')}")
-
-
-def _ports(ports: Mapping[str, str]) -> Iterator[str]:
-    return (name if kind == "bit" else f"{name}: {kind}" for name, kind in ports.items())

@@ -46,6 +46,7 @@ def verdict(cut_sets: CutSets) -> list[str]:
     lines = [found if cut_sets.minimal or not counts else f"{found} They need not be minimal."]
     if cut_sets.filters:
         lines[0] = f"Of the cut sets {' and '.join(cut_sets.filters)}: " + (lines[0] if counts else "none.")
+    lines += (f"Assuming {each}." for each in cut_sets.assumptions)
     if 0 in counts:
         lines.append("The event can happen with no fault at all, so the empty set is a cut set.")
         lines.append("To ask when a signal differs from its fault-free value, write wrong(signal).")

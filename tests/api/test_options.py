@@ -12,7 +12,10 @@ from retrench.api.options import LOAD, OPTIONS, QUERY
 
 @pytest.mark.parametrize(
     ("call", "function", "own"),
-    [(LOAD, retrench.load, {"files"}), (QUERY, retrench.Design.query, {"self", "minimal", "progress"})],
+    [
+        (LOAD, retrench.load, {"files", "time_limit", "progress"}),
+        (QUERY, retrench.Design.query, {"self", "minimal", "progress"}),
+    ],
 )
 def test_the_api_takes_what_the_table_gives_it(call, function, own):
     parameters = inspect.signature(function).parameters

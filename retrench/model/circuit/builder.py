@@ -4,7 +4,9 @@ import heapq
 from collections.abc import Iterable
 from dataclasses import replace
 
-from retrench.model.circuit.model import GATES, Block, Cell, Circuit, Component, Gate, Signal
+from retrench.model.circuit.loops import Edge, cut_loops, switched_off
+from retrench.model.circuit.model import Block, Cell, Circuit, Component, Gate, Op, Register, Signal
+from retrench.model.circuit.shapes import Vocabulary
 from retrench.model.expr.terms import BIT, SignalType
 from retrench.support.errors import InputError, Source, nearest
 
@@ -13,6 +15,7 @@ MAX_NESTING = 1_000
 """Limits for readers to apply before they expand a hierarchy or trust a header."""
 
 _SUGGESTIONS = 5
+_SEARCHED = 20_000
 
 
 class CircuitBuilder:
@@ -21,7 +24,7 @@ class CircuitBuilder:
         self.signals: list[Signal] = []
         self.names: dict[str, int] = {}
         self.notices: list[str] = []
-        self.ascending: set[str] = set()
+        self.vocabulary = Vocabulary()
         self._ports: dict[int, Source] = {}
         self._components: list[Component] = []
         self._blocks = [Block("", -1)]
@@ -29,7 +32,8 @@ class CircuitBuilder:
         self._outputs: dict[int, Source] = {}
         self._drivers: dict[int, tuple[str, Source]] = {}
         self._component_names: dict[str, Source] = {}
-        self._flip_flops: list[Source] = []
+        self._registers: list[Register] = []
+        self._weak: dict[int, str] = {}
 
     @classmethod
     def like(cls, circuit: Circuit) -> "CircuitBuilder":
@@ -42,8 +46,8 @@ class CircuitBuilder:
 
     def finish_like(self, circuit: Circuit, outputs: Iterable[int]) -> Circuit:
         self._outputs = dict.fromkeys(outputs, Source(circuit.name))
-        self.notices, self._ports, self.ascending = [*circuit.notices], circuit.ports, {*circuit.ascending}
-        return replace(self.finish(), events=circuit.events, subject=circuit.subject)
+        self.notices, self._ports, self.vocabulary = [*circuit.notices], circuit.ports, circuit.vocabulary
+        return replace(self.finish(), events=circuit.events, registers=circuit.registers, subject=circuit.subject)
 
     def new_signal(self, name: str, internal: bool = False, kind: SignalType = BIT) -> int:
         """A signal with a made-up name, which gives way to any that the user has taken."""
@@ -69,10 +73,12 @@ class CircuitBuilder:
         self.free(signal, source)
         self._ports[signal] = source
 
-    def stored(self, signal: int, source: Source) -> None:
-        """The value that a cut flip-flop holds."""
-        self.free(signal, source)
-        self._flip_flops.append(source)
+    def register(self, register: Register, decides: Iterable[int], source: Source) -> None:
+        """Cut a flip-flop or latch: its stored value becomes a free input, and what decides its next one an output."""
+        self.free(register.stored, source)
+        self._registers.append(register)
+        for signal in decides:
+            self.output(signal, source)
 
     def free(self, signal: int, source: Source) -> None:
         """An input that is no port."""
@@ -106,33 +112,29 @@ class CircuitBuilder:
             self._component_names[name] = source
         self._components.append(component)
 
-    def flip_flop(self, name: str, data: int, output: int, source: Source, block: int = 0) -> None:
-        """Cut a flip-flop or latch: its stored value becomes a free input and its data input an output."""
-        label = f"{name}.stored"
-        while label in self.names:
-            label += "_"
-        stored = self.signal(label)
-        del self.names[label]  # A net of this name may still follow in the file; `finish` adds the name if it is free.
-        self.component(name, GATES["BUF"], (stored,), (output,), source, block, pins=("",))
-        self.stored(stored, source)
-        self.output(data, source)
+    def weaken(self, warning: str) -> None:
+        """An input of the latest component may give way to a free one, if it closes a loop. `warning` may be empty."""
+        self._weak[len(self._components) - 1] = warning
 
     def finish(self) -> Circuit:
+        self._observe_clocks()
         self._free_undriven()
+        components = self._sorted()
         for signal in self._inputs:
             name = self.signals[signal].name
             while self.names.setdefault(name, signal) != signal:
                 name += "_"
             self.signals[signal] = self.signals[signal]._replace(name=name)
-        if count := len(self._flip_flops):
+        if count := len(self._registers):
             self.notices.append(
-                f"{self._flip_flops[0].file}: notice: {count} flip-flop{' is' if count == 1 else 's are'} cut: "
-                "a stored value is a free input, and a data input is an output"
+                f"{self._drivers[self._registers[0].stored][1].file}: notice: {count} "
+                f"flip-flop{' is' if count == 1 else 's are'} cut: a stored value is a free input, and what decides "
+                "the next one is an output"
             )
         return Circuit(
             self.name,
             tuple(self.signals),
-            self._sorted(),
+            components,
             tuple(self._blocks),
             tuple(self._inputs),
             tuple(self._outputs),
@@ -140,7 +142,8 @@ class CircuitBuilder:
             {},
             tuple(self.notices),
             self._ports,
-            frozenset(self.ascending),
+            self.vocabulary,
+            tuple(self._registers),
         )
 
     def _drive(self, signal: int, component: str, source: Source) -> None:
@@ -151,6 +154,13 @@ class CircuitBuilder:
             )
             raise InputError(f"'{self.signals[signal].name}' has two drivers: {first} and {second}", source)
         self._drivers[signal] = (component, source)
+
+    def _observe_clocks(self) -> None:
+        """A clock pin that logic drives decides the next value too."""
+        clocks = {clock for register in self._registers for clock in register.clocks}
+        for component in self._components if clocks else ():
+            for signal in clocks.intersection(component.outputs) if component.inputs or component.fault_site else ():
+                self.output(signal, component.source)
 
     def _free_undriven(self) -> None:
         """Make a free input of each net that is read and has no driver, and forget those that nothing touches."""
@@ -163,7 +173,7 @@ class CircuitBuilder:
             if signal not in self._drivers:
                 name = self.signals[signal].name
                 count += 1
-                hint = nearest(name, driven) if count <= _SUGGESTIONS else ""
+                hint = nearest(name, driven) if count <= _SUGGESTIONS and len(driven) <= _SEARCHED else ""
                 self.notices.append(f"{source}: warning: nothing drives '{name}', so it is a free input{hint}")
                 self.free(signal, source)
         self.names = {name: signal for name, signal in self.names.items() if signal in self._drivers}
@@ -188,21 +198,43 @@ class CircuitBuilder:
                     waiting[reader] -= 1
                     if not waiting[reader]:
                         heapq.heappush(ready, reader)
-        if len(ordered) < len(self._components):
-            raise self._cycle([each for each, count in zip(self._components, waiting, strict=True) if count])
-        return tuple(ordered)
+        if len(ordered) == len(self._components):
+            return tuple(ordered)
+        self._cut_loops([index for index, count in enumerate(waiting) if count], readers)
+        return self._sorted()
 
-    def _cycle(self, stuck: list[Component]) -> InputError:
-        import networkx
+    def _cut_loops(self, stuck: list[int], readers: list[list[int]]) -> None:
+        """Cuts them all, or raises."""
+        components, constant = list(self._components), switched_off(self._components, readers)
 
-        graph: networkx.DiGraph[int] = networkx.DiGraph()
-        graph.add_edges_from((a, b) for each in stuck for a in each.inputs for b in each.outputs)
-        knot = next(
-            nodes
-            for nodes in networkx.strongly_connected_components(graph)
-            if len(nodes) > 1 or graph.has_edge(min(nodes), min(nodes))
-        )
-        start = min(knot, key=lambda signal: self._drivers[signal][1])
-        cycle = networkx.shortest_path(graph, next(each for each in graph[start] if each in knot), start)
-        steps = " -> ".join(f"{self.signals[s].name} (line {self._drivers[s][1].line})" for s in [start, *cycle[:-1]])
-        return InputError(f"combinational cycle: {steps} -> {self.signals[start].name}", self._drivers[start][1])
+        def cost(edge: Edge) -> int | None:
+            if constant.get(edge.reader, edge.signal) != edge.signal:
+                return 0
+            return int(bool(self._weak[edge.reader])) if edge.reader in self._weak else None
+
+        warnings = []
+        for edge in cut_loops(components, stuck, cost):
+            if isinstance(edge, list):
+                raise self._cycle([components[index] for index in edge])
+            reader = self._components[edge.reader]
+            self.free(free := self.new_signal(f"{self.signals[edge.signal].name}.looped"), reader.source)
+            inputs = tuple(free if each == edge.signal else each for each in reader.inputs)
+            self._components[edge.reader] = reader._replace(inputs=inputs)
+            warnings += [f"{reader.source}: warning: {self._weak[edge.reader]}"] if cost(edge) else []
+        self.notices += dict.fromkeys(warnings)
+
+    def _cycle(self, loop: list[Component]) -> InputError:
+        """`loop` runs against the flow of data."""
+        signals = [
+            next(signal for signal in each.outputs if signal in reader.inputs)
+            for each, reader in zip(loop, [loop[-1], *loop], strict=False)
+        ][::-1]
+        named = [signal for signal in signals if not self.signals[signal].internal] or signals
+        start = named.index(min(named, key=lambda signal: self._drivers[signal][1]))
+        named = named[start:] + named[:start]
+        steps = " -> ".join(f"{self.signals[each].name} (line {self._drivers[each][1].line})" for each in named)
+        message = f"combinational cycle: {steps} -> {self.signals[named[0]].name}"
+        # Through multiplexers and nothing that inverts, a value comes round as it was.
+        if len(named) < len(signals) and all(each.behaviour in (Gate(Op.AND), Gate(Op.OR)) for each in loop):
+            message += "; it keeps its value, so it is a latch: assign it on every path, or write it as always_latch"
+        return InputError(message, self._drivers[named[0]][1])

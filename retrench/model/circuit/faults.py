@@ -1,12 +1,12 @@
 """Fault injection: which components may fail, and how."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Cell, Circuit
+from retrench.model.circuit.naming import Naming
 from retrench.model.laws import Law
-from retrench.support.errors import InputError, nearest
-from retrench.support.globs import matching
+from retrench.support.errors import InputError
 
 SA0, SA1, FLIP = range(3)
 """The modes of a gate. A stuck-at mode is numbered by the value that it forces."""
@@ -31,33 +31,41 @@ def inject(
     """The faults to analyse. `model` picks the modes of gates; cells keep the modes that they declare."""
     if model not in FAULT_MODELS:
         raise InputError(f"unknown fault model '{model}'; choose from {', '.join(FAULT_MODELS)}")
-    sites = [component for component in circuit.components if component.fault_site]
-    names = list(dict.fromkeys(name for site in sites for name in (site.name, site.owner) if name))
-    chosen, spared = _select(only, names, "--only") if only else set(names), _select(exclude, names, "--except")
+    naming = Naming(circuit) if only or exclude else None
+    chosen = _select(naming, only, "--only") if naming and only else range(len(circuit.components))
+    spared = _select(naming, exclude, "--except") if naming else set()
     gate_modes = [(mode, GATE_MODE_NAMES[mode]) for mode in FAULT_MODELS[model]]
     faults: list[Fault] = []
     for index, component in enumerate(circuit.components):
-        own = (component.name, component.owner)
         follows = component.event is not None and component.event.immediate
-        if component.fault_site and (follows or not chosen.isdisjoint(own)) and spared.isdisjoint(own):
+        if component.fault_site and (follows or index in chosen) and index not in spared:
             cell = component.behaviour
             if component.event:
                 faults.append(Fault(component.name, index, SA1, component.event.law))
             elif isinstance(cell, Cell):
-                faults += (Fault(f"{own[0]}.{mode.name}", index, n, mode.law) for n, mode in enumerate(cell.modes))
+                faults += (
+                    Fault(f"{component.name}.{mode.name}", index, n, mode.law) for n, mode in enumerate(cell.modes)
+                )
             else:
                 modes = [(FLIP, "fail")] if component.opaque else gate_modes
                 faults += (Fault(f"{component.name}.{name}", index, mode) for mode, name in modes)
     return tuple(faults)
 
 
-def _select(patterns: Sequence[str], names: list[str], option: str) -> set[str]:
-    selected: set[str] = set()
-    for pattern in patterns:
-        found = matching(pattern, names)
-        if not found:
-            inside = f"{pattern}.*"
-            hint = f"; did you mean '{inside}'?" if matching(inside, names) else nearest(pattern, names)
-            raise InputError(f"{option} '{pattern}' matches no component{hint}")
-        selected.update(found)
+def spared_by_nets(circuit: Circuit, exclude: Sequence[str]) -> Iterator[str]:
+    """Notices of the components that --except takes out, though their own names do not show it."""
+    naming = Naming(circuit) if exclude else None
+    for glob in exclude:
+        if naming and (others := naming.net_matches(glob) - naming.own_matches(glob)):
+            example = circuit.components[min(others)].name
+            more = f" and {len(others) - 1:,} more" * (len(others) > 1)
+            yield f"notice: --except '{glob}' also takes out '{example}'{more}, by a name of the net that each drives"
+
+
+def _select(naming: Naming, globs: Sequence[str], option: str) -> set[int]:
+    selected: set[int] = set()
+    for glob in globs:
+        if not (found := naming.own_matches(glob) | naming.net_matches(glob)):
+            raise InputError(f"{option} '{glob}' matches no component{naming.hint(glob)}")
+        selected |= found
     return selected

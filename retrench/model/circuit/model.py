@@ -1,15 +1,19 @@
 """Signals, components and blocks. Each is named by its index in the circuit's lists."""
 
 import operator
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from retrench.model.expr.terms import Expression, SignalType
+from retrench.model.circuit.shapes import Vocabulary
+from retrench.model.expr.terms import BIT, Expression, SignalType
 from retrench.model.laws import Law
 from retrench.support.errors import Source
+
+BUS_BIT = re.compile(r"(.+)\[(0|-?[1-9]\d{0,8})\]")
 
 
 class Signal(NamedTuple):
@@ -124,6 +128,11 @@ class Component(NamedTuple):
     event: BasicEvent | None = None
 
     @property
+    def is_wire(self) -> bool:
+        """Whether it only gives a net a signal under another name."""
+        return not self.fault_site and len(self.inputs) == 1 and self.behaviour == GATES["BUF"]
+
+    @property
     def gate(self) -> Gate:
         """The behaviour of a component that is known to be a gate."""
         assert isinstance(self.behaviour, Gate)
@@ -152,6 +161,19 @@ class NamedEvent(NamedTuple):
     expression: Expression
 
 
+class Register(NamedTuple):
+    """One bit of storage, cut."""
+
+    name: str
+    stored: int
+    """The free input that says what it holds."""
+    next: int
+    """What it holds after its next clock edge."""
+    outputs: tuple[int, ...]
+    """The signals that show its value."""
+    clocks: tuple[int, ...] = ()
+
+
 class Subject(Enum):
     """What a circuit stands for."""
 
@@ -178,14 +200,23 @@ class Circuit:
     notices: tuple[str, ...]
     ports: dict[int, Source]
     """The inputs that the design declares, as against stored values and undriven nets."""
-    ascending: frozenset[str]
-    """The buses of scalars whose lowest index is their most significant bit."""
+    vocabulary: Vocabulary
+    registers: tuple[Register, ...]
     subject: Subject = Subject.HARDWARE
 
     @property
     def event_based(self) -> bool:
         """Whether this is a model of events and not of hardware. Its internal signals are then never shown."""
         return self.subject is not Subject.HARDWARE
+
+    @cached_property
+    def buses(self) -> dict[str, dict[int, int]]:
+        """The scalars `op[0]`, `op[1]`... by the name of the bus and their index."""
+        buses: dict[str, dict[int, int]] = {}
+        for name, signal in self.names.items():
+            if name[-1:] == "]" and (bit := BUS_BIT.fullmatch(name)) and self.signals[signal].type == BIT:
+                buses.setdefault(bit[1], {})[int(bit[2])] = signal
+        return buses
 
     @cached_property
     def drivers(self) -> list[int]:

@@ -4,6 +4,7 @@ Each makes a new circuit in which the old signals keep their numbers and their m
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from retrench.model.circuit.builder import CircuitBuilder
 from retrench.model.circuit.model import CONSTANTS, GATES, Cell, Circuit, Clause, Component, Gate, Signal
@@ -22,7 +23,10 @@ def with_input_faults(circuit: Circuit) -> Circuit:
             builder.component(name, GATES["BUF"], (signal,), (received[signal],), circuit.ports[signal])
     for component in circuit.components:
         builder.add(component._replace(inputs=tuple(received.get(each, each) for each in component.inputs)))
-    return builder.finish_like(circuit, [received.get(each, each) for each in circuit.outputs])
+    clocks = [clock for register in circuit.registers for clock in register.clocks if clock in received]
+    changed = builder.finish_like(circuit, [received.get(each, each) for each in (*circuit.outputs, *clocks)])
+    registers = (each._replace(next=received.get(each.next, each.next)) for each in circuit.registers)
+    return replace(changed, registers=tuple(registers))
 
 
 def with_pin_faults(circuit: Circuit) -> Circuit:
@@ -51,6 +55,7 @@ def with_black_boxes(circuit: Circuit, patterns: Sequence[str]) -> Circuit:
     box_of = _boxes(circuit, patterns)
     builder = CircuitBuilder.like(circuit)
     visible = {*circuit.outputs, *(s for event in circuit.events.values() for s in event.expression.variables())}
+    visible.update(register.next for register in circuit.registers)
     outputs: dict[int, dict[int, int]] = {}
     """For each box, its outputs, and for each the signal that has the right value."""
     hidden = set()
@@ -59,7 +64,7 @@ def with_black_boxes(circuit: Circuit, patterns: Sequence[str]) -> Circuit:
         for signal in component.outputs if box else ():
             readers = {box_of[circuit.components[reader].block] for reader in circuit.readers[signal]}
             name, kind = circuit.signals[signal].name, circuit.signals[signal].type
-            if readers != {box} or signal in visible:
+            if signal in visible or (readers != {box} and (readers or not circuit.signals[signal].internal)):
                 outputs.setdefault(box, {})[signal] = builder.new_signal(f"{name}$right", True, kind)
             else:
                 hidden.add(signal)

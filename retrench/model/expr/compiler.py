@@ -10,7 +10,7 @@ from retrench.model.expr.terms import MAX_WIDTH, SignalType, Terms, TooWide
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.trampoline import Step, finish
 
-_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "<<": "shl", ">>": "shr"}
+_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "<<": "shl", ">>": "shr", ">>>": "shr"}
 _BITWISE = {"&": "and", "|": "or", "^": "xor", "~^": "xor", "^~": "xor"}
 _COMPARISONS = {  # the operation, whether its operands swap, whether its result is negated
     "==": ("eq", False, False),
@@ -35,12 +35,14 @@ class Operand:
     """Set for a signal or a select of one, and for a label."""
     undecided: bool = False
     """A label that several enumerations have: its use decides which is meant."""
+    signed: bool = False
+    """The term is still its bits, as an unsigned number."""
 
 
 class Compiler(ABC):
     """Compiles the expressions of one scope into `self.terms`."""
 
-    functions: tuple[str, ...] = ("nominal", "min", "max")
+    functions: tuple[str, ...] = ("nominal", "min", "max", "$signed", "$unsigned", "$countones", "$onehot", "$onehot0")
 
     def __init__(self, file: str, enums: Iterable[SignalType]) -> None:
         self.terms = Terms()
@@ -90,6 +92,13 @@ class Compiler(ABC):
             return (yield from self.call(str(own[0]), inner, nominal))
         if kind == "select":
             return (yield from self._select(inner[0], inner[1:], nominal))
+        if kind in ("member", "span"):
+            raise self.error("only a struct has fields" if own else "a range such as [1:3] belongs after `inside`")
+        if kind == "binary" and own[0] == "inside":
+            return (yield from self._inside(inner[0], inner[1], nominal))
+        if kind == "binary" and own[0] in _COMPARISONS:
+            self.inspect(kind, own[0], inner)
+            return self._compare(str(own[0]), *(yield from self.pair(inner[0], inner[1], nominal)))
         if kind in ("all", "any"):
             inner = _chained(syntax)
         self.inspect(kind, own[0] if own else "", inner)
@@ -121,28 +130,93 @@ class Compiler(ABC):
     def call(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:
         if function not in self.functions:
             raise self.error(f"unknown function '{function}'{nearest(function, self.functions)}")
-        if len(arguments) != (wanted := 1 if function == "nominal" else 2):
+        if len(arguments) != (wanted := 2 if function in ("min", "max") else 1):
             raise self.error(f"{function}() takes {wanted} argument{'s' * (wanted - 1)}, not {len(arguments)}")
         a: Operand = yield self.operand(arguments[0], nominal or function == "nominal")
         if function == "nominal":
             return a
+        if function.startswith("$"):
+            return self._system(function, a)
         b: Operand = yield self.operand(arguments[1], nominal)
-        less = Operand(self.terms.apply("lt", self.number(a), self.number(b)), 1)
+        less = self._compare("<", a, b)
         return self._choice(less, a, b) if function == "min" else self._choice(less, b, a)
 
-    def _binary(self, symbol: str, a: Operand, b: Operand) -> Operand:
-        if symbol in _COMPARISONS:
-            op, swapped, negated = _COMPARISONS[symbol]
+    def pair(self, left: Syntax, right: Syntax, nominal: bool) -> Step[tuple[Operand, Operand]]:
+        """The two sides of a comparison. A scope may let one say what a label on the other means."""
+        return (yield self.operand(left, nominal)), (yield self.operand(right, nominal))
+
+    def _compare(self, symbol: str, a: Operand, b: Operand) -> Operand:
+        op, swapped, negated = _COMPARISONS[symbol]
+        if not (a.signed or b.signed):
             left, right = self._comparable(a, b) if op == "eq" else (self.number(a), self.number(b))
-            result = self.terms.apply(op, right, left) if swapped else self.terms.apply(op, left, right)
-            return Operand(self.terms.negation(result) if negated else result, 1)
+        elif op == "eq" and any(self._is_bits(each) for each in (a, b)):
+            left, right = self._comparable(a, b)
+        elif any(each.width and not each.signed for each in (a, b)):
+            # Verilog would compare these as unsigned, which is seldom what was meant.
+            raise self.error(f"'{symbol}' has a signed and an unsigned side; use $signed(...) or $unsigned(...) on one")
+        else:
+            left, right = self.integer(a), self.integer(b)
+        result = self.terms.apply(op, right, left) if swapped else self.terms.apply(op, left, right)
+        return Operand(self.terms.negation(result) if negated else result, 1)
+
+    def _is_bits(self, operand: Operand) -> bool:
+        """Whether, beside a signed value, it is equal to that by its bits."""
+        term = self.terms[operand.term]
+        return not operand.signed and (operand.width is not None or (term.op == "const" and term.low >= 0))
+
+    def _inside(self, value: Syntax, members: Syntax, nominal: bool) -> Step[Operand]:
+        if members.data != "concat":
+            raise self.error("`inside` takes a set, such as {0, [4:7]}")
+        options = []
+        for member in subtrees(members):
+            tests = []
+            ends = zip((">=", "<="), subtrees(member), strict=True) if member.data == "span" else [("==", member)]
+            for symbol, end in ends:
+                tests.append(self._compare(symbol, *(yield from self.pair(value, end, nominal))).term)
+            options.append(self.terms.apply("and", *tests))
+        return Operand(self.terms.apply("or", *options), 1)
+
+    def _system(self, function: str, operand: Operand) -> Operand:
+        terms, term, width = self.terms, self.number(operand), self._sized(operand, f"{function}()")
+        if function in ("$signed", "$unsigned"):
+            return replace(operand, signed=function == "$signed")
+        if function == "$countones":
+            counts = [terms.bits(term, place, 1) for place in range(width)]
+            while counts[1:]:
+                counts = [*counts[2:], terms.apply("add", *counts[:2])]
+            return Operand(counts[0])
+        lone = terms.negation(terms.apply("and", term, terms.apply("sub", term, terms.constant(1))))
+        return Operand(lone if function == "$onehot0" else terms.apply("and", lone, terms.truth(term)), 1)
+
+    def _binary(self, symbol: str, a: Operand, b: Operand) -> Operand:
         left, right = self.number(a), self.number(b)
         if symbol in _BITWISE:
             both = Operand(self.terms.apply(_BITWISE[symbol], left, right), self._common_width(a, b))
+            if (a.signed or b.signed) and all(each.signed or each.width is None for each in (a, b)):
+                term = self.terms.apply(_BITWISE[symbol], self.integer(a), self.integer(b))
+                both = (
+                    Operand(self.terms.bits(term, 0, both.width), both.width, signed=True)
+                    if both.width
+                    else Operand(term)
+                )
             return self._unary("~", both) if "~" in symbol else both
-        if symbol in ("<<", ">>") and self.terms[right].low < 0:
+        if symbol == ">>" or (symbol == ">>>" and not a.signed):
+            return Operand(self.terms.apply("shr", left, self._distance(symbol, right)), a.width)
+        right = self._distance(symbol, right) if symbol in ("<<", ">>>") else self.integer(b)
+        return Operand(self.terms.apply(_ARITHMETIC[symbol], self.integer(a), right))
+
+    def _distance(self, symbol: str, term: int) -> int:
+        if self.terms[term].low < 0:
             raise self.error(f"the distance of '{symbol}' could be negative")
-        return Operand(self.terms.apply(_ARITHMETIC[symbol], left, right), a.width if symbol == ">>" else None)
+        return term
+
+    def integer(self, operand: Operand) -> int:
+        """The number that it stands for, which may be negative."""
+        terms, term = self.terms, self.number(operand)
+        if not operand.signed or operand.width is None:
+            return term
+        sign = terms.constant(1 << operand.width - 1)
+        return terms.apply("sub", terms.apply("xor", term, sign), sign)
 
     def number(self, operand: Operand) -> int:
         if operand.enum:
@@ -161,18 +235,19 @@ class Compiler(ABC):
         raise self.error(f"type mismatch: expected a value of {enum} ({', '.join(enum.labels)})")
 
     def constant(self, operand: Operand, what: str) -> int:
-        term = self.terms[self.number(operand)]
+        term = self.terms[self.integer(operand)]
         if term.op != "const":
             raise self.error(f"{what} must be a constant")
         return term.low
 
     def _literal(self, text: str) -> Operand:
+        unsigned = text.replace("'s", "'").replace("'S", "'")
         try:
-            value, width = read_number(text)
+            value, width = read_number(unsigned)
         except ValueError as error:
             hint = f'; write "{text}" in double quotes to name the signal' if self.lookup(text, False) else ""
             raise self.error(f"{error}{hint}") from None
-        return Operand(self.terms.constant(value), width)
+        return Operand(self.terms.constant(value), width, signed=unsigned != text and width is not None)
 
     def _unary(self, symbol: str, operand: Operand) -> Operand:
         terms, term = self.terms, self.number(operand)
@@ -181,10 +256,10 @@ class Compiler(ABC):
         if symbol == "|":
             return Operand(terms.truth(term), 1)
         if symbol in ("+", "-"):
-            return Operand(terms.apply(_ARITHMETIC[symbol], terms.constant(0), term))
+            return Operand(terms.apply(_ARITHMETIC[symbol], terms.constant(0), self.integer(operand)))
         if symbol == "~":
             ones = -1 if operand.width is None else (1 << operand.width) - 1
-            return Operand(terms.apply("xor", term, terms.constant(ones)), operand.width)
+            return Operand(terms.apply("xor", term, terms.constant(ones)), operand.width, signed=operand.signed)
         bits = [terms.bits(term, place, 1) for place in range(self._sized(operand, f"the reduction '{symbol}'"))]
         return Operand(terms.apply(_BITWISE[symbol], *bits), 1)
 
@@ -192,6 +267,8 @@ class Compiler(ABC):
         test = self.terms.truth(self.number(condition))
         if enum := self._common_enum(a, b):
             return Operand(self.terms.apply("ite", test, self.member(a, enum), self.member(b, enum)), enum.width, enum)
+        if a.signed or b.signed:
+            return Operand(self.terms.apply("ite", test, self.integer(a), self.integer(b)))
         return Operand(self.terms.apply("ite", test, a.term, b.term), self._common_width(a, b))
 
     def _select(self, base: Syntax, bounds: list[Syntax], nominal: bool) -> Step[Operand]:

@@ -15,21 +15,25 @@ EXPRESSION = r"""
 ?any: all | any (OR | "||") all                         -> any
 ?all: negated | all (AND | "&&") negated                -> all
 ?negated: chain | NOT negated                           -> unary
-?chain: prefixed (INFIX prefixed)*
+?chain: prefixed ((INFIX | INSIDE) prefixed)*
 ?prefixed: atom | PREFIX prefixed                       -> unary
 ?atom: NUMBER                                           -> number
      | (NAME | QUOTED)                                  -> name
      | NAME "(" (expr ("," expr)*)? ")"                 -> call
      | atom "[" expr (":" expr)? "]"                    -> select
+     | atom MEMBER                                      -> member
+     | "[" expr ":" expr "]"                            -> span
      | "{" expr ("," expr)* "}"                         -> concat
      | "(" expr ")"
 
 AND: "and"
 OR: "or"
 NOT: "not"
-INFIX: /~\^|\^~|<<|>>|[<>=!]=|&(?!&)|\|(?!\|)|[-+*^<>=]/
+INSIDE: "inside"
+INFIX: /~\^|\^~|<<|>>>?|[<>=!]=|&(?!&)|\|(?!\|)|[-+*^<>=]/
 PREFIX: /[-+!~&|^]/
-NAME: /[^\W\d][\w$]*((\[\d+\])*\.[^\W\d][\w$]*)*/
+NAME: /\$?[^\W\d][\w$]*(((\[\d+\])*\.|::)[^\W\d][\w$]*)*/
+MEMBER: /(\.[^\W\d][\w$]*)+/
 QUOTED: /"([^"\\\n]|\\.)*"/
 NUMBER: /(\d[\d_]*)?'\w+|\d\w*/
 %ignore /\s+/
@@ -37,7 +41,7 @@ NUMBER: /(\d[\d_]*)?'\w+|\d\w*/
 
 _BINDING = {
     symbol: strength
-    for strength, symbols in enumerate(("|", "^ ~^ ^~", "&", "== = !=", "< <= > >=", "<< >>", "+ -", "*"))
+    for strength, symbols in enumerate(("|", "^ ~^ ^~", "&", "== = !=", "< <= > >= inside", "<< >> >>>", "+ -", "*"))
     for symbol in symbols.split()
 }
 
@@ -47,6 +51,8 @@ _TERMINALS = {
     "NUMBER": "a number",
     "RATE": "a rate",
     "INFIX": "an operator",
+    "INSIDE": "an operator",
+    "MEMBER": "an operator",
     "$END": "the end",
 }
 
@@ -106,6 +112,11 @@ def name_of(token: Token) -> str:
 def quoted(name: str) -> str:
     """The QUOTED token that spells a name."""
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def spelled_name(name: str) -> str:
+    """In quotes only if it needs them."""
+    return name if re.fullmatch(r"[^\W\d][\w$]*((\[\d+\])*\.[^\W\d][\w$]*)*", name) else quoted(name)
 
 
 def tokens(tree: Syntax) -> list[Token]:

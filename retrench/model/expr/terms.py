@@ -6,12 +6,15 @@ arithmetic never wraps.
 
 import functools
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 MAX_WIDTH = 4096
 """The most bits in a signal or an intermediate result."""
+
+Values = Sequence[int] | Mapping[int, int]
+"""By variable."""
 
 OPERATIONS: dict[str, Callable[..., int]] = {
     "eq": lambda a, b: int(a == b),
@@ -72,7 +75,7 @@ class Expression:
     def variables(self, op: str = "var") -> list[int]:
         return [term.args[0] for term in self.terms if term.op == op]
 
-    def evaluate(self, values: Sequence[int], nominal: Sequence[int] = ()) -> int:
+    def evaluate(self, values: Values, nominal: Values = ()) -> int:
         results: list[int] = []
         for op, args, low, _ in self.terms:
             if op == "const":
@@ -82,6 +85,12 @@ class Expression:
             else:
                 results.append(OPERATIONS[op](*(results[arg] for arg in args)))
         return results[-1]
+
+
+def all_of(expressions: Iterable[Expression]) -> Expression:
+    """Each of them is 0 or 1."""
+    terms = Terms()
+    return terms.finish(terms.apply("and", *[terms.inline(each) for each in expressions]))
 
 
 class TooWide(ArithmeticError):

@@ -3,15 +3,15 @@
 import io
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from retrench.model.circuit.builder import MAX_COMPONENTS
 from retrench.model.circuit.model import GATES, Circuit
 from retrench.readers.hardware.flatten import flatten
 from retrench.readers.hardware.netlist import ONE, ZERO, Element, Module, Port
+from retrench.readers.hardware.storage import Storage
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, excerpt
-from retrench.support.text import read_bytes, read_text
+from retrench.support.text import plain_path, read_bytes, read_text
 
 _HEADER = re.compile(r"a[ai]g(\s+[0-9]{1,20}){5,9}")
 _SYMBOL = re.compile(r"([ilob])([0-9]{1,9})\s+(.+)")
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[0-9]{1,20}")
 
 
 def read_aiger(files: Sequence[str], options: ReadOptions) -> Circuit:
-    return flatten(_Reader(options.one_flat_file(files, "AIGER")).read())
+    return flatten(_Reader(options.one_flat_file(files, "AIGER")).read(), options)
 
 
 class _Reader:
@@ -28,7 +28,7 @@ class _Reader:
         self._binary = data.startswith(b"aig ")
         self._stream = io.BytesIO(data if self._binary else read_text(file).encode(errors="surrogateescape"))
         self._source = Source(file)
-        self._module = Module(Path(file).stem, Source(file, 1))
+        self._module = Module(plain_path(file).stem, Source(file, 1))
         self._largest = 0
         self._nets = {0: ZERO, 1: ONE}
         self._defined: dict[int, Source] = {}
@@ -61,9 +61,8 @@ class _Reader:
         for (literal, left, right), source in gates:
             module.gate("", "AND", [self._net(left, source), self._net(right, source)], self._nets[literal], source)
         for place, ((literal, data, *_), source) in enumerate(latches):
-            module.flip_flop(
-                symbols.get(f"l{place}", f"l{place}"), [self._net(data, source)], self._nets[literal], source
-            )
+            storage, loaded = Storage(module, symbols.get(f"l{place}", f"l{place}"), source), self._net(data, source)
+            storage.drive(self._nets[literal], loaded, [loaded])
         for port, (literal, source) in zip(ports, outputs.values(), strict=True):
             module.aliases.append((port.nets[0], self._net(literal, source)))
         module.ports += ports
@@ -148,7 +147,7 @@ class _Reader:
             if literal & ~1 not in self._nets:
                 raise InputError(f"literal {literal} is used, but nothing defines it", source)
             self._nets[literal] = output = self._module.fresh()
-            function, pins = ((GATES["NOT"], ("",)),), {"": self._nets[literal - 1]}
+            function, pins = ((GATES["NOT"], ("$0",)),), {"$0": self._nets[literal - 1]}
             self._module.elements.append(
                 Element(f"not{literal // 2}", function, pins, output, source, fault_site=False)
             )

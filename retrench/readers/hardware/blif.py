@@ -2,23 +2,38 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 from retrench.model.circuit.model import CONSTANTS, GATES, Circuit, Gate, Op
 from retrench.readers.hardware.flatten import choose_top, flatten
-from retrench.readers.hardware.liberty import Library
-from retrench.readers.hardware.netlist import Element, Instance, Module, Port
+from retrench.readers.hardware.liberty.library import Library
+from retrench.readers.hardware.missing import is_filler, no_definition, skipped_fillers
+from retrench.readers.hardware.netlist import ONE, ZERO, Element, Instance, Module, Port
+from retrench.readers.hardware.storage import Storage
+from retrench.readers.hardware.wiring import Wiring, make_hollow
+from retrench.readers.hardware.yosys.cells import add_lut
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, excerpt, nearest
-from retrench.support.text import read_text, require_decoded
+from retrench.support.text import plain_path, read_text, require_decoded
 
 _NO_LOGIC = re.compile(
-    r"\.(area|delay|wire|wire_load_slope|cycle|clock_event|cname|attr|param"
+    r"\.(area|delay|wire|wire_load_slope|cycle|clock_event|cname|attr"
     r"|(default_)?(input_arrival|output_required|input_drive|output_load|max_input_load))"
 )
 """Directives on timing and naming."""
 
+_CONSTANTS = {"_const0_": ZERO, "_const1_": ONE}
+"""ABC's gates for them, where a library has none."""
+
 Line = tuple[list[str], Source]
+
+
+class _Use(NamedTuple):
+    module: Module
+    kind: str
+    words: list[str]
+    source: Source
+    parameters: dict[str, str]
 
 
 def read_blif(files: Sequence[str], options: ReadOptions) -> Circuit:
@@ -27,7 +42,7 @@ def read_blif(files: Sequence[str], options: ReadOptions) -> Circuit:
         reader.read(file)
     reader.connect(Library(options.libraries))
     # In BLIF the first model is the top.
-    return flatten(choose_top(reader.modules, options.top or next(iter(reader.modules), None), files[0]))
+    return flatten(choose_top(reader.modules, options.top or next(iter(reader.modules), None), files[0]), options)
 
 
 def _statements(file: str) -> Iterator[tuple[Line, list[Line]]]:
@@ -54,7 +69,7 @@ def _statements(file: str) -> Iterator[tuple[Line, list[Line]]]:
 class _Reader:
     def __init__(self) -> None:
         self.modules: dict[str, Module] = {}
-        self._uses: list[tuple[Module, str, list[str], Source]] = []
+        self._uses: list[_Use] = []
         self._opaque: set[Module] = set()
 
     def read(self, file: str) -> None:
@@ -73,7 +88,7 @@ class _Reader:
             ):
                 raise InputError(f"{excerpt(directive)} follows .end; expected .model", source)
             if module is None or directive == ".model":
-                name = words[0] if directive == ".model" and words else Path(file).stem
+                name = words[0] if directive == ".model" and words else plain_path(file).stem
                 if name in self.modules:
                     raise InputError(f"model '{name}' is already defined at {self.modules[name].source}", source)
                 module, skipping = self.modules.setdefault(name, Module(name, source)), False
@@ -90,16 +105,20 @@ class _Reader:
             known = {port.name for port in module.ports} if directive == ".clock" else ()
             module.ports += (Port(w, directive == ".outputs", [module.net(w)]) for w in words if w not in known)
         elif directive == ".names" and words:
-            module.elements.append(_cover(module, words, rows, source))
+            if words != ["$undef"]:  # Yosys writes an x as a constant 0 of this name.
+                module.elements.append(_cover(module, words, rows, source))
         elif directive == ".latch" and 2 <= len(words) <= 5:
-            module.flip_flop(words[1], [module.net(words[0])], module.net(words[1]), source)
-        elif directive == ".conn" and len(words) == 2:
+            _latch(module, words, source)
+        elif directive == ".param":
+            if words[1:] and self._uses:
+                self._uses[-1].parameters.setdefault(words[0], words[1])
+        elif directive in (".conn", ".barbuf") and len(words) == 2:
             module.aliases.append((module.net(words[0]), module.net(words[1])))
         elif directive in (".subckt", ".gate") and words:
-            self._uses.append((module, words[0], words[1:], source))
+            self._uses.append(_Use(module, words[0], words[1:], source, {}))
         elif directive == ".blackbox":
             self._opaque.add(module)
-        elif directive in (".names", ".latch", ".conn", ".subckt", ".gate"):
+        elif directive in (".names", ".latch", ".conn", ".barbuf", ".subckt", ".gate"):
             raise InputError(f"{directive} has the wrong number of arguments", source)
         else:
             raise InputError(f"the directive {excerpt(directive)} is not supported", source)
@@ -107,7 +126,12 @@ class _Reader:
     def connect(self, library: Library) -> None:
         """Instances have no names in BLIF, so each is named by its model and a count: `adder_0`."""
         counts: dict[tuple[Module, str], int] = {}
-        for module, kind, words, source in self._uses:
+        users, used = {use.module for use in self._uses}, {use.kind for use in self._uses}
+        for module in self.modules.values():
+            if module in self._opaque or (module.name in used and module not in users and _is_empty(module)):
+                make_hollow(module)
+        missing, fillers, filled = dict[str, Source](), dict[str, Source](), set[Module]()
+        for module, kind, words, source, parameters in self._uses:
             counts[module, kind] = counts.get((module, kind), -1) + 1
             name, nets = f"{kind}_{counts[module, kind]}", {}
             for formal, _, actual in (word.partition("=") for word in words):
@@ -115,9 +139,22 @@ class _Reader:
                     raise InputError(f"expected one formal=actual for each port, found {excerpt(formal)}", source)
                 nets[formal] = module.net(actual)
             inner = self.modules.get(kind)
-            if inner is None or inner in self._opaque:
-                library.instantiate(module, kind, name, nets, source, self.modules)
+            if library.has(kind) and (inner is None or inner.hollow):
+                library.instantiate(module, kind, name, nets, source)
                 continue
+            if inner is None:
+                if kind in _CONSTANTS:
+                    module.aliases += ((net, _CONSTANTS[kind]) for net in nets.values())
+                elif kind == "$lut":
+                    _lut(module, nets, parameters, source)
+                elif is_filler(nets):
+                    fillers.setdefault(kind, source)
+                    filled.add(module)
+                else:
+                    missing.setdefault(kind, source)
+                continue
+            if parameters and not inner.hollow:
+                raise InputError(f"a .param cannot change the model {kind}; run Yosys's `hierarchy` first", source)
             ports = {port.name: port.nets[0] for port in inner.ports}
             for formal in nets:
                 if formal not in ports:
@@ -125,6 +162,49 @@ class _Reader:
             module.instances.append(
                 Instance(name, inner, [(ports[formal], net) for formal, net in nets.items()], source)
             )
+        if missing:
+            raise no_definition(missing, [*self.modules, *library.cells()])
+        for module in self.modules.values():
+            _implicit(module)
+            module.notices += skipped_fillers(fillers) if module in filled else ()
+
+
+def _is_empty(module: Module) -> bool:
+    """An input that is also an output is logic enough."""
+    return not (module.elements or module.aliases) and len({port.name for port in module.ports}) == len(module.ports)
+
+
+def _implicit(module: Module) -> None:
+    """Yosys's names for constants, which it may leave without a driver."""
+    driven = {element.name for element in module.elements}
+    for name, value in (("$false", ZERO), ("$true", ONE), ("$undef", None)):
+        if name in module.names and name not in driven:
+            module.aliases.append((module.net(name), Wiring(module, module.source).free() if value is None else value))
+
+
+def _latch(module: Module, words: list[str], source: Source) -> None:
+    """`.latch input output [type control] [initial]`"""
+    data, output = module.net(words[0]), module.net(words[1])
+    kind, control = words[2:4] if words[3:] else ("re", "NIL")
+    if kind not in ("fe", "re", "ah", "al", "as"):
+        raise InputError(f"the type of a .latch is fe, re, ah, al or as, not {excerpt(kind)}", source)
+    storage, controls = Storage(module, words[1], source), [module.net(control)] if control != "NIL" else []
+    if kind in ("fe", "re"):
+        storage.drive(output, data, [data], controls)
+        return
+    # Nothing says when an asynchronous latch, or one with no control, is open.
+    known = controls and kind != "as"
+    storage.force(
+        storage.wiring.invert(controls[0], kind == "al") if known else storage.wiring.unknown(controls, 1)[0], data
+    )
+    storage.drive(output, storage.stored, [data, *controls])
+
+
+def _lut(module: Module, nets: dict[str, int], parameters: dict[str, str], source: Source) -> None:
+    pins = ["A"] if "A" in nets else [f"A[{place}]" for place in range(len(nets) - 1)]
+    if {*pins, "Y"} != set(nets) or "LUT" not in parameters:
+        raise InputError("a $lut needs the pins A and Y, and a .param LUT: use Yosys's `write_blif -param`", source)
+    add_lut(module, "", parameters["LUT"], [nets[pin] for pin in pins], nets["Y"], source)
 
 
 def _cover(module: Module, nets: list[str], rows: list[Line], source: Source) -> Element:

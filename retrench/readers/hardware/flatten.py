@@ -1,13 +1,18 @@
 """Turns a hierarchy of modules into a circuit, in which each instance is a block."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from retrench.model.circuit.builder import CircuitBuilder
-from retrench.model.circuit.model import CONSTANTS, GATES, Circuit
+from retrench.model.circuit.model import CONSTANTS, GATES, Circuit, Register
+from retrench.model.circuit.shapes import Vocabulary
+from retrench.readers.hardware.elements import add_element
 from retrench.readers.hardware.netlist import ONE, ZERO, Element, Module
+from retrench.readers.hardware.supplies import supply_level
 from retrench.readers.hierarchy import Definition, Hierarchy
+from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, nearest
+from retrench.support.globs import matching
 
 
 def choose_top(modules: Mapping[str, Module], wanted: str | None, file: str) -> Module:
@@ -23,13 +28,15 @@ def top_name(names: Sequence[str], roots: Sequence[str], wanted: str | None, fil
     if wanted is None and not roots:
         raise InputError("the files hold no module that could be the top", Source(file, 1))
     if wanted is None and len(roots) > 1:
-        raise InputError(f"several modules could be the top ({', '.join(roots)}); choose with --top", Source(file, 1))
+        some = ", ".join(roots[:12]) + f" and {len(roots) - 12} more" * (len(roots) > 12)
+        raise InputError(f"several modules could be the top ({some}); choose with --top", Source(file, 1))
     return roots[0] if wanted is None else wanted
 
 
-def flatten(top: Module) -> Circuit:
+def flatten(top: Module, options: ReadOptions) -> Circuit:
     require_bounded(top)
-    return _Flattener(top).circuit()
+    options.deadline.stage = "flattening the hierarchy"
+    return _Flattener(top, options).circuit()
 
 
 def require_bounded(top: Module) -> None:
@@ -50,126 +57,203 @@ class _Copy(NamedTuple):
     prefix: str
     block: int
     base: int
+    boxed: bool = False
+    """Whether it is, or lies within, a black box."""
 
 
-class _Flattener:
-    def __init__(self, top: Module) -> None:
-        self._top = top
-        self._builder = CircuitBuilder(top.name)
-        self._copies = [_Copy(top, "", 0, 0)]
-        self._leader = list(range(top.size))
-        self._signals: dict[int, int] = {}
+class _Nets:
+    """Which nets are one."""
 
-    def circuit(self) -> Circuit:
-        builder, top = self._builder, self._top
-        self._join_nets()
-        self._name_nets()
-        for value in (ZERO, ONE):
-            output = (self._signal(value, f"1'b{value}"),)
-            builder.component(f"1'b{value}", CONSTANTS[value], (), output, top.source, fault_site=False)
-        for port in top.ports:
-            for net in () if port.is_output else port.nets:
-                builder.input(self._signal(net, port.name), top.source)
-        for copy in self._copies:
-            self._add_contents(copy)
-        self._add_outputs()
-        builder.notices += dict.fromkeys(notice for copy in self._copies for notice in copy.module.notices)
-        return builder.finish()
+    def __init__(self, leaders: list[int]) -> None:
+        self.leaders = leaders
 
-    def _find(self, net: int) -> int:
-        leader = self._leader
+    def find(self, net: int) -> int:
+        leader = self.leaders
         while leader[net] != net:
             leader[net] = leader[leader[net]]
             net = leader[net]
         return net
 
-    def _join(self, a: int, b: int, source: Source) -> None:
-        first, second = sorted((self._find(a), self._find(b)))
+    def fresh(self) -> int:
+        self.leaders.append(len(self.leaders))
+        return self.leaders[-1]
+
+    def join(self, a: int, b: int, source: Source) -> None:
+        first, second = sorted((self.find(a), self.find(b)))
         if (first, second) == (ZERO, ONE):
             raise InputError("a net has two drivers: the constants 0 and 1", source)
-        self._leader[second] = first
+        self.leaders[second] = first
+
+
+class _Flattener:
+    def __init__(self, top: Module, options: ReadOptions) -> None:
+        self._top = top
+        self._options = options
+        self._builder = CircuitBuilder(top.name)
+        self._copies = [_Copy(top, "", 0, 0)]
+        self._nets = _Nets(list(range(top.size)))
+        self._find = self._nets.find
+        self._signals: dict[int, int] = {}
+        self._exits: dict[int, tuple[int, _Copy]] = {}
+        """For each bit of an output of a black box, the net outside. Such bits fail one by one, whatever they share."""
+
+    def circuit(self) -> Circuit:
+        builder, top = self._builder, self._top
+        self._join_nets()
+        inputs, outputs = self._ports()
+        self._name_nets({net for net, _ in inputs})
+        for value in (ZERO, ONE):
+            output = (self._signal(value, f"1'b{value}"),)
+            builder.component(f"1'b{value}", CONSTANTS[value], (), output, top.source, fault_site=False)
+        for net, name in inputs:
+            builder.input(self._signal(net, name), top.source)
+        whole = _Nets(list(self._nets.leaders))  # A component has the same name with and without black boxes.
+        for inside, (outside, copy) in self._exits.items():
+            whole.join(inside, outside, copy.module.source)
+        for copy in self._copies:
+            self._add_contents(copy, whole)
+        for inside, (outside, copy) in self._exits.items():
+            name = copy.prefix[:-1]
+            wire = (self._signal(inside, f"{name}${inside}", True),), (self._signal(outside, name),)
+            builder.component(name, GATES["BUF"], *wire, copy.module.source, copy.block, fault_site=False)
+        self._add_outputs(outputs)
+        builder.notices += dict.fromkeys(notice for copy in self._copies for notice in _notices(copy))
+        self._options.deadline.tick()
+        return builder.finish()
 
     def _join_nets(self) -> None:
-        for module, prefix, block, base in self._copies:
-            for a, b in module.aliases:
-                self._join(base + a, base + b, module.source)
-            for name, inner, joins, source in module.instances:
-                start = len(self._leader)
-                self._leader += (ZERO, ONE, *range(start + 2, start + inner.size))
-                self._copies.append(_Copy(inner, f"{prefix}{name}.", self._builder.block(prefix + name, block), start))
-                for inside, outside in joins:
-                    self._join(start + inside, base + outside, source)
+        nets = self._nets
+        for copy in self._copies:
+            self._options.deadline.tick()
+            for a, b in copy.module.aliases:
+                nets.join(copy.base + a, copy.base + b, copy.module.source)
+            for instance in copy.module.instances:
+                name, start = copy.prefix + instance.name, len(nets.leaders)
+                nets.leaders += (ZERO, ONE, *range(start + 2, start + instance.module.size))
+                is_box = not copy.boxed and any(matching(glob, [name]) for glob in self._options.black_boxes)
+                inner = _Copy(
+                    instance.module, f"{name}.", self._builder.block(name, copy.block), start, copy.boxed or is_box
+                )
+                self._copies.append(inner)
+                for port in instance.module.ports if is_box else ():
+                    self._exits.update((start + net, (nets.fresh(), inner)) for net in port.nets if port.is_output)
+                for inside, outside in instance.joins:
+                    nets.join(self._outer(start + inside), copy.base + outside, instance.source)
 
-    def _name_nets(self) -> None:
+    def _outer(self, net: int) -> int:
+        return self._exits[net][0] if net in self._exits else net
+
+    def _ports(self) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+        """The inputs and the outputs of the top, each bit with the name of its port."""
+        top = self._top
+        plain = [(net, port) for port in top.ports for net in port.nets if not port.is_inout]
+        inputs = [(net, port.name) for net, port in plain if not port.is_output]
+        outputs = [(net, port.name) for net, port in plain if port.is_output]
+        if not (inouts := [(net, port.name) for port in top.ports if port.is_inout for net in port.nets]):
+            return inputs, outputs
+        sources = [ZERO, ONE, *(net for net, _ in (*inputs, *self._exits.values()))]
+        sources += (
+            copy.base + each.output
+            for copy in self._copies
+            for each in copy.module.elements
+            if each.pins or each.fault_site
+        )
+        driven, supplies = set(map(self._find, sources)), []
+        for net, name in inouts:
+            if self._find(net) in driven:
+                outputs.append((net, name))
+            elif (level := supply_level(name)) is not None:
+                self._nets.join(net, level, top.source)
+                supplies.append(f"{name} = {level}")
+            else:
+                driven.add(self._find(net))
+                inputs.append((net, name))
+        if supplies:
+            self._builder.notices.append(
+                f"{top.source}: notice: these ports are taken as supplies: {', '.join(supplies)}"
+            )
+        return inputs, outputs
+
+    def _name_nets(self, inputs: set[int]) -> None:
         """A net shows its outermost name, an input's before all others, and answers to the rest."""
-        builder, top = self._builder, self._top
-        inputs = {net for port in top.ports if not port.is_output for net in port.nets}
-        for name, net in top.names.items():
+        builder, ascending, shapes = self._builder, set[str](), {}
+        for name, net in self._top.names.items():
             if net in inputs:
                 self._signal(net, name)
-        for module, prefix, _, base in self._copies:
-            builder.ascending.update(prefix + name for name in module.ascending)
+        for copy in self._copies:
+            self._options.deadline.tick()
+            module, prefix = copy.module, copy.prefix
+            ascending.update(prefix + name for name in module.ascending)
+            shapes.update({prefix + name: shape for name, shape in module.shapes.items()})
             for name, net in module.names.items():
-                signal = self._signal(base + net, prefix + name)
+                signal = self._signal(self._outer(copy.base + net), prefix + name)
                 if builder.names.setdefault(prefix + name, signal) != signal:
                     raise InputError(f"two nets are named '{prefix + name}'", module.source)
+        builder.vocabulary = Vocabulary(frozenset(ascending), shapes)
 
-    def _signal(self, net: int, name: str) -> int:
-        """The signal of a net. `name` is for the case that it has none yet."""
+    def _signal(self, net: int, name: str, internal: bool = False) -> int:
+        """The signal of a net. The rest is for the case that it has none yet."""
         net = self._find(net)
         if net not in self._signals:
-            self._signals[net] = self._builder.new_signal(name)
+            self._signals[net] = self._builder.new_signal(name, internal)
         return self._signals[net]
 
-    def _add_contents(self, copy: _Copy) -> None:
-        module, prefix, _, base = copy
-        local = {self._find(base + net): name for name, net in reversed(module.names.items())}
+    def _add_contents(self, copy: _Copy, whole: _Nets) -> None:
+        builder, module, prefix, base = self._builder, copy.module, copy.prefix, copy.base
+        local = {whole.find(base + net): name for name, net in reversed(module.names.items())}
 
         def named(name: str, net: int) -> str:
-            return prefix + (name or local.get(self._find(base + net)) or f"net${net}")
+            return prefix + (name or local.get(whole.find(base + net)) or f"net${net}")
+
+        def signals(nets: Iterable[int], name: str) -> tuple[int, ...]:
+            return tuple(self._signal(base + net, name) for net in nets if self._find(base + net) > ONE)
 
         for element in module.elements:
-            self._signal(base + element.output, named(element.name, element.output))
-        for name, stored, _, source, output in module.states:
-            signal = self._signal(base + stored, f"{named(name, output)}.stored")
-            self._builder.stored(signal, source)
+            self._signal(base + element.output, named(element.name, element.output), element.hidden)
+        for state in module.states:
+            name = named(state.name, (*state.outputs, state.stored)[0])
+            stored, following = self._signal(base + state.stored, f"{name}.stored"), f"{name}.next"
+            decides, clocks = signals(state.decides, following), signals(state.clocks, f"{name}.clock")
+            register = Register(
+                name, stored, self._signal(base + state.next, following), signals(state.outputs, name), clocks
+            )
+            builder.register(register, decides, state.source)
         for net in module.undefined:
-            self._builder.free(self._signal(base + net, named("", net)), module.source)
-        for element in module.elements:
+            builder.free(self._signal(base + net, named("", net)), module.source)
+        for count, element in enumerate(module.elements):
+            if not count % 1024:
+                self._options.deadline.tick()
             self._add_element(element, named(element.name, element.output), copy)
-        for name, _, data, source, output in module.states:
-            for net in (net for net in data if self._find(base + net) > ONE):
-                self._builder.output(self._signal(base + net, f"{named(name, output)}.next"), source)
+        for signal in signals(module.observed, f"{prefix}input"):
+            builder.output(signal, module.source)
 
     def _add_element(self, element: Element, name: str, copy: _Copy) -> None:
-        builder, results = self._builder, list[int]()
         owner = copy.prefix + element.owner if element.owner else name
-        for step, (gate, operands) in enumerate(element.function, 1):
-            last = step == len(element.function)
-            output = (
-                self._signal(copy.base + element.output, name) if last else builder.new_signal(f"{name}${step}", True)
-            )
-            inputs = tuple(
-                results[each]
-                if isinstance(each, int)
-                else self._signal(copy.base + element.pins[each], f"{owner}.{each}")
-                for each in operands
-            )
-            pins = tuple(each if isinstance(each, str) else "" for each in operands)
-            label = name if last else f"{name}${step}"
-            site = last and element.fault_site
-            builder.component(label, gate, inputs, (output,), element.source, copy.block, site, owner, pins)
-            results.append(output)
 
-    def _add_outputs(self) -> None:
+        def signal_of(pin: str) -> int:
+            return self._signal(copy.base + element.pins[pin], f"{owner}.{pin}")
+
+        placed = element._replace(name=name, owner=owner, output=self._signal(copy.base + element.output, name))
+        add_element(self._builder, placed, signal_of, copy.block)
+
+    def _add_outputs(self, outputs: list[tuple[int, str]]) -> None:
         """An output that is only another name for an input or an output gets a wire, and so keeps its own name."""
         builder, top = self._builder, self._top
         names = {net: name for name, net in reversed(top.names.items())}
-        for port in top.ports:
-            for net in port.nets if port.is_output else ():
-                name = names.get(net, port.name)
-                signal = self._signal(net, name)
-                if builder.signals[signal].name != name and builder.names.pop(name, None) is not None:
-                    inner, signal = signal, builder.new_signal(name)
-                    builder.component(name, GATES["BUF"], (inner,), (signal,), top.source, fault_site=False)
-                builder.output(signal, top.source)
+        for net, port in outputs:
+            name = names.get(net, port)
+            signal = self._signal(net, name)
+            if builder.signals[signal].name != name and builder.names.pop(name, None) is not None:
+                inner, signal = signal, builder.new_signal(name)
+                builder.component(name, GATES["BUF"], (inner,), (signal,), top.source, fault_site=False)
+            builder.output(signal, top.source)
+
+
+def _notices(copy: _Copy) -> list[str]:
+    module = copy.module
+    if not module.hollow or not any(port.is_output for port in module.ports):
+        return module.notices
+    unknown = f"the logic of '{module.name}' is not known, so its outputs may depend on its inputs in any way"
+    if copy.boxed:
+        return [*module.notices, f"{module.source}: notice: {unknown}"]
+    return [*module.notices, f"{module.source}: warning: {unknown}; it cannot fail unless --black-box names it"]

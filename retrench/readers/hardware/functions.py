@@ -42,3 +42,7 @@ def read_function(text: str, source: Source) -> Function:
 
     result = finish(visit(syntax))
     return steps or [(GATES["BUF"], (result,))]
+
+
+def pins_read(function: Function) -> list[str]:
+    return list(dict.fromkeys(each for _, operands in function for each in operands if isinstance(each, str)))

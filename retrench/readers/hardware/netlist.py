@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from retrench.model.circuit.model import GATES, Gate
+from retrench.model.circuit.shapes import Shape
 from retrench.support.errors import Source
 
 ZERO, ONE = 0, 1
 """The nets that every module starts with."""
 
 Function: TypeAlias = Sequence[tuple[Gate, Sequence[int | str]]]
-"""Gates whose inputs are pins, by name, or earlier gates, by number. The last gate gives the value."""
+"""Gates whose inputs are pins, by name, or earlier gates, by number. The last gate gives the value.
+
+A pin whose name starts with `$` is none of the user's.
+"""
 
 
 class Port(NamedTuple):
@@ -19,6 +23,8 @@ class Port(NamedTuple):
     is_output: bool
     nets: Sequence[int]
     """The least significant first."""
+    is_inout: bool = False
+    """It is then an output where the design drives it, and an input elsewhere."""
 
 
 class Element(NamedTuple):
@@ -32,17 +38,23 @@ class Element(NamedTuple):
     fault_site: bool = True
     owner: str = ""
     """The cell that this is one output of, if it has several."""
+    hidden: bool = False
+    """Its output means nothing to the user, unless that net has a name."""
+    weak: str | None = None
+    """If set, an input that closes a loop gives way to a free one, with this warning if it is not empty."""
 
 
 class State(NamedTuple):
-    """A flip-flop or latch, cut: `stored` is a free input, and the nets that decide its next value are outputs."""
+    """A flip-flop or latch, as `storage.py` cuts it."""
 
     name: str
+    """If empty, it takes that of its first output."""
     stored: int
-    data: Sequence[int]
+    next: int
+    outputs: Sequence[int]
+    decides: Sequence[int]
+    clocks: Sequence[int]
     source: Source
-    output: int = -1
-    """The net to take a name from, if there is none."""
 
 
 class Instance(NamedTuple):
@@ -63,14 +75,19 @@ class Module:
     """Where a net has several names, the first is the one to show."""
     ascending: set[str] = field(default_factory=set)
     """The buses whose lowest index is their most significant bit."""
+    shapes: dict[str, Shape] = field(default_factory=dict)
     ports: list[Port] = field(default_factory=list)
     aliases: list[tuple[int, int]] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
     states: list[State] = field(default_factory=list)
+    observed: list[int] = field(default_factory=list)
+    """Nets that may decide state which cannot be seen. They count as outputs."""
     undefined: list[int] = field(default_factory=list)
     """Nets that stand for an x. Each could be either value, so it is a free input."""
     instances: list[Instance] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    hollow: bool = False
+    """Its logic is unknown."""
 
     def fresh(self) -> int:
         self.size += 1
@@ -93,7 +110,3 @@ class Module:
         else:
             for place, output in enumerate(terminals[:-1]):
                 self.gate(f"{name}.out{place}" if name else "", kind.upper(), terminals[-1:], output, source, name)
-
-    def flip_flop(self, name: str, data: Sequence[int], output: int, source: Source) -> None:
-        self.states.append(State(name, stored := self.fresh(), data, source, output))
-        self.elements.append(Element(name, ((GATES["BUF"], ("",)),), {"": stored}, output, source))

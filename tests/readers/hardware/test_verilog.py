@@ -157,8 +157,8 @@ def test_the_lockstep_example(save):
         pytest.param("wire w = y & a; assign y = ~w;", "m.v:2: combinational cycle", marks=NEEDS_YOSYS),
         pytest.param("assign y = ~a;\nassign y = ~a;", "m.v:3: 'y' has two drivers", marks=NEEDS_YOSYS),
         pytest.param(
-            "reg m [0:3]; always @(posedge a) m[{a, y}] <= a; assign y = m[{a, a}];",
-            "m.v:2: a memory cannot be analysed",
+            "reg [31:0] m [0:4095]; always @(posedge a) m[{a, y}] <= a; assign y = m[{a, a}];",
+            "m.v:2: the memory 'm' has 131,072 bits, and the limit is 65,536; hide its module with --black-box",
             marks=NEEDS_YOSYS,
         ),
         pytest.param("reg r; always @* wait (a) r = 1;", "m.v:2: `wait` has no meaning", marks=NEEDS_YOSYS),

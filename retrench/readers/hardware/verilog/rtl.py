@@ -1,134 +1,249 @@
-"""Designs with RTL. The preprocessed text goes through Yosys, which keeps the hierarchy and maps operators to gates.
+"""Designs with RTL. Their text goes through Yosys, which keeps the hierarchy and maps operators to gates.
 
 Yosys would split or drop primitives, so each goes through as an instance of an empty module.
 """
 
 import itertools
+import os
 import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from pyslang import ast, parsing, syntax
 
 from retrench.model.circuit.builder import MAX_NESTING
-from retrench.readers.hardware.flatten import require_bounded
-from retrench.readers.hardware.liberty import Library
-from retrench.readers.hardware.netlist import Instance, Module
-from retrench.readers.hardware.verilog.front_end import GATE_PRIMITIVES, FrontEnd, escaped
-from retrench.readers.hardware.verilog.structure import members_of, require_named_pins, require_plain_net
-from retrench.readers.hardware.yosys import run_yosys
-from retrench.readers.hardware.yosys_json import PRIMITIVE, read_modules
+from retrench.readers.hardware.liberty.library import Library
+from retrench.readers.hardware.netlist import Module
+from retrench.readers.hardware.verilog.definitions import escaped, found_in, name_of, nodes, only_declares
+from retrench.readers.hardware.verilog.front_end import FrontEnd
+from retrench.readers.hardware.verilog.instances import Instances
+from retrench.readers.hardware.verilog.listing import Listing, text_of
+from retrench.readers.hardware.verilog.ports import plain_ports
+from retrench.readers.hardware.verilog.primitives import Primitives, require_driven, require_plain_net
+from retrench.readers.hardware.verilog.statements import Statements, stands_alone
+from retrench.readers.hardware.verilog.structure import require_named_pins
+from retrench.readers.hardware.wiring import Wiring
+from retrench.readers.hardware.yosys.mapping import Memory, to_gates
+from retrench.readers.hardware.yosys.modules import Adder, Origin, read_modules
 from retrench.support.errors import InputError, Source
+from retrench.support.text import read_text
 
 _Kind = syntax.SyntaxKind
-_TOP = "retrench_top"
-_READ = [
-    *("read_slang", "--keep-hierarchy", "--no-proc", "--ignore-assertions", "--allow-use-before-declare"),
-    *("--timescale", "1ns/1ns", "--max-hierarchy-depth", str(MAX_NESTING), "--top", _TOP, "in.sv"),
-]
+_TOP, _INNER, _PRIMITIVE, _UNKNOWN = "retrench_top", "retrench_inner", "retrench_primitive_", "retrench_unknown"
+_READ = (
+    "read_slang --best-effort-hierarchy --no-proc --ignore-assertions --allow-use-before-declare --timescale 1ns/1ns "
+    f"--unroll-limit 100000 --max-hierarchy-depth {MAX_NESTING} --top {_TOP} in.sv"
+)
 
 
-def read_rtl(front_end: FrontEnd, library: Library, first_rtl: Source) -> Module:
-    require_bounded(_skeleton(front_end))
-    listing = _Listing(front_end)
+def read_rtl(
+    front_end: FrontEnd,
+    instances: Instances,
+    library: Library,
+    hollow: Collection[str],
+    first_rtl: Source,
+    inspect: Callable[[Sequence[Memory]], None],
+) -> tuple[Module, list[str]]:
+    """The top, and the full names of the memories."""
+    deadline = front_end.options.deadline
+    design = _Design(front_end, instances, hollow)
+    lines = design.listing.sources
 
     def locate(place: str) -> Source | None:
-        found = re.match(r"in\.sv:(\d+)", place)
-        return listing.sources[int(found[1]) - 1] if found and 0 < int(found[1]) <= len(listing.sources) else None
+        found = re.search(r"(?:^|\|)in\.sv:(\d+)", place)
+        return lines[int(found[1]) - 1] if found and 0 < int(found[1]) <= len(lines) else None
 
-    design = run_yosys({"in.sv": listing.text()}, _READ, lambda place: locate(place) or first_rtl)
-    top = read_modules(design, library, locate, first_rtl)[_TOP]
-    top.name = front_end.top_name
-    return top
+    def definition(name: str) -> str:
+        name = name.partition(f"${_TOP}")[0]
+        return front_end.top_name if name in (_TOP, _INNER) else name.removeprefix("\\")
 
-
-def _skeleton(front_end: FrontEnd) -> Module:
-    """The instances alone. Yosys expands a hierarchy whatever its size, so the limits are checked on this first."""
-    top = Module(front_end.top_name, front_end.source(front_end.top.definition.location))
-    modules, pending = {front_end.top.body: top}, [front_end.top.body]
-    for body in pending:
-        for name, member in members_of(body):
-            if member.kind == ast.SymbolKind.Instance:
-                if (inside := member.canonicalBody or member.body) not in modules:
-                    modules[inside] = Module(member.definition.name, top.source)
-                    pending.append(inside)
-                modules[body].instances.append(Instance(name, modules[inside], (), top.source))
-    return top
+    mapped = to_gates(design.files(), [_READ], lambda place: locate(place) or first_rtl, deadline, inspect)
+    root = f"{_INNER}${_TOP}.{_INNER}" if design.wrapper else _TOP
+    origin = Origin(library, locate, first_rtl, deadline, definition, hollow, design.primitives)
+    paths = (
+        f"{each.module}.{each.name}".partition(f"{_TOP}.")[2].removeprefix(f"{_INNER}.") for each in mapped.memories
+    )
+    return read_modules(mapped, origin, root)[root], list(paths)
 
 
-class _Listing:
-    """The design's tokens, and the place in the user's files that each line of them comes from."""
+class _Design:
+    """The text that Yosys gets: the definitions that are used, with what it cannot take rewritten."""
 
-    def __init__(self, front_end: FrontEnd) -> None:
+    def __init__(self, front_end: FrontEnd, instances: Instances, hollow: Collection[str]) -> None:
         self._front_end = front_end
-        self._lines: list[list[str]] = []
-        self.sources: list[Source] = []
-        self._primitives: dict[str, str] = {}
-        self._top_tokens: list[Any] = []
+        self._used = instances.definitions
+        self._hollow = hollow
         self._serial = itertools.count()
-        front_end.tree.root.visit(self._visit)
+        self._stubs: dict[str, str] = {}
+        self._data: dict[str, str] = {}
+        self._tables = Primitives()
+        self.primitives: dict[str, Adder] = {_UNKNOWN: _add_unknown}
+        self.wrapper = self._wrapper()
+        members = [each for found in instances.members.values() for _, each in found]
+        self._kinds = {
+            each.primitiveType.name: each.primitiveType
+            for each in members
+            if each.kind == ast.SymbolKind.PrimitiveInstance
+        }
+        self.listing = listing = Listing(front_end.source, front_end.options.deadline)
+        listing.rewrites = {
+            **Statements(listing).rewrites(),
+            **dict.fromkeys((_Kind.DelayControl, _Kind.Delay3, _Kind.UdpDeclaration), lambda _: True),
+            _Kind.ModuleDeclaration: self._module,
+            _Kind.NetDeclaration: self._net,
+            _Kind.DriveStrength: self._strength,
+            _Kind.WaitStatement: self._wait,
+            _Kind.SpecifyBlock: self._specify,
+            _Kind.InvocationExpression: self._call,
+            _Kind.HierarchyInstantiation: self._instances,
+            _Kind.PrimitiveInstantiation: self._primitive,
+        }
+        for member in members:
+            if member.kind == ast.SymbolKind.Variable and member.initializer is not None:
+                self._initialiser(member)
+        listing.copy(front_end.tree.root)
 
-    def text(self) -> str:
-        lines = ["".join(line) for line in self._lines]
-        return "\n".join([*lines, *self._primitives.values(), self._front_end.stubs])
+    def files(self) -> dict[str, str]:
+        added = [*self._stubs.values(), self._front_end.added, self.wrapper]
+        return self._data | {"in.sv": self.listing.text() + "\n".join(added)}
 
-    def _visit(self, item: Any) -> Any:
-        front_end = self._front_end
-        if isinstance(item, parsing.Token):
-            text = escaped(item.valueText) if item.kind == parsing.TokenKind.Identifier else item.rawText
-            text = "wire" if item.kind in (parsing.TokenKind.TriKeyword, parsing.TokenKind.UWireKeyword) else text
-            # Tokens that touch must stay so, as the parts of 4'b1x0 do.
-            self._emit(" " * bool(item.trivia) + (_TOP if item.location in self._top_tokens else text), item)
-        elif item.kind == _Kind.ModuleDeclaration and item.header.name.valueText == front_end.top_name:
-            self._top_tokens = [item.header.name.location, *([item.blockName.name.location] if item.blockName else [])]
-        elif item.kind == _Kind.NetDeclaration:
-            require_plain_net(item.netType.valueText, front_end, item.netType.location)
-            if item.netType.valueText.startswith("supply"):
-                self._supply(item)
-                return ast.VisitAction.Skip
-        elif item.kind == _Kind.WaitStatement:  # Yosys would pass over it in silence.
-            raise InputError("`wait` has no meaning in gates; remove it", front_end.source(item.wait.location))
-        elif item.kind in (_Kind.DelayControl, _Kind.Delay3):
-            return ast.VisitAction.Skip
-        elif item.kind == _Kind.HierarchyInstantiation and item.type.valueText in front_end.cells:
-            for instance in _nodes(item.instances):
-                require_named_pins(instance, front_end.source(item.type.location))
-        elif item.kind == _Kind.PrimitiveInstantiation:
-            self._primitive(item)
-            return ast.VisitAction.Skip
-        return ast.VisitAction.Advance
+    def _wrapper(self) -> str:
+        """Yosys needs something to connect the top's interface ports to."""
+        links, connections = [], []
+        for port in self._front_end.top.body.portList:
+            if port.kind == ast.SymbolKind.InterfacePort:
+                if not port.modport or port.isGeneric:
+                    cause = f"'{port.name}' has no modport, so nothing says which of its signals are inputs"
+                    raise InputError(f"{cause}; name one, or wrap the module", self._front_end.source(port.location))
+                ranges = "".join(f"[{each.left}:{each.right}]" for each in port.declaredRange or ())
+                links.append(f"{escaped(port.interfaceDef.name)} {escaped(port.name)}{ranges} ();")
+                connections.append(f".{escaped(port.name)}({escaped(port.name)})")
+        return f"module {_TOP}; {' '.join(links)} {_INNER} {_INNER} ({', '.join(connections)}); endmodule" * bool(links)
 
-    def _supply(self, declaration: Any) -> None:
-        self._emit(" wire ", declaration.netType)
-        declaration.type.visit(self._visit)
-        value = declaration.netType.valueText[-1]
-        nets = (f"{escaped(each.name.valueText)} = '{value}" for each in _nodes(declaration.declarators))
-        self._emit(f" {', '.join(nets)};", declaration.netType)
+    def _module(self, module: Any) -> bool:
+        name, listing, front_end = name_of(module), self.listing, self._front_end
+        if name not in self._used and name in front_end.definitions.by_name:
+            return True
+        if name == front_end.top_name:
+            for token in (module.header.name, *([module.blockName.name] if module.blockName else [])):
+                listing.instead(token, _INNER if self.wrapper else _TOP)
+            for parameter in front_end.top.body.parameters:
+                if parameter.name in front_end.parameters:
+                    self._override(parameter.syntax, front_end.parameters[parameter.name])
+        if name in self._hollow:
+            for each in (*module.attributes, *(member for member in module.members if not only_declares(member))):
+                listing.drop(each)
+            for header in found_in(module, _Kind.NetPortHeader, _Kind.VariablePortHeader):
+                if header.direction.kind == parsing.TokenKind.InOutKeyword:  # Yosys would dissolve the module.
+                    listing.instead(header.direction, "input")
+        plain_ports(module, listing)
+        return False
 
-    def _primitive(self, statement: Any) -> None:
-        token, gate = statement.type, statement.type.valueText
-        if gate not in GATE_PRIMITIVES:
-            raise self._front_end.refuse_primitive(gate, token.location)
-        instances = _nodes(statement.instances)
-        alone = statement.parent.kind not in (_Kind.ModuleDeclaration, _Kind.GenerateBlock, _Kind.GenerateRegion)
-        self._emit(" begin" * alone, token)
-        for instance in instances:
-            count = len(_nodes(instance.connections))
-            outputs, name = count - 1 if gate in ("buf", "not") else 1, f"{PRIMITIVE}{gate}_{count}"
-            ports = ", ".join(f"{'output' if place < outputs else 'input'} wire p{place}" for place in range(count))
-            self._primitives[name] = f"module {name}({ports}); endmodule"
-            label = "" if instance.decl else f"{PRIMITIVE}{next(self._serial)}"
-            self._emit(f" {name} {label} ", instance.getFirstToken())
-            instance.visit(self._visit)
-            self._lines[-1].append(";")
-        self._lines[-1].append(" end" * alone)
+    def _override(self, declarator: Any, value: str) -> None:
+        if default := getattr(declarator, "initializer", None):
+            self.listing.instead(default.equals, f"= {value}")
+            self.listing.drop(default.expr)
+        else:
+            self.listing.after(declarator.getLastToken(), f"= {value}")
 
-    def _emit(self, text: str, token: Any) -> None:
-        source = self._front_end.source(token.location)
-        if not self.sources or source != self.sources[-1]:
-            self.sources.append(source)
-            self._lines.append([])
-        self._lines[-1].append(text.replace("\\\n", "").replace("\n", " "))
+    def _initialiser(self, variable: Any) -> None:
+        """One that is not constant acts once in a simulator, and some synthesis tools take it for an `assign`."""
+        front_end, declarator = self._front_end, variable.syntax
+        if variable.initializer.eval(ast.EvalContext(front_end.top)).value is not None:
+            return
+        self.listing.drop(declarator.initializer)
+        place, name = front_end.source(variable.location), escaped(variable.name)
+        notice = f"{place}: warning: the initialiser of '{variable.name}' is not constant, so it may give any value"
+        if notice in front_end.notices:
+            return
+        front_end.notices.append(notice)
+        if not front_end.drivers.assigned(variable):
+            ports = "input wire [W - 1:0] i, output wire [W - 1:0] o"
+            self._stubs[_UNKNOWN] = f"module {_UNKNOWN} #(parameter W = 1) ({ports}); endmodule"
+            instance = f"{_UNKNOWN} #($bits({name})) {_PRIMITIVE}{next(self._serial)}"
+            self.listing.after(
+                declarator.parent.getLastToken(), f"{instance} ({text_of(declarator.initializer.expr)}, {name});"
+            )
+
+    def _net(self, declaration: Any) -> bool:
+        token, listing = declaration.netType, self.listing
+        require_plain_net(token.valueText, self._front_end.source(token.location))
+        if not token.valueText.startswith("supply"):
+            return False
+        listing.emit(" wire ", token)
+        listing.copy(declaration.type)
+        nets = (f"{escaped(each.name.valueText)} = '{token.valueText[-1]}" for each in nodes(declaration.declarators))
+        listing.emit(f" {', '.join(nets)};", token)
+        return True
+
+    def _strength(self, strength: Any) -> bool:
+        require_driven(strength, self._front_end.source(strength.sourceRange.start))
+        return True
+
+    def _wait(self, statement: Any) -> None:
+        """Yosys would pass over it in silence."""
+        raise InputError("`wait` has no meaning in gates; remove it", self._front_end.source(statement.wait.location))
+
+    def _specify(self, block: Any) -> bool:
+        """$setuphold and $recrem may hand on their two signals, delayed, as their last two arguments."""
+        wires = {}
+        for check in (nodes(each.args) for each in found_in(block, _Kind.SystemTimingCheck)):
+            for given, delayed in zip(check, check[7:], strict=False):
+                if delayed.kind != _Kind.EmptyTimingCheckArg:
+                    wires[text_of(delayed).strip()] = text_of(getattr(given, "terminal", given))
+        self.listing.emit("".join(f" assign {net} = {value} ;" for net, value in wires.items()), block.specify)
+        return True
+
+    def _call(self, call: Any) -> None:
+        """Yosys runs in a folder of its own, so the contents of a memory go there with the design."""
+        if call.left.kind != _Kind.SystemName or not call.left.systemIdentifier.valueText.startswith("$readmem"):
+            return
+        source, token = (
+            self._front_end.source(call.sourceRange.start),
+            nodes(call.arguments.parameters)[0].getFirstToken(),
+        )
+        folders = ("", os.path.dirname(source.file), *self._front_end.options.include)
+        if token.kind == parsing.TokenKind.StringLiteral:
+            for file in list(filter(os.path.isfile, (os.path.join(each, token.valueText) for each in folders)))[:1]:
+                self._data[name := f"data{len(self._data)}"] = read_text(file)
+                self.listing.instead(token, f'"{name}"')
+
+    def _instances(self, statement: Any) -> bool:
+        kind, front_end = statement.type.valueText, self._front_end
+        if kind in self._kinds:
+            return self._primitive(statement)
+        for instance in nodes(statement.instances) if kind in front_end.cells else ():
+            require_named_pins(instance, front_end.source(statement.type.location))
+        if kind in front_end.fillers:
+            self.listing.emit(" begin end " if stands_alone(statement) else " ", statement.type)
+        return kind in front_end.fillers
+
+    def _primitive(self, statement: Any) -> bool:
+        token, listing, alone = statement.type, self.listing, stands_alone(statement)
+        listing.emit(" begin" * alone, token)
+        if kind := self._kinds.get(token.valueText):  # Or else it stands in a branch that is not generated.
+            require_driven(getattr(statement, "strength", None), self._front_end.source(token.location))
+            for instance in nodes(statement.instances):
+                count = len(nodes(instance.connections))
+                outputs = count - 1 if kind.name in ("buf", "not") else 1
+                name = f"{_PRIMITIVE}{kind.name}_{count}"
+                ports = ", ".join(f"{'output' if place < outputs else 'input'} wire p{place}" for place in range(count))
+                self._stubs[name] = f"module {escaped(name)}({ports}); endmodule"
+                self.primitives[name] = self._adder(kind, count)
+                label = "" if instance.decl else f"{_PRIMITIVE}{next(self._serial)}"
+                listing.emit(f" {escaped(name)} {label} ", instance.getFirstToken())
+                listing.copy(instance)
+                listing.append(";")
+        listing.append(" end" * alone)
+        return True
+
+    def _adder(self, kind: Any, count: int) -> Adder:
+        def add(module: Module, name: str, ports: Mapping[str, Sequence[int]], source: Source) -> None:
+            terminals = [(ports.get(f"p{place}") or [module.fresh()])[0] for place in range(count)]
+            self._tables.add(module, kind, "" if _PRIMITIVE in name else name, terminals, source)
+
+        return add
 
 
-def _nodes(separated: Any) -> list[Any]:
-    return [each for each in separated if not isinstance(each, parsing.Token)]
+def _add_unknown(module: Module, name: str, ports: Mapping[str, Sequence[int]], source: Source) -> None:
+    module.aliases += zip(ports["o"], Wiring(module, source).unknown(ports["i"], len(ports["o"])), strict=True)

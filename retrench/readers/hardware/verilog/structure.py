@@ -1,30 +1,35 @@
 """Designs that consist of nets, primitives, instances and plain wiring. These need no Yosys."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from pyslang import ast, syntax
 
-from retrench.readers.hardware.liberty import Library
+from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.netlist import ONE, ZERO, Instance, Module, Port
-from retrench.readers.hardware.verilog.front_end import GATE_PRIMITIVES, LARGEST_ARRAY, FrontEnd
+from retrench.readers.hardware.verilog.front_end import LARGEST_ARRAY, FrontEnd
+from retrench.readers.hardware.verilog.instances import Instances, body_of
+from retrench.readers.hardware.verilog.primitives import Primitives, require_driven, require_plain_net
+from retrench.readers.hardware.wiring import make_hollow
 from retrench.support.errors import InputError, Source
 from retrench.support.trampoline import Step, finish
 
-_Symbol, _Expression = ast.SymbolKind, ast.ExpressionKind
+_Symbol, _Expression, _Direction = ast.SymbolKind, ast.ExpressionKind, ast.ArgumentDirection
 _NO_LOGIC = {
     _Symbol.Parameter,
     _Symbol.TypeParameter,
     _Symbol.Genvar,
     _Symbol.Port,
     _Symbol.EmptyMember,
-    _Symbol.SpecifyBlock,
+    _Symbol.MultiPort,
+    _Symbol.UninstantiatedDef,
     _Symbol.Specparam,
     _Symbol.DefParam,
     _Symbol.TypeAlias,
     _Symbol.WildcardImport,
     _Symbol.ExplicitImport,
 }
-_NET_TYPES = {"wire": None, "uwire": None, "tri": None, "supply0": ZERO, "supply1": ONE}
+_SUPPLIES = {"supply0": ZERO, "supply1": ONE}
 
 
 class NotStructural(Exception):
@@ -32,25 +37,37 @@ class NotStructural(Exception):
         self.source = source
 
 
-def read_structure(front_end: FrontEnd, library: Library) -> Module:
-    top = _Body(front_end, front_end.top.body)
-    bodies, pending = {front_end.top.body: top}, [top]
+def read_structure(front_end: FrontEnd, instances: Instances, library: Library, hollow: Collection[str]) -> Module:
+    primitives, deadline = Primitives(), front_end.options.deadline
+    deadline.stage = "reading the netlist"
+
+    def read(body: Any) -> _Body:
+        members = None if body.definition.name in hollow else instances.members[body]
+        return _Body(front_end, body, members, primitives)
+
+    top = read(instances.top)
+    bodies, pending = {instances.top: top}, [top]
     for body in pending:
         for name, instance in body.instances:
+            deadline.tick()
             kind, source = instance.definition.name, front_end.source(instance.location)
             connections = body.connections(instance)
             if kind in front_end.cells:
                 require_named_pins(instance.syntax, source)
-                pins = {port: nets[0] for port, nets in connections.items()}
+            if kind in front_end.cells or (kind in hollow and library.has(kind)):
+                pins = {
+                    port.name: nets[0] for port, nets in zip(instance.body.portList, connections, strict=True) if nets
+                }
                 library.instantiate(body.module, kind, name, pins, source)
                 continue
-            inside = instance.canonicalBody or instance.body
-            if inside not in bodies:
-                bodies[inside] = _Body(front_end, inside)
+            if (inside := body_of(instance)) not in bodies:
+                bodies[inside] = read(inside)
                 pending.append(bodies[inside])
             inner = bodies[inside].module
             joins = [
-                pair for each in inner.ports for pair in zip(each.nets, connections.get(each.name, ()), strict=False)
+                pair
+                for port, nets in zip(inner.ports, connections, strict=True)
+                for pair in zip(port.nets, nets, strict=False)
             ]
             body.module.instances.append(Instance(name, inner, joins, source))
     return top.module
@@ -61,59 +78,68 @@ def require_named_pins(instance: Any, source: Source) -> None:
         raise InputError("Liberty gives a cell's pins no order; connect them by name, as in .A(net)", source)
 
 
-def members_of(body: Any) -> list[tuple[str, Any]]:
-    """With generate blocks and arrays of instances opened up."""
-    members, pending = [], [(each.name, "", each) for each in body][::-1]
-    while pending:
-        name, prefix, member = pending.pop()
-        kind = member.kind
-        if kind == _Symbol.InstanceArray:
-            inner = [(f"{name}[{index}]", prefix, e) for index, e in enumerate(member.elements, member.range.lower)]
-        elif kind == _Symbol.GenerateBlockArray:
-            inner = [(f"{member.externalName}[{each.arrayIndex}]", prefix, each) for each in member.entries]
-        elif kind == _Symbol.GenerateBlock:
-            scope = f"{prefix}{name or member.externalName}."
-            inner = [] if member.isUninstantiated else [(each.name, scope, each) for each in member]
-        else:
-            members.append((prefix + name if name else "", member))
-            continue
-        pending += inner[::-1]
-    return members
-
-
 class _Body:
-    def __init__(self, front_end: FrontEnd, body: Any) -> None:
+    def __init__(
+        self, front_end: FrontEnd, body: Any, members: list[tuple[str, Any]] | None, primitives: Primitives
+    ) -> None:
+        """With no `members`, it is hollow."""
         self._front_end = front_end
-        self.module = module = Module(body.definition.name, front_end.source(body.definition.location))
+        self._primitives = primitives
+        name = body.definition.name
+        self.module = module = Module(
+            name, front_end.undefined_boxes.get(name) or front_end.source(body.definition.location)
+        )
         self.instances: list[tuple[str, Any]] = []
         self._nets: dict[Any, list[int]] = {}
         self._assigned: dict[int, Source] = {}
-        members = members_of(body)
         for port in body.portList:
-            if port.kind != _Symbol.Port or not port.internalSymbol or port.internalSymbol.name != port.name:
+            if port.kind == _Symbol.InterfacePort or port.direction == _Direction.Ref:
                 raise self._not_structural(port.location)
-            if port.direction not in (ast.ArgumentDirection.In, ast.ArgumentDirection.Out):
-                message = f"'{port.name}' is an inout port; split it into an input and an output"
-                raise InputError(message, front_end.source(port.location))
-            is_output = port.direction == ast.ArgumentDirection.Out
-            module.ports.append(Port(port.name, is_output, self._declare(port.name, port.internalSymbol)))
+            module.ports.append(
+                Port(port.name, port.direction == _Direction.Out, self._port(port), port.direction == _Direction.InOut)
+            )
+        if members is None:
+            make_hollow(module)
+            return
         for name, member in members:
             if member.kind in (_Symbol.Net, _Symbol.Variable):
                 self._declare(name, member)
         for name, member in members:
+            front_end.options.deadline.tick()
             self._add(name, member)
+        for port, nets in zip(body.portList, module.ports, strict=True):
+            self._name_port(port, nets.nets)
 
-    def connections(self, instance: Any) -> dict[str, list[int]]:
-        found = {}
-        for connection in instance.portConnections:
-            if connection.port.kind != _Symbol.Port:
+    def _port(self, port: Any) -> list[int]:
+        """A port may be an expression, such as `.a({a1, a0})`."""
+        nets = []
+        for part in reversed(port.ports) if port.kind == _Symbol.MultiPort else [port]:
+            if part.isNullPort:
+                continue
+            if part.internalSymbol is None or (part.isAnsiPort and part.initializer is not None):
+                raise self._not_structural(port.location)
+            whole = self._declare(part.internalSymbol.name, part.internalSymbol)
+            nets += whole if part.internalExpr is None else self._bits(part.internalExpr)
+        return nets
+
+    def _name_port(self, port: Any, nets: Sequence[int]) -> None:
+        names = [f"{port.name}[{place}]" for place in range(len(nets))] if nets[1:] else [port.name]
+        inner = port.internalSymbol.name if port.kind == _Symbol.Port and port.internalSymbol else ""
+        if port.name and port.name != inner and self.module.names.keys().isdisjoint([port.name, *names]):
+            self.module.names.update(zip(names, nets, strict=False))
+
+    def connections(self, instance: Any) -> list[list[int]]:
+        """For each port."""
+        found = []
+        for port, connection in zip(instance.body.portList, instance.portConnections, strict=False):
+            if port.kind == _Symbol.InterfacePort or connection.port.name != port.name:
                 raise self._not_structural(instance.location)
-            if (expression := connection.expression) is not None:
-                if expression.kind == _Expression.Assignment:
-                    nets = self._target(expression, connection.port.type)
-                else:
-                    nets = self._bits(expression)
-                found[connection.port.name] = nets
+            if (expression := connection.expression) is None:
+                found.append(list[int]())
+            elif expression.kind == _Expression.Assignment:
+                found.append(self._target(expression, port))
+            else:
+                found.append(self._bits(expression))
         return found
 
     def _declare(self, name: str, symbol: Any) -> list[int]:
@@ -141,22 +167,31 @@ class _Body:
 
     def _add(self, name: str, member: Any) -> None:
         kind, module = member.kind, self.module
+        source = self._front_end.source
         if kind == _Symbol.PrimitiveInstance:
-            if (gate := member.primitiveType.name) not in GATE_PRIMITIVES:
-                raise self._front_end.refuse_primitive(gate, member.location)
+            require_driven(getattr(member.syntax.parent, "strength", None), source(member.location))
             terminals = [
                 self._bits(each.left if each.kind == _Expression.Assignment else each)[0]
                 for each in member.portConnections
             ]
-            module.primitive(name, gate, terminals, self._front_end.source(member.location))
+            self._primitives.add(module, member.primitiveType, name, terminals, source(member.location))
         elif kind == _Symbol.Net:
-            require_plain_net(member.netType.name, self._front_end, member.location)
-            if (supply := _NET_TYPES[member.netType.name]) is not None:
-                module.aliases += ((net, supply) for net in self._nets[member])
+            if (net_type := member.netType.name) != "wire":
+                require_plain_net(net_type, source(member.location))
+                module.aliases += ((net, _SUPPLIES[net_type]) for net in self._nets[member] if net_type in _SUPPLIES)
             if member.initializer is not None:
+                require_driven(getattr(member.syntax.parent, "strength", None), source(member.location))
                 self._assign(self._nets[member], member.initializer, member.location)
         elif kind == _Symbol.ContinuousAssign:
+            require_driven(member.syntax.parent.strength, source(member.location))
             self._assign(self._bits(member.assignment.left), member.assignment.right, member.location)
+        elif kind == _Symbol.SpecifyBlock:
+            # $setuphold and $recrem may hand on their two signals, delayed, as their last two arguments.
+            for check in (each.arguments for each in member if each.kind == _Symbol.SystemTimingCheck):
+                for given, delayed in zip(check, check[7:], strict=False):
+                    if delayed.expr is not None:
+                        target = delayed.expr.left if delayed.expr.kind == _Expression.Assignment else delayed.expr
+                        module.aliases += zip(self._bits(target), self._bits(given.expr), strict=False)
         elif kind == _Symbol.Instance and member.isModule:
             self.instances.append((name, member))
         elif kind not in _NO_LOGIC and (kind != _Symbol.Variable or member.initializer is not None):
@@ -173,9 +208,11 @@ class _Body:
                 )
             self._assigned[net] = source
 
-    def _target(self, assignment: Any, port_type: Any) -> list[int]:
+    def _target(self, assignment: Any, port: Any) -> list[int]:
         """The nets that an output port drives."""
-        nets = self._bits(assignment.left)
+        nets, port_type = self._bits(assignment.left), port.type
+        if port.direction == _Direction.InOut:
+            return nets
         if len(nets) > port_type.bitWidth and port_type.isSigned:
             raise self._not_structural(assignment.sourceRange.start)
         self.module.aliases += ((net, ZERO) for net in nets[port_type.bitWidth :])
@@ -234,8 +271,3 @@ class _Body:
 
     def _not_structural(self, location: Any) -> NotStructural:
         return NotStructural(self._front_end.source(location))
-
-
-def require_plain_net(kind: str, front_end: FrontEnd, location: Any) -> None:
-    if kind not in _NET_TYPES:
-        raise InputError(f"a {kind} net resolves several drivers; use a wire and a gate", front_end.source(location))

@@ -1,0 +1,36 @@
+"""`--assume`: what the inputs and the stored values of the fault-free design are taken to meet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from retrench.model.circuit.model import NamedEvent
+from retrench.model.event import assumption
+from retrench.model.expr.terms import Expression, all_of
+from retrench.model.problem import Problem
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, Source, Stopped
+
+
+def assuming(problem: Problem, texts: Sequence[str], deadline: Deadline) -> Problem:
+    if problem.circuit.event_based:
+        raise InputError("--assume speaks of inputs and stored values, and this model has none; put it in the event")
+    expressions = [assumption(problem.circuit, text) for text in texts]
+    if not _can_hold(problem, all_of(expressions), deadline):
+        alone = [text for text, each in zip(texts, expressions, strict=True) if not _can_hold(problem, each, deadline)]
+        what = f"the assumption '{alone[0]}'" if alone else "together, the assumptions"
+        raise InputError(f"{what} can never hold in the fault-free design", Source("--assume"))
+    event = NamedEvent(problem.event.text, all_of([problem.event.expression, *expressions]))
+    return replace(problem, event=event, assumptions=tuple(texts))
+
+
+def has_cut_set(problem: Problem, deadline: Deadline) -> bool:
+    from retrench.engines.flat.sat import flat_cut_sets
+
+    found, reach = flat_cut_sets(problem, True, deadline)
+    if reach.stopped:
+        raise Stopped(reach.stopped)
+    return bool(found.total())
+
+
+def _can_hold(problem: Problem, expression: Expression, deadline: Deadline) -> bool:
+    return has_cut_set(Problem(problem.circuit, (), NamedEvent("", expression), 0), deadline)

@@ -1,0 +1,103 @@
+"""Logic that a reader adds to say what a design means. It cannot fail, and the user never sees its nets."""
+
+from collections.abc import Iterable, Sequence
+
+from retrench.model.circuit.model import GATES
+from retrench.readers.hardware.netlist import ONE, ZERO, Element, Function, Module
+from retrench.support.errors import Source
+
+
+class Wiring:
+    """Each method returns a net. Constants are folded."""
+
+    def __init__(self, module: Module, source: Source, weak: str | None = None) -> None:
+        self.module = module
+        self._source = source
+        self._weak = weak
+
+    def apply(self, function: Function, pins: dict[str, int]) -> int:
+        output = self.module.fresh()
+        element = Element("", function, pins, output, self._source, fault_site=False, hidden=True, weak=self._weak)
+        self.module.elements.append(element)
+        return output
+
+    def gate(self, kind: str, *nets: int) -> int:
+        pins = {f"${place}": net for place, net in enumerate(nets)}
+        return self.apply(((GATES[kind], tuple(pins)),), pins)
+
+    def free(self) -> int:
+        """A bit that may have either value."""
+        module = self.module
+        module.undefined.append(module.net(f"undefined${self._source.line}_{len(module.undefined) + 1}"))
+        return module.undefined[-1]
+
+    def invert(self, net: int, really: bool = True) -> int:
+        return net if not really else 1 - net if net <= ONE else self.gate("NOT", net)
+
+    def all_of(self, nets: Iterable[int]) -> int:
+        return self._join("AND", ONE, nets)
+
+    def any_of(self, nets: Iterable[int]) -> int:
+        return self._join("OR", ZERO, nets)
+
+    def xor(self, a: int, b: int) -> int:
+        low, high = sorted((a, b))
+        return ZERO if a == b else self.invert(high, low == ONE) if low <= ONE else self.gate("XOR", a, b)
+
+    def choose(self, when: int, then: int, otherwise: int) -> int:
+        if when <= ONE or then == otherwise:
+            return otherwise if when == ZERO else then
+        if then == ONE:
+            return self.any_of([when, otherwise])
+        return self.any_of([self.all_of([when, then]), self.all_of([self.invert(when), otherwise])])
+
+    def below(self, bits: Sequence[int], bound: int) -> int:
+        """Whether an unsigned number, least significant bit first, is less than `bound`."""
+        if bound >> len(bits):
+            return int(bound > 0)
+        less = ZERO
+        for place, bit in enumerate(bits):
+            if bound >> place & 1:
+                less = self.any_of([self.invert(bit), less])
+            elif less != ZERO:
+                less = self.all_of([self.invert(bit), less])
+        return less
+
+    def unknown(self, inputs: Iterable[int], count: int) -> list[int]:
+        """The outputs of a function of which nothing is known.
+
+        An analysis compares two runs that share their free inputs. Equal inputs must give equal outputs, and inputs
+        that differ may give any two. So free bits pick one input, and that input picks between two free values.
+        """
+        weak, layer = Wiring(self.module, self._source, weak=""), [net for net in dict.fromkeys(inputs) if net > ONE]
+        layer = [weak.gate("BUF", net) for net in layer]
+        if not layer:
+            return [self.free() for _ in range(count)]
+        while layer[1:]:
+            pick, odd = self.free(), layer[len(layer) & ~1 :]
+            layer = [self.choose(pick, a, b) for a, b in zip(layer[::2], layer[1::2], strict=False)] + odd
+        return [self.choose(layer[0], self.free(), self.free()) for _ in range(count)]
+
+    def _join(self, kind: str, neutral: int, nets: Iterable[int]) -> int:
+        kept = [net for net in dict.fromkeys(nets) if net != neutral]
+        if 1 - neutral in kept:
+            return 1 - neutral
+        return self.gate(kind, *kept) if kept[1:] else kept[0] if kept else neutral
+
+
+def make_hollow(module: Module) -> None:
+    """Give a module that has only ports the logic of which nothing is known. It may hold state."""
+    module.hollow = True
+    module.observed = [net for port in module.ports if not port.is_output for net in port.nets]
+    outputs = [net for port in module.ports if port.is_output for net in port.nets]
+    if outputs:
+        module.aliases += zip(
+            outputs, Wiring(module, module.source).unknown(module.observed, len(outputs)), strict=True
+        )
+
+
+def spoiled(element: Element, noise: int) -> Element:
+    """The same component, with its output inverted while a net is 1. Its faults still have the last word."""
+    pin = f"$noise{len(element.function)}"
+    function = (*element.function, (GATES["XOR"], (len(element.function) - 1, pin)))
+    return element._replace(function=function, pins={**element.pins, pin: noise})

@@ -1,0 +1,1 @@
+"""Yosys: running it, and reading what it writes."""

@@ -1,0 +1,180 @@
+"""Where the source leaves a result undefined, and Yosys's gates give it one fixed value of the many that hardware may.
+
+Such a result keeps its gates. While the doubt holds, it is also inverted by a function of which nothing is known.
+"""
+
+import itertools
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from retrench.readers.hardware.netlist import ONE, ZERO
+from retrench.readers.hardware.wiring import Wiring
+from retrench.readers.hardware.yosys.switches import CHAIN, FULL, PARALLEL, Bit, Switch, bits_of
+
+_MOST_CUBES = 2000
+
+Net = Callable[[Bit], int]
+
+
+class Doubt(NamedTuple):
+    cause: str
+    outputs: Sequence[tuple[Bit, int]]
+    """Bits, each with the net that says when it is in doubt."""
+    inputs: Sequence[Bit]
+
+
+def of_operator(guard: Mapping[str, Any], wiring: Wiring, net: Net) -> Doubt:
+    facts, ports = json.loads(guard["attributes"]["facts"]), guard["connections"]
+    kind, results = facts["kind"], ports["RESULT"]
+    inputs = [bit for port in ("A", "B", "S", "ADDR") for bit in ports.get(port, ())]
+    if kind == "$shiftx":
+        defined = [place for place, bit in enumerate(ports["A"]) if bit != "x"] or [0]
+        index = [net(bit) for bit in ports["B"]]
+        # A result that is wider than its operand is the data of a write, which a mask keeps in range.
+        places = range(len(results) if len(results) <= len(ports["A"]) else 0)
+        whens = [_outside(wiring, index, facts["B_SIGNED"], defined[0] - n, defined[-1] - n) for n in places]
+        return Doubt("a select past the end of a vector", list(zip(results, whens, strict=False)), inputs)
+    if kind.startswith("$mem"):
+        first, index = facts["first"], [net(bit) for bit in ports["ADDR"]]
+        cause, when = (
+            "a read past the end of a memory",
+            _outside(wiring, index, first < 0, first, first + facts["size"] - 1),
+        )
+    elif kind in ("$eqx", "$nex"):
+        cause, when = "a comparison with x or z", int("x" in inputs or "z" in inputs)
+    elif kind == "$pow":
+        cause, when = "a negative exponent", net(ports["B"][-1]) if facts["B_SIGNED"] else ZERO
+    elif kind == "$pmux":
+        cause, when = "a $pmux with several selects on", _several(wiring, [net(bit) for bit in ports["S"]])
+    else:
+        cause, when = "a division by zero", wiring.invert(wiring.any_of(map(net, ports["B"])))
+    return Doubt(cause, [(bit, when) for bit in results], inputs)
+
+
+class Statements:
+    """The `if` and `case` statements of one process."""
+
+    def __init__(self, process: Switch, wires: dict[str, Any]) -> None:
+        self._process = process
+        self._wires = wires
+
+    def promising(self) -> Iterator[Switch]:
+        """Those whose promise some values break. Of a chain of `if`s, the first."""
+        for switch in self._process.within():
+            parallel, full = switch.has("parallel_case", PARALLEL), switch.has("full_case", FULL)
+            if CHAIN in switch.attributes:
+                if not any(switch in self._chain(each)[1:] for each in self._outer(switch)):
+                    yield switch
+            elif parallel or full:
+                overlaps, covers = self._constant_items(switch)
+                if (parallel and overlaps) or (full and not covers):
+                    yield switch
+
+    def doubt(self, switch: Switch, wiring: Wiring, net: Net) -> Doubt:
+        chain = self._chain(switch)
+        hits = [self._hit(each, item, wiring, net) for each in chain for item in each.items if item]
+        whens = [_several(wiring, hits)] if switch.has("parallel_case", PARALLEL) else []
+        if switch.has("full_case", FULL) and (CHAIN in switch.attributes or all(switch.items)):
+            whens.append(wiring.invert(wiring.any_of(hits)))
+        when, inside = wiring.any_of(whens), set(switch.within())
+        assigned = {wire for each in inside for target, _ in each.assignments for wire in _wires(target)}
+        outputs: list[Bit] = []
+        inputs = [
+            bit for each in chain for text in itertools.chain([each.signal], *each.items) for bit in self._bits(text)
+        ]
+        # What it computes is assigned within it, and has its default outside.
+        for each in self._process.within():
+            for target, value in each.assignments:
+                if not assigned.isdisjoint(_wires(target)):
+                    inputs += self._bits(value)
+                    outputs += () if each in inside else self._bits(target)
+        outputs += (bit for target, _ in self._results(switch) for bit in self._bits(target))
+        given = set(inputs)
+        cause = "a `case` or `if` whose items overlap or miss, against its `unique`, `priority` or pragma"
+        return Doubt(cause, [(bit, when) for bit in dict.fromkeys(outputs) if bit not in given], inputs)
+
+    def without_x(self) -> Iterator[str]:
+        """The places of the statements in which no x can come out, though Yosys gives their multiplexers one."""
+        switches = self._process.within()
+        if not any("x" in self._bits(value) for each in switches[1:] for _, value in each.assignments if "'" in value):
+            for switch in switches:
+                if "src" in switch.attributes and (not switch.has("full_case") or self._constant_items(switch)[1]):
+                    yield switch.attributes["src"]
+
+    def _results(self, switch: Switch) -> Iterator[tuple[str, str]]:
+        """Its own assignments, which a switch on nothing may hold. A default that is never used has been pruned."""
+        pending = [switch]
+        for each in pending:
+            yield from each.assignments
+            pending += (inner for inner in each.inner if not self._bits(inner.signal))
+
+    def _outer(self, switch: Switch) -> Iterator[Switch]:
+        while switch.parent:
+            yield (switch := switch.parent)
+
+    def _chain(self, switch: Switch) -> list[Switch]:
+        if (name := switch.attributes.get(CHAIN)) is None:
+            return [switch]
+        return [each for each in switch.within() if each.attributes.get(CHAIN) == name and self._bits(each.signal)]
+
+    def _hit(self, switch: Switch, patterns: list[str], wiring: Wiring, net: Net) -> int:
+        signal, matches = self._bits(switch.signal), []
+        for pattern in patterns:
+            pairs = [(a, b) for a, b in zip(signal, self._bits(pattern), strict=True) if b != "-"]
+            matches.append(wiring.invert(wiring.any_of(wiring.xor(net(a), net(b)) for a, b in pairs)))
+        return wiring.any_of(matches)
+
+    def _constant_items(self, switch: Switch) -> tuple[bool, bool]:
+        """Whether two items may overlap, and whether some item surely matches."""
+        signal, has_default = self._bits(switch.signal), not all(switch.items)
+        several = sum(map(bool, switch.items)) > 1
+        fixed = {place: str(bit) for place, bit in enumerate(signal) if bit in ("0", "1")}
+        left, overlaps = [fixed], False
+        for pattern in (self._bits(each) for item in switch.items for each in item):
+            if any(isinstance(bit, int) for bit in pattern) or len(left) > _MOST_CUBES:
+                return several, has_default
+            cube = {place: str(bit) for place, bit in enumerate(pattern) if bit != "-"}
+            if "x" in cube.values() or "z" in cube.values() or _apart(cube, fixed):
+                continue
+            hit = [each for each in left if not _apart(each, cube)]
+            overlaps |= sum(1 << len(signal) - len(each | cube) for each in hit) < 1 << len(signal) - len(fixed | cube)
+            left = [each for each in left if _apart(each, cube)] + [rest for each in hit for rest in _less(each, cube)]
+        return overlaps and several, has_default or not left
+
+    def _bits(self, signal: str) -> list[Bit]:
+        return bits_of(signal, self._wires)
+
+
+def _wires(signal: str) -> list[str]:
+    return [word for word in signal.split() if word[0] in "\\$"]
+
+
+def _apart(a: Mapping[int, str], b: Mapping[int, str]) -> bool:
+    return any(b.get(place, bit) != bit for place, bit in a.items())
+
+
+def _less(whole: dict[int, str], part: Mapping[int, str]) -> Iterator[dict[int, str]]:
+    """Disjoint cubes for what is in one cube and not in another, which meets it."""
+    for place, bit in part.items():
+        if place not in whole:
+            yield whole | {place: "10"[int(bit)]}
+            whole = whole | {place: bit}
+
+
+def _several(wiring: Wiring, nets: Sequence[int]) -> int:
+    some, pairs = ZERO, []
+    for net in nets:
+        pairs.append(wiring.all_of([some, net]))
+        some = wiring.any_of([some, net])
+    return wiring.any_of(pairs)
+
+
+def _outside(wiring: Wiring, index: list[int], signed: bool, low: int, high: int) -> int:
+    if signed and index:  # With its sign inverted, a number is unsigned and larger by half the range.
+        half = 1 << len(index) - 1
+        index, low, high = [*index[:-1], wiring.invert(index[-1])], low + half, high + half
+    least = sum(1 << place for place, net in enumerate(index) if net == ONE)
+    most = sum(1 << place for place, net in enumerate(index) if net != ZERO)
+    under = wiring.below(index, low) if least < low else ZERO
+    return wiring.any_of([under, wiring.invert(wiring.below(index, high + 1)) if most > high else ZERO])

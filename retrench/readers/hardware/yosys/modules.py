@@ -1,0 +1,264 @@
+"""Yosys's JSON of one-bit cells, as modules."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from retrench.model.circuit.shapes import Shape
+from retrench.readers.hardware.liberty.library import Library
+from retrench.readers.hardware.missing import is_filler, no_definition, skipped_fillers
+from retrench.readers.hardware.netlist import ONE, ZERO, Instance, Module, Port
+from retrench.readers.hardware.wiring import Wiring, make_hollow, spoiled
+from retrench.readers.hardware.yosys.cells import GATE_CELLS, add_cell, add_lut, pins_of
+from retrench.readers.hardware.yosys.doubts import Doubt, Statements, of_operator
+from retrench.readers.hardware.yosys.mapping import LUT, Mapped
+from retrench.readers.hardware.yosys.server import GUARD
+from retrench.readers.hardware.yosys.switches import Bit, Switch
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, Source
+
+_NO_LOGIC = ("$scopeinfo", "$print", "$check", "$assert", "$assume", "$cover", "$specify2", "$specify3", "$specrule")
+_LUTS = ("$lut", LUT)
+
+Json = dict[str, Any]
+Adder = Callable[[Module, str, Mapping[str, Sequence[int]], Source], None]
+"""Adds a cell with this name and these pins to a module."""
+
+
+class Origin(NamedTuple):
+    """What a design's JSON does not say itself."""
+
+    library: Library
+    locate: Callable[[str], Source | None]
+    """Turns a `src` attribute into a place in the user's files."""
+    fallback: Source
+    deadline: Deadline
+    definition: Callable[[str], str] = str
+    """From the name of a module in the JSON to that in the source."""
+    hollow: Collection[str] = ()
+    """Definitions whose logic was left out."""
+    primitives: Mapping[str, Adder] = {}
+    """The definitions that stand for something else."""
+
+
+def read_modules(mapped: Mapped, origin: Origin, top: str | None) -> dict[str, Module]:
+    """All the modules, or if `top` is one, just those that it uses."""
+    given = mapped.design["modules"]
+    kinds = {name: [cell["type"] for cell in body.get("cells", {}).values()] for name, body in given.items()}
+    used = {kind for each in kinds.values() for kind in each}
+    wanted: list[str] = (
+        [top] if top and top in given else [name for name in given if not is_set(given[name], "blackbox")]
+    )
+    bodies: dict[str, _Body] = {}
+    for name in wanted:
+        if name not in bodies:
+            definition = origin.definition(name)
+            hollow = definition in origin.hollow or (name in used and _is_empty(given[name]))
+            if definition not in origin.primitives and not (hollow and origin.library.has(definition)):
+                bodies[name] = _Body(definition, given[name], origin, hollow)
+                wanted += [] if hollow else (kind for kind in dict.fromkeys(kinds[name]) if kind in given)
+    missing, fillers = dict[str, Source](), dict[str, Source]()
+    for name, body in bodies.items():
+        if not body.module.hollow:
+            body.add_cells(bodies, mapped.switches.get(name, ()), missing, fillers)
+    if missing:
+        raise no_definition(missing, [*bodies, *origin.library.cells()])
+    for body in bodies.values():
+        body.module.notices += skipped_fillers(fillers)
+    return {name: body.module for name, body in bodies.items()}
+
+
+def is_coarse(kind: str) -> bool:
+    return kind.startswith("$") and not (pins_of(kind) or kind in _NO_LOGIC or kind in _LUTS)
+
+
+def is_set(item: Json, attribute: str) -> bool:
+    return bool(str(item.get("attributes", {}).get(attribute, "0")).strip("0"))
+
+
+def _is_empty(body: Json) -> bool:
+    """It has no cell, and no wire from one port to another or from a constant."""
+    bits = [bit for port in body.get("ports", {}).values() for bit in port["bits"] if bit != "x"]
+    wired = len(set(bits)) < len(bits) or not {"0", "1"}.isdisjoint(bits)
+    return is_set(body, "blackbox") or not (
+        wired or any(c["type"] not in _NO_LOGIC for c in body.get("cells", {}).values())
+    )
+
+
+class _Body:
+    def __init__(self, name: str, body: Json, origin: Origin, hollow: bool) -> None:
+        self._body = body
+        self._origin = origin
+        self._nets: dict[Bit, int] = {"0": ZERO, "1": ONE}
+        self._same: dict[Bit, Bit] = {}
+        """The result of a guard for each bit that it takes from a gate of its operator."""
+        self._quiet: set[str] = set()
+        self._counts: dict[str, int] = {}
+        self._generated: dict[int, int] = {}
+        """By its output, the place of each element that Yosys made from an operator."""
+        self.module = module = Module(name, self._source(body, origin.fallback))
+        self.ports: dict[str, list[int]] = {}
+        ports = body.get("ports", {})
+        named = {key: wire for key, wire in body.get("netnames", {}).items() if not wire.get("hide_name")}
+        for wire_name, wire in (ports | named).items():
+            if wire_name in ports or not hollow:
+                nets = self._declare(wire_name, wire, hollow)
+            if wire_name in ports:
+                direction = ports[wire_name]["direction"]
+                module.ports.append(Port(wire_name, direction == "output", nets, direction == "inout"))
+                self.ports[wire_name] = nets
+        self._named = set(module.names.values())
+        if hollow:
+            make_hollow(module)
+
+    def _declare(self, name: str, wire: Json, hollow: bool) -> list[int]:
+        module, width, first = self.module, len(wire["bits"]), wire.get("offset", 0)
+        indices = range(first, first + width)[:: -1 if wire.get("upto") else 1]
+        if wire.get("upto"):
+            module.ascending.add(name)
+        if wire.get("signed"):
+            module.shapes[name] = Shape(width, True, indices, Shape(1))
+        nets = [module.net(f"{name}[{index}]" if width > 1 or first else name) for index in indices]
+        for net, bit in () if hollow else zip(nets, wire["bits"], strict=True):
+            if bit == "z":
+                raise InputError(
+                    f"'{name}' is tri-state; model the bus as a multiplexer", self._source(wire, module.source)
+                )
+            if bit != "x" and self._nets.setdefault(bit, net) != net:
+                module.aliases.append((self._nets[bit], net))
+        return nets
+
+    def add_cells(
+        self,
+        bodies: Mapping[str, "_Body"],
+        processes: Sequence[Switch],
+        missing: dict[str, Source],
+        fillers: dict[str, Source],
+    ) -> None:
+        module, origin, cells = self.module, self._origin, self._body.get("cells", {})
+        guards = [cell for cell in cells.values() if cell["type"] == GUARD]
+        self._merge_guarded(guards, cells)
+        statements = [Statements(each, self._body["netnames"]) for each in processes]
+        self._quiet = {place for each in statements for place in each.without_x()}
+        for count, (name, cell) in enumerate(cells.items()):
+            if not count % 1024:
+                origin.deadline.tick()
+            kind, source = cell["type"], self._source(cell, module.source)
+            if kind in _NO_LOGIC or kind == GUARD:
+                continue
+            ports = {port: [self._net(bit, cell) for bit in bits] for port, bits in cell["connections"].items()}
+            pins, definition = {port: nets[0] for port, nets in ports.items() if nets}, origin.definition(kind)
+            if kind in bodies:
+                inner = bodies[kind]
+                joins = [pair for port, nets in ports.items() for pair in zip(inner.ports[port], nets, strict=False)]
+                module.instances.append(Instance(name, inner.module, joins, source))
+            elif pins_of(kind) or kind in _LUTS:
+                self._add_own(name, cell, ports, source)
+            elif definition in origin.primitives:
+                origin.primitives[definition](module, name, ports, source)
+            elif origin.library.has(definition):
+                origin.library.instantiate(module, definition, name, pins, source)
+            elif kind.startswith("$"):
+                raise InputError(_refusal(kind), source)
+            else:
+                (fillers if is_filler(pins) else missing).setdefault(kind, source)
+        _spare_constants(module, list(self._generated.values()))
+        for guard in guards:
+            self._add_guard(guard)
+        for each in statements:
+            for switch in each.promising():
+                source = origin.locate(switch.attributes.get("src", "")) or module.source
+                wiring = Wiring(module, source, weak="")
+                self._cast_doubt(each.doubt(switch, wiring, self._operand), {}, source)
+
+    def _add_own(self, name: str, cell: Json, ports: Mapping[str, list[int]], source: Source) -> None:
+        module, kind = self.module, cell["type"]
+        output = ports.get("Y" if kind in GATE_CELLS or kind in _LUTS else "Q", [-1])[0]
+        if made_up := name.startswith("$"):
+            stem = f"{'lut' if kind in _LUTS else kind.split('_')[1].lower()}${source.line}"
+            self._counts[stem] = self._counts.get(stem, 0) + 1
+            name = "" if output in self._named else f"{stem}_{self._counts[stem]}"
+        if kind in _LUTS:
+            table = cell["parameters"]["LUT"]
+            add_lut(module, name, f"{table:b}" if isinstance(table, int) else table, ports["A"], ports["Y"][0], source)
+            return
+        add_cell(module, kind, name, {port: nets[0] for port, nets in ports.items() if nets}, source)
+        if made_up and kind in GATE_CELLS:
+            self._generated[output] = len(module.elements) - 1
+
+    def _merge_guarded(self, guards: list[Json], cells: Json) -> None:
+        """The last gates of an operator drive its result as if no guard were there, and so keep their names."""
+        gates = (cell for name, cell in cells.items() if name.startswith("$") and cell["type"] in GATE_CELLS)
+        made = {bit for cell in gates for bit in cell["connections"].get("Y", ())} if guards else set()
+        for guard in guards:
+            ports = guard["connections"]
+            operands = {bit for port, bits in ports.items() if port not in ("RAW", "RESULT") for bit in bits}
+            for raw, result in zip(ports["RAW"], ports["RESULT"], strict=True):
+                if raw in made and raw not in operands and raw not in self._nets:
+                    self._same.setdefault(raw, result)
+
+    def _add_guard(self, guard: Json) -> None:
+        source, ports = self._source(guard, self.module.source), guard["connections"]
+        pairs = zip(ports["RAW"], ports["RESULT"], strict=True)
+        wires = {result: self._operand(raw) for raw, result in pairs if self._same.get(raw) != result}
+        self._cast_doubt(of_operator(guard, Wiring(self.module, source, weak=""), self._operand), wires, source)
+
+    def _cast_doubt(self, doubt: Doubt, wires: dict[Bit, int], source: Source) -> None:
+        """`wires` has the results that no gate drives, each with the net that it copies."""
+        module, wiring = self.module, Wiring(self.module, source)
+        outputs = [(bit, when) for bit, when in doubt.outputs if when != ZERO]
+        outputs = [(bit, when) for bit, when in outputs if bit in wires or self._nets.get(bit) in self._generated]
+        if outputs:
+            module.notices.append(f"{source}: notice: the result of {doubt.cause} is undefined, so it is a free input")
+            inputs = (self._operand(bit) for bit in doubt.inputs if isinstance(bit, int))
+            for (bit, when), noise in zip(outputs, wiring.unknown(inputs, len(outputs)), strict=True):
+                if bit in wires:
+                    wires[bit] = wiring.xor(wires[bit], wiring.all_of([when, noise]))
+                else:
+                    place = self._generated[self._nets[bit]]
+                    module.elements[place] = spoiled(module.elements[place], wiring.all_of([when, noise]))
+        module.aliases += ((self._operand(bit), net) for bit, net in wires.items())
+
+    def _net(self, bit: Bit, cell: Json) -> int:
+        if bit in ("x", "z"):
+            source = self._source(cell, self.module.source)
+            if bit == "z":
+                raise InputError(_refusal("$tribuf"), source)
+            if self._quiet.isdisjoint(cell.get("attributes", {}).get("src", "").split("|")):
+                self.module.notices.append(
+                    f"{source}: notice: a value that the logic leaves undefined (x) is a free input"
+                )
+            return Wiring(self.module, source).free()
+        return self._operand(bit)
+
+    def _operand(self, bit: Bit) -> int:
+        if bit in ("x", "z"):
+            return Wiring(self.module, self.module.source).free()
+        bit = self._same.get(bit, bit)
+        if bit not in self._nets:
+            self._nets[bit] = self.module.fresh()
+        return self._nets[bit]
+
+    def _source(self, item: Json, fallback: Source) -> Source:
+        return self._origin.locate(item.get("attributes", {}).get("src", "")) or fallback
+
+
+def _spare_constants(module: Module, places: list[int]) -> None:
+    """A gate of nothing but constants is a constant, and cannot fail. Unsized numbers in RTL leave many."""
+    readers: dict[int, list[int]] = {}
+    waiting = {place: len(module.elements[place].pins) for place in places}
+    for place in places:
+        for net in module.elements[place].pins.values():
+            readers.setdefault(net, []).append(place)
+    constants = [ZERO, ONE]
+    for net in constants:
+        for place in readers.pop(net, ()):
+            waiting[place] -= 1
+            if not waiting[place]:
+                module.elements[place] = module.elements[place]._replace(fault_site=False)
+                constants.append(module.elements[place].output)
+
+
+def _refusal(kind: str) -> str:
+    if kind in ("$tribuf", "$_TBUF_"):
+        return "a tri-state driver has no two-valued meaning; model the bus as a multiplexer"
+    return f"Yosys's cell {kind} has no two-valued combinational meaning here; rewrite this logic"

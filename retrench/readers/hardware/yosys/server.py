@@ -1,0 +1,92 @@
+"""The program of Yosys's process: it takes a command a line, and answers each with a line of JSON.
+
+It runs as a script, and imports nothing of retrench. What it adds to a design has names of its own, since a name from
+Yosys's counter would shift the order of later gates, and with it the generated names of faults.
+"""
+
+import json
+import os
+import sys
+from typing import Any
+
+GUARD = "retrench_guard"
+_GUARDED = {"$div", "$mod", "$divfloor", "$modfloor", "$shiftx", "$eqx", "$nex", "$pow", "$memrd", "$memrd_v2"}
+
+
+class _Server:
+    def __init__(self) -> None:
+        from pyosys import libyosys
+
+        self._yosys: Any = libyosys
+        self._design = self._yosys.Design()
+
+    def answer(self, command: str) -> Any:
+        if command == "survey":
+            return self._survey()
+        if command.startswith("guard"):
+            return self._guard(_GUARDED.union(command.split()[1:]))
+        return self._yosys.run_pass(command, self._design)
+
+    def _survey(self) -> Any:
+        """The word-level cells, each with its place and the widths of its ports, and the memories that are used."""
+        cells, memories = [], []
+        for module in self._design.modules_.values():
+            for cell in module.cells_.values():
+                if (kind := cell.type.str()).startswith("$") and not kind.startswith("$_"):
+                    widths = {port.str()[1:]: bits.size() for port, bits in cell.connections_.items()}
+                    for port in ("A", "B") if kind in ("$mul", "$pow") else ():
+                        bits = cell.getPort(self._id(port))
+                        widths[f"live {port}"] = sum(not bits.extract(n, 1).is_fully_zero() for n in range(bits.size()))
+                    if kind.startswith("$mem") and cell.hasParam(self._id("MEMID")):
+                        name = cell.getParam(self._id("MEMID")).decode_string()
+                        memories.append(
+                            [module.name.str(), name[1:], self._bits(module, cell), cell.get_src_attribute()]
+                        )
+                    cells.append([kind, cell.get_src_attribute(), widths])
+        return {"cells": cells, "memories": memories}
+
+    def _memory(self, module: Any, cell: Any) -> Any:
+        return module.memories[self._yosys.IdString(cell.getParam(self._id("MEMID")).decode_string())]
+
+    def _bits(self, module: Any, cell: Any) -> int:
+        memory = self._memory(module, cell)
+        return int(memory.size * memory.width)
+
+    def _guard(self, kinds: set[str]) -> None:
+        """Pass the result of each operator that can be undefined through a cell that also sees its operands."""
+        for module in self._design.modules_.values():
+            for count, cell in enumerate([each for each in module.cells_.values() if each.type.str() in kinds]):
+                is_read = cell.type.str().startswith("$mem")
+                if is_read and cell.getParam(self._id("CLK_ENABLE")).as_bool():
+                    continue
+                port = self._id("DATA" if is_read else "Y")
+                result = self._yosys.SigSpec(cell.getPort(port))
+                wire = module.addWire(self._yosys.IdString(f"${GUARD}_{count}_raw"), result.size())
+                guard = module.addCell(self._yosys.IdString(f"${GUARD}_{count}"), self._id(GUARD))
+                cell.setPort(port, self._yosys.SigSpec(wire))
+                for name, bits in cell.connections_.items():
+                    guard.setPort(self._id("RAW") if name == port else name, bits)
+                guard.setPort(self._id("RESULT"), result)
+                facts: dict[str, Any] = {"kind": cell.type.str()}
+                for name in ("A_SIGNED", "B_SIGNED"):
+                    facts[name] = cell.hasParam(self._id(name)) and cell.getParam(self._id(name)).as_bool()
+                if is_read:
+                    facts |= {"first": self._memory(module, cell).start_offset, "size": self._memory(module, cell).size}
+                guard.set_string_attribute(self._id("facts"), json.dumps(facts))
+                guard.set_src_attribute(cell.get_src_attribute())
+
+    def _id(self, name: str) -> Any:
+        return self._yosys.IdString(f"\\{name}")
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Yosys's log goes with the errors.
+    server = _Server()
+    for line in sys.stdin:
+        print(json.dumps(server.answer(line.strip())), file=answers, flush=True)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,71 @@
+"""Runs Yosys in a process of its own, since it ends its process on an error.
+
+Every command is fixed. A user's text reaches Yosys only as the content of a file.
+"""
+
+import importlib.util
+import json
+import re
+import select
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, cast
+
+from retrench.support.deadline import Deadline
+from retrench.support.errors import InputError, Source
+
+Locate = Callable[[str], Source]
+"""Turns a place in the files that Yosys was given, or an empty string, into one in the user's files."""
+
+_ERROR = re.compile(r"^(?:(\S+): )?(?:error|ERROR): (.*)", re.MULTILINE)
+_WAY_OUT = "rewrite it, or hide its module with --black-box"
+
+
+class Session:
+    def __init__(self, process: "subprocess.Popen[bytes]", folder: Path, locate: Locate, deadline: Deadline) -> None:
+        self._commands, self._answers = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+        self._process = process
+        self._folder = folder
+        self._locate = locate
+        self._deadline = deadline
+
+    def run(self, *commands: str) -> Any:
+        """The answer to the last command."""
+        answer = b""
+        for command in commands:
+            with suppress(BrokenPipeError):
+                self._commands.write(f"{command}\n".encode())
+                self._commands.flush()
+            while not select.select([self._answers], [], [], 0.1)[0]:
+                self._deadline.tick()
+            if not (answer := self._answers.readline()):
+                found = _ERROR.search(self.text("log"))
+                message = f"{found[2]}; {_WAY_OUT}" if found else f"it ended with code {self._process.wait()}"
+                place = self._locate(found[1] or "" if found else "")
+                raise InputError(f"Yosys cannot turn this into gates: {message}", place)
+        return json.loads(answer)
+
+    def text(self, name: str) -> str:
+        """A file that Yosys has written."""
+        return (self._folder / name).read_bytes().decode(errors="replace")
+
+
+@contextmanager
+def yosys(files: Mapping[str, str], locate: Locate, deadline: Deadline) -> Iterator[Session]:
+    if importlib.util.find_spec("pyosys") is None:
+        raise InputError("this needs Yosys: install pyosys, or give a gate-level netlist", locate(""))
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
+        for name, text in files.items():
+            Path(folder, name).write_bytes(text.encode(errors="replace"))
+        command, pipe = [sys.executable, "-P", str(Path(__file__).with_name("server.py"))], subprocess.PIPE
+        process = subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, stderr=log, start_new_session=True)
+        try:
+            yield Session(process, Path(folder), locate, deadline)
+        finally:
+            process.kill()
+            with suppress(BrokenPipeError):
+                process.communicate()
