@@ -104,9 +104,9 @@ FAMILIES = (
     Family(
         "Pipeline, loop kept: sequences", ".alt", pipeline, (32, 320), sequences(f"{FOUR} && !c[0].i"), lambda _: 24
     ),
-    Family("NodeTable: lists", ".ifd", serial, (20, 200), lambda d: d.failure_lists().counts["D"], lambda n: 2**n - 1),
+    Family("Diagram: lists", ".ifd", serial, (20, 200), lambda d: d.failure_lists().counts["D"], lambda n: 2**n - 1),
     Family(
-        "NodeTable: cut sets and probability",
+        "Diagram: cut sets and probability",
         ".ifd",
         serial,
         (20, 200),

@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,12 @@ from retrench.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 TIMES = int(os.environ.get("RETRENCH_SEEDS", "1"))
+NEEDS_YOSYS = pytest.mark.skipif(not importlib.util.find_spec("pyosys"), reason="pyosys has no wheel here")
+ROUTES = pytest.mark.parametrize(
+    "rtl",
+    ["", pytest.param("wire spare = ~spare_in; wire spare_in = 0;", marks=NEEDS_YOSYS)],
+    ids=["structural", "rtl"],
+)
 
 
 class Outcome(NamedTuple):
@@ -51,3 +58,8 @@ def singles(design, tle="wrong()", **options):
 
 def never(design, tle):
     return design.query(tle, max_order=0).cut_sets().total == 0
+
+
+def cuts(design, tle="wrong()", **options):
+    """Each cut set as one string."""
+    return [" ".join(cut) for cut in design.query(tle, **options).cut_sets()]

@@ -132,7 +132,7 @@ class _EventCompiler(Compiler):
         ends = []
         for bound in bounds:
             ends.append(self.constant((yield self.operand(bound, False)), "an index"))
-        if (place := whole.select(*ends)) or not whole.shape.element or self.variables.plain(whole.name):
+        if (place := whole.select(*ends)) or not whole.shape.element or whole.name in self.circuit.buses:
             return place
         indices = whole.shape.indices
         raise self.error(

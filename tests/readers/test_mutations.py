@@ -166,5 +166,5 @@ def test_damaged_input(save, name):
 
 
 def test_a_liberty_output_that_is_also_a_state_variable(save):
-    with pytest.raises(retrench.InputError, match="the output 'Q' of FF is declared twice"):
-        retrench.load(save("cells.v", CELLS), lib=save("m.lib", LIBRARY.replace("IQN", "Q")))
+    renamed = retrench.load(save("cells.v", CELLS), lib=save("m.lib", LIBRARY.replace("IQN", "Q")))
+    assert renamed.info().faults == retrench.load("cells.v", lib=save("m.lib", LIBRARY)).info().faults

@@ -194,11 +194,10 @@ class Compiler(ABC):
             both = Operand(self.terms.apply(_BITWISE[symbol], left, right), self._common_width(a, b))
             if (a.signed or b.signed) and all(each.signed or each.width is None for each in (a, b)):
                 term = self.terms.apply(_BITWISE[symbol], self.integer(a), self.integer(b))
-                both = (
-                    Operand(self.terms.bits(term, 0, both.width), both.width, signed=True)
-                    if both.width
-                    else Operand(term)
-                )
+                if a.signed and b.signed and both.width:
+                    both = Operand(self.terms.bits(term, 0, both.width), both.width, signed=True)
+                else:
+                    both = Operand(term, both.width if self.terms[term].low >= 0 else None)
             return self._unary("~", both) if "~" in symbol else both
         if symbol == ">>" or (symbol == ">>>" and not a.signed):
             return Operand(self.terms.apply("shr", left, self._distance(symbol, right)), a.width)

@@ -6,7 +6,7 @@ Only their rows for 0 and 1 count. Where those give x, or nothing, the value is 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from retrench.readers.hardware.netlist import ONE, Function
+from retrench.readers.hardware.netlist import Function
 from retrench.readers.hardware.storage import Storage
 from retrench.readers.hardware.tables import tabulated
 from retrench.support.errors import InputError, Source
@@ -61,7 +61,11 @@ class StateTable:
             return wiring.apply(self._function(results), pins | free)
 
         if self._at_rest != self._states:
-            storage.force(ONE, net(self._at_rest))
+            half = len(self._states) // 2
+            forced = [
+                "0" if pair == ("0", "1") else "1" for pair in zip(self._at_rest, self._at_rest[half:], strict=False)
+            ]
+            storage.force(net(forced * 2), net(self._at_rest))
         loaded = storage.stored
         for place, (clock, after) in enumerate(self._loads.items()):
             value = net(self._on_edge(clock, after))

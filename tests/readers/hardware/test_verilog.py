@@ -7,16 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import never, singles
+from conftest import NEEDS_YOSYS, ROUTES, never, singles
 
 import retrench
-
-NEEDS_YOSYS = pytest.mark.skipif(not importlib.util.find_spec("pyosys"), reason="pyosys has no wheel here")
-ROUTES = pytest.mark.parametrize(
-    "rtl",
-    ["", pytest.param("wire spare = ~spare_in; wire spare_in = 0;", marks=NEEDS_YOSYS)],
-    ids=["structural", "rtl"],
-)
 
 OPERATORS = """module ops(input [5:0] a, b, input [1:0] op, output logic [11:0] y, output logic [2:0] count);
   function automatic [5:0] rotate(input [5:0] x); return {x[0], x[5:1]}; endfunction

@@ -40,9 +40,8 @@ class LibraryCell:
             v for each in states for v in (each.names[-1].split() if each.kind == "statetable" else each.names)
         ]
         inner = [(pin, each) for each in self._inner for pin in each.names if pin not in variables]
-        pins.update(
-            (each, module.fresh()) for each in (*variables, *(pin for pin, _ in inner)) if each not in self.pins
-        )
+        # A variable may have the name of the output that shows it.
+        pins.update((each, module.fresh()) for each in (*variables, *(pin for pin, _ in inner)))
         for pin, group in inner:
             if key := next(filter(group.attributes.__contains__, _OUTPUT), None):
                 module.aliases.append((pins[pin], place.value(group, key)))
@@ -75,10 +74,7 @@ class LibraryCell:
         storage = Storage(place.module, place.name, place.source)
         loaded, decides, clocks = self._table.add(storage, [place.pins[each] for each in inputs])
         now = storage.finish(loaded, place.showing(node, functions), decides, clocks)
-        if node in self.pins:  # The node has the name of the output that shows it.
-            place.pins[node] = now
-        else:
-            place.module.aliases.append((place.pins[node], now))
+        place.module.aliases.append((place.pins[node], now))
 
     def _require_two_valued(self, source: Source) -> None:
         cell, outputs = self._cell, [pin for pin, _ in self._outputs]

@@ -28,38 +28,36 @@ def plain_ports(module: Any, listing: Listing) -> None:
     }
     inner = set()
     for port in odd:
-        names = [each.name.valueText for each in found_in(port.expr, _Kind.PortReference)]
-        name = port.name.valueText if port.kind == _Kind.ExplicitNonAnsiPort else f"port${ports.index(port)}"
+        place, header = ports.index(port), module.header.ports
+        name = port.name.valueText if port.kind == _Kind.ExplicitNonAnsiPort else f"port${place}"
+        listing.after(header.ports[2 * place - 1] if place else header.openParen, escaped(name))
+        if port.kind != _Kind.EmptyNonAnsiPort:
+            listing.drop(port)
+        if not (expression := getattr(port, "expr", None)):
+            listing.before(module.endmodule, f"input wire {escaped(name)};")
+            continue
+        names = [each.name.valueText for each in found_in(expression, _Kind.PortReference)]
         direction = declared[names[0]][0].header.direction.valueText
-        listing.drop(port)
-        listing.after(
-            module.header.ports.ports[2 * ports.index(port) - 1]
-            if ports.index(port)
-            else module.header.ports.openParen,
-            escaped(name),
-        )
-        listing.before(
-            module.endmodule,
-            f"{direction} {_net(port.expr)} {escaped(name)}; {_assignment(direction, name, port.expr)}",
-        )
+        listing.before(module.endmodule, f"{direction} {_net(expression)} {escaped(name)};")
+        listing.before(module.endmodule, _assignment(direction, name, expression))
         inner.update(names)
     again = (each for each in module.members if each.kind in (_Kind.NetDeclaration, _Kind.DataDeclaration))
     repeated = {declarator.name.valueText for each in again for declarator in nodes(each.declarators)}
     for name, (member, declarator) in declared.items():
         listing.drop(member)
-        header, direction = text_of(member.header), member.header.direction.valueText
+        written, direction = text_of(member.header), member.header.direction.valueText
         if name not in inner or name not in repeated:
-            kind = header.strip().removeprefix(direction)
+            kind = written.strip().removeprefix(direction)
             bare = member.header.kind == _Kind.VariablePortHeader and member.header.dataType.kind == _Kind.ImplicitType
             listing.after(
-                module.header.semi, f"{'wire' * bare + kind if name in inner else header} {text_of(declarator)};"
+                module.header.semi, f"{'wire' * bare + kind if name in inner else written} {text_of(declarator)};"
             )
 
 
 def _is_expression(port: Any) -> bool:
-    if port.kind not in (_Kind.ExplicitNonAnsiPort, _Kind.ImplicitNonAnsiPort) or not port.expr:
-        return False
-    whole = port.expr.kind == _Kind.PortReference and not port.expr.select
+    if port.kind not in (_Kind.ExplicitNonAnsiPort, _Kind.ImplicitNonAnsiPort):
+        return bool(port.kind == _Kind.EmptyNonAnsiPort)
+    whole = port.expr and port.expr.kind == _Kind.PortReference and not port.expr.select
     return not whole or (port.kind == _Kind.ExplicitNonAnsiPort and port.name.valueText != port.expr.name.valueText)
 
 

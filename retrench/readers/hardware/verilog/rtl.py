@@ -50,7 +50,7 @@ def read_rtl(
     lines = design.listing.sources
 
     def locate(place: str) -> Source | None:
-        found = re.search(r"(?:^|\|)in\.sv:(\d+)", place)
+        found = re.match(r"in\.sv:(\d+)", place)
         return lines[int(found[1]) - 1] if found and 0 < int(found[1]) <= len(lines) else None
 
     def definition(name: str) -> str:

@@ -63,19 +63,20 @@ def read_structure(front_end: FrontEnd, instances: Instances, library: Library, 
             if (inside := body_of(instance)) not in bodies:
                 bodies[inside] = read(inside)
                 pending.append(bodies[inside])
-            inner = bodies[inside].module
-            joins = [
-                pair
-                for port, nets in zip(inner.ports, connections, strict=True)
-                for pair in zip(port.nets, nets, strict=False)
-            ]
-            body.module.instances.append(Instance(name, inner, joins, source))
+            parts = zip(bodies[inside].parts, connections, strict=True)
+            joins = [pair for part, nets in parts for pair in zip(part, nets, strict=False)]
+            body.module.instances.append(Instance(name, bodies[inside].module, joins, source))
     return top.module
 
 
 def require_named_pins(instance: Any, source: Source) -> None:
     if any(each.kind == syntax.SyntaxKind.OrderedPortConnection for each in instance.connections):
         raise InputError("Liberty gives a cell's pins no order; connect them by name, as in .A(net)", source)
+
+
+def _parts(port: Any) -> list[Any]:
+    """A port may be an expression, such as `.a({a1, a0})`. The least significant comes first."""
+    return list(reversed(port.ports)) if port.kind == _Symbol.MultiPort else [port]
 
 
 class _Body:
@@ -90,6 +91,7 @@ class _Body:
             name, front_end.undefined_boxes.get(name) or front_end.source(body.definition.location)
         )
         self.instances: list[tuple[str, Any]] = []
+        self.parts: list[list[int]] = []
         self._nets: dict[Any, list[int]] = {}
         self._assigned: dict[int, Source] = {}
         for port in body.portList:
@@ -111,15 +113,13 @@ class _Body:
             self._name_port(port, nets.nets)
 
     def _port(self, port: Any) -> list[int]:
-        """A port may be an expression, such as `.a({a1, a0})`."""
         nets = []
-        for part in reversed(port.ports) if port.kind == _Symbol.MultiPort else [port]:
-            if part.isNullPort:
-                continue
-            if part.internalSymbol is None or (part.isAnsiPort and part.initializer is not None):
+        for part in _parts(port):
+            if not part.isNullPort and (part.internalSymbol is None or part.initializer is not None):
                 raise self._not_structural(port.location)
-            whole = self._declare(part.internalSymbol.name, part.internalSymbol)
-            nets += whole if part.internalExpr is None else self._bits(part.internalExpr)
+            whole = [] if part.isNullPort else self._declare(part.internalSymbol.name, part.internalSymbol)
+            self.parts.append(whole if part.internalExpr is None else self._bits(part.internalExpr))
+            nets += self.parts[-1]
         return nets
 
     def _name_port(self, port: Any, nets: Sequence[int]) -> None:
@@ -129,18 +129,17 @@ class _Body:
             self.module.names.update(zip(names, nets, strict=False))
 
     def connections(self, instance: Any) -> list[list[int]]:
-        """For each port."""
-        found = []
-        for port, connection in zip(instance.body.portList, instance.portConnections, strict=False):
-            if port.kind == _Symbol.InterfacePort or connection.port.name != port.name:
+        """For each of the `_parts` of its ports."""
+        found = {}
+        for connection in instance.portConnections:
+            if connection.port.kind != _Symbol.Port:
                 raise self._not_structural(instance.location)
-            if (expression := connection.expression) is None:
-                found.append(list[int]())
-            elif expression.kind == _Expression.Assignment:
-                found.append(self._target(expression, port))
-            else:
-                found.append(self._bits(expression))
-        return found
+            if (expression := connection.expression) is not None:
+                is_driven = expression.kind == _Expression.Assignment
+                found[connection.port] = (
+                    self._target(expression, connection.port) if is_driven else self._bits(expression)
+                )
+        return [found.get(part, []) for port in instance.body.portList for part in _parts(port)]
 
     def _declare(self, name: str, symbol: Any) -> list[int]:
         if symbol not in self._nets:

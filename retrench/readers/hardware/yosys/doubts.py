@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from retrench.readers.hardware.netlist import ONE, ZERO
 from retrench.readers.hardware.wiring import Wiring
-from retrench.readers.hardware.yosys.switches import CHAIN, FULL, PARALLEL, Bit, Switch, bits_of
+from retrench.readers.hardware.yosys.switches import CHAIN, FULL, PARALLEL, Bit, Dumped, Switch, bits_of
 
 _MOST_CUBES = 2000
 
@@ -67,7 +67,7 @@ class Statements:
                 if not any(switch in self._chain(each)[1:] for each in self._outer(switch)):
                     yield switch
             elif parallel or full:
-                overlaps, covers = self._constant_items(switch)
+                overlaps, covers = self.constant_items(switch)
                 if (parallel and overlaps) or (full and not covers):
                     yield switch
 
@@ -75,39 +75,34 @@ class Statements:
         chain = self._chain(switch)
         hits = [self._hit(each, item, wiring, net) for each in chain for item in each.items if item]
         whens = [_several(wiring, hits)] if switch.has("parallel_case", PARALLEL) else []
-        if switch.has("full_case", FULL) and (CHAIN in switch.attributes or all(switch.items)):
+        # Yosys marks an `if` with an `else` as full too.
+        if switch.has(FULL) if CHAIN in switch.attributes else switch.has("full_case", FULL) and all(switch.items):
             whens.append(wiring.invert(wiring.any_of(hits)))
-        when, inside = wiring.any_of(whens), set(switch.within())
-        assigned = {wire for each in inside for target, _ in each.assignments for wire in _wires(target)}
-        outputs: list[Bit] = []
         inputs = [
             bit for each in chain for text in itertools.chain([each.signal], *each.items) for bit in self._bits(text)
         ]
-        # What it computes is assigned within it, and has its default outside.
-        for each in self._process.within():
-            for target, value in each.assignments:
-                if not assigned.isdisjoint(_wires(target)):
-                    inputs += self._bits(value)
-                    outputs += () if each in inside else self._bits(target)
-        outputs += (bit for target, _ in self._results(switch) for bit in self._bits(target))
-        given = set(inputs)
-        cause = "a `case` or `if` whose items overlap or miss, against its `unique`, `priority` or pragma"
-        return Doubt(cause, [(bit, when) for bit in dict.fromkeys(outputs) if bit not in given], inputs)
+        within = {bit for each in switch.within() for _, value in each.assignments for bit in self._bits(value)}
+        results = self.results(switch)
+        outputs = dict.fromkeys(bit for target, _ in results for bit in self._bits(target) if bit not in within)
+        inputs += (bit for _, value in results for bit in self._bits(value) if bit not in outputs)
+        cause, when = "a `case` or `if` that breaks its `unique`, `priority` or pragma", wiring.any_of(whens)
+        return Doubt(cause, [(bit, when) for bit in outputs], inputs)
+
+    def results(self, switch: Switch) -> list[tuple[str, str]]:
+        """The assignments to what it computes. That has values within it, and its default outside."""
+        inside = set(switch.within())
+        within = {wire for each in inside for target, _ in each.assignments for wire in _wires(target)}
+        every = [(each, *assignment) for each in self._process.within() for assignment in each.assignments]
+        both = within.intersection(wire for each, target, _ in every if each not in inside for wire in _wires(target))
+        return [(target, value) for _, target, value in every if not both.isdisjoint(_wires(target))]
 
     def without_x(self) -> Iterator[str]:
         """The places of the statements in which no x can come out, though Yosys gives their multiplexers one."""
         switches = self._process.within()
         if not any("x" in self._bits(value) for each in switches[1:] for _, value in each.assignments if "'" in value):
             for switch in switches:
-                if "src" in switch.attributes and (not switch.has("full_case") or self._constant_items(switch)[1]):
+                if "src" in switch.attributes and (not switch.has("full_case") or self.constant_items(switch)[1]):
                     yield switch.attributes["src"]
-
-    def _results(self, switch: Switch) -> Iterator[tuple[str, str]]:
-        """Its own assignments, which a switch on nothing may hold. A default that is never used has been pruned."""
-        pending = [switch]
-        for each in pending:
-            yield from each.assignments
-            pending += (inner for inner in each.inner if not self._bits(inner.signal))
 
     def _outer(self, switch: Switch) -> Iterator[Switch]:
         while switch.parent:
@@ -125,7 +120,7 @@ class Statements:
             matches.append(wiring.invert(wiring.any_of(wiring.xor(net(a), net(b)) for a, b in pairs)))
         return wiring.any_of(matches)
 
-    def _constant_items(self, switch: Switch) -> tuple[bool, bool]:
+    def constant_items(self, switch: Switch) -> tuple[bool, bool]:
         """Whether two items may overlap, and whether some item surely matches."""
         signal, has_default = self._bits(switch.signal), not all(switch.items)
         several = sum(map(bool, switch.items)) > 1
@@ -144,6 +139,16 @@ class Statements:
 
     def _bits(self, signal: str) -> list[Bit]:
         return bits_of(signal, self._wires)
+
+
+def unsure_wires(module: Dumped) -> list[str]:
+    """The results of the statements that Yosys takes to be full, and that may not be."""
+    found = []
+    for statements in (Statements(each, module.wires) for each in module.processes):
+        for switch in statements.promising():
+            if switch.has("full_case") and not statements.constant_items(switch)[1]:
+                found += [wire for target, _ in statements.results(switch) for wire in _wires(target)]
+    return list(dict.fromkeys(found))
 
 
 def _wires(signal: str) -> list[str]:

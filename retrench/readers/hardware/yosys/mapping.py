@@ -9,8 +9,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from retrench.model.circuit.builder import MAX_COMPONENTS
+from retrench.readers.hardware.yosys.doubts import unsure_wires
 from retrench.readers.hardware.yosys.session import Locate, yosys
-from retrench.readers.hardware.yosys.switches import Switch, read_switches
+from retrench.readers.hardware.yosys.switches import Switch, json_name, read_processes
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
 
@@ -71,8 +72,9 @@ def to_gates(
     """`inspect` may refuse the memories before they are expanded."""
     with yosys({**files, "power.v": _POWER}, locate, deadline) as session:
         deadline.stage = "elaborating in Yosys"
-        session.run(*read, "proc_clean", "tribuf", "proc_rmdead", "proc_prune", "proc_init")
-        session.run("dump -m -o processes.il p:*")
+        session.run(*read, "proc_clean", "tribuf", "proc_rmdead", "dump -m -o processes.il p:* w:*")
+        processes = read_processes(session.text("processes.il"))
+        session.run("proc_prune", "proc_init")
         survey = session.run("survey")
         found = {
             (module, name): Memory(module, name, bits, locate(at)) for module, name, bits, at in survey["memories"]
@@ -81,15 +83,19 @@ def to_gates(
         _require_within_limits(survey["cells"], memories, locate)
         deadline.stage = "mapping to gates in Yosys"
         kinds = {kind for kind, _, _ in survey["cells"]}
-        # A $pmux that is there before `proc_mux` comes from a netlist, and nothing keeps its selects apart.
-        session.run("guard $pmux", "proc_mux", "proc_clean", f"chtype -map $lut {LUT}")
+        # Where all the items of a full case agree, Yosys makes no gate, and forgets that none of them may match.
+        wires = {each.name: unsure_wires(each) for each in processes}
+        session.run(
+            "guard operators", "proc_mux", "proc_clean", f"guard wires {json.dumps(wires)}", f"chtype -map $lut {LUT}"
+        )
         if memories:
             session.run("memory_collect", "memory_map")
         if "$pow" in kinds:
             session.run("techmap -map power.v t:$pow")
         session.run("techmap", "write_json out.json")
         deadline.stage = "reading the gates"
-        return Mapped(json.loads(session.text("out.json")), read_switches(session.text("processes.il")), memories)
+        switches = {json_name(each.name): each.processes for each in processes}
+        return Mapped(json.loads(session.text("out.json")), switches, memories)
 
 
 def _require_within_limits(cells: list[Any], memories: Sequence[Memory], locate: Locate) -> None:

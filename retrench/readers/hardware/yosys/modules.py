@@ -162,19 +162,27 @@ class _Body:
             else:
                 (fillers if is_filler(pins) else missing).setdefault(kind, source)
         _spare_constants(module, list(self._generated.values()))
-        for guard in guards:
-            self._add_guard(guard)
-        for each in statements:
-            for switch in each.promising():
-                source = origin.locate(switch.attributes.get("src", "")) or module.source
-                wiring = Wiring(module, source, weak="")
-                self._cast_doubt(each.doubt(switch, wiring, self._operand), {}, source)
+        self._add_doubts(guards, statements)
+        if any("ADDR" in guard["connections"] for guard in guards):
+            self._free_missing_words()
+
+    def _free_missing_words(self) -> None:
+        """Unless a memory's size is a power of two, the multiplexers that read it have inputs with no driver."""
+        module = self.module
+        known = {ZERO, ONE, *module.names.values(), *(each.output for each in module.elements)}
+        known.update(*module.aliases, *((outer for _, outer in each.joins) for each in module.instances))
+        read = (net for place in self._generated.values() for net in module.elements[place].pins.values())
+        module.aliases += [
+            (net, Wiring(module, module.source).free()) for net in dict.fromkeys(read) if net not in known
+        ]
 
     def _add_own(self, name: str, cell: Json, ports: Mapping[str, list[int]], source: Source) -> None:
         module, kind = self.module, cell["type"]
         output = ports.get("Y" if kind in GATE_CELLS or kind in _LUTS else "Q", [-1])[0]
         if made_up := name.startswith("$"):
-            stem = f"{'lut' if kind in _LUTS else kind.split('_')[1].lower()}${source.line}"
+            # Only the first of a cell's places counts for its name.
+            line = (self._origin.locate(cell.get("attributes", {}).get("src", "")) or module.source).line
+            stem = f"{'lut' if kind in _LUTS else kind.split('_')[1].lower()}${line}"
             self._counts[stem] = self._counts.get(stem, 0) + 1
             name = "" if output in self._named else f"{stem}_{self._counts[stem]}"
         if kind in _LUTS:
@@ -196,11 +204,19 @@ class _Body:
                 if raw in made and raw not in operands and raw not in self._nets:
                     self._same.setdefault(raw, result)
 
-    def _add_guard(self, guard: Json) -> None:
-        source, ports = self._source(guard, self.module.source), guard["connections"]
-        pairs = zip(ports["RAW"], ports["RESULT"], strict=True)
-        wires = {result: self._operand(raw) for raw, result in pairs if self._same.get(raw) != result}
-        self._cast_doubt(of_operator(guard, Wiring(self.module, source, weak=""), self._operand), wires, source)
+    def _add_doubts(self, guards: list[Json], statements: list[Statements]) -> None:
+        module, wires = self.module, dict[Bit, int]()
+        for ports in (guard["connections"] for guard in guards):
+            pairs = zip(ports["RAW"], ports["RESULT"], strict=True)
+            wires.update((result, self._operand(raw)) for raw, result in pairs if self._same.get(raw) != result)
+        for guard in (each for each in guards if "facts" in each["attributes"]):
+            source = self._source(guard, module.source)
+            self._cast_doubt(of_operator(guard, Wiring(module, source, weak=""), self._operand), wires, source)
+        for each in statements:
+            for switch in each.promising():
+                source = self._source({"attributes": switch.attributes}, module.source)
+                self._cast_doubt(each.doubt(switch, Wiring(module, source, weak=""), self._operand), wires, source)
+        module.aliases += ((self._operand(bit), net) for bit, net in wires.items())
 
     def _cast_doubt(self, doubt: Doubt, wires: dict[Bit, int], source: Source) -> None:
         """`wires` has the results that no gate drives, each with the net that it copies."""
@@ -216,7 +232,6 @@ class _Body:
                 else:
                     place = self._generated[self._nets[bit]]
                     module.elements[place] = spoiled(module.elements[place], wiring.all_of([when, noise]))
-        module.aliases += ((self._operand(bit), net) for bit, net in wires.items())
 
     def _net(self, bit: Bit, cell: Json) -> int:
         if bit in ("x", "z"):
@@ -239,7 +254,8 @@ class _Body:
         return self._nets[bit]
 
     def _source(self, item: Json, fallback: Source) -> Source:
-        return self._origin.locate(item.get("attributes", {}).get("src", "")) or fallback
+        places = item.get("attributes", {}).get("src", "").split("|")
+        return next(filter(None, map(self._origin.locate, places)), fallback)
 
 
 def _spare_constants(module: Module, places: list[int]) -> None:

@@ -10,7 +10,8 @@ import sys
 from typing import Any
 
 GUARD = "retrench_guard"
-_GUARDED = {"$div", "$mod", "$divfloor", "$modfloor", "$shiftx", "$eqx", "$nex", "$pow", "$memrd", "$memrd_v2"}
+_GUARDED = ("$div", "$mod", "$divfloor", "$modfloor", "$shiftx", "$eqx", "$nex", "$pow", "$memrd", "$memrd_v2", "$pmux")
+"""Before `proc_mux`, a $pmux comes from a netlist, and nothing keeps its selects apart."""
 
 
 class _Server:
@@ -23,8 +24,10 @@ class _Server:
     def answer(self, command: str) -> Any:
         if command == "survey":
             return self._survey()
-        if command.startswith("guard"):
-            return self._guard(_GUARDED.union(command.split()[1:]))
+        if command == "guard operators":
+            return self._guard()
+        if command.startswith("guard wires "):
+            return self._guard_wires(json.loads(command.removeprefix("guard wires ")))
         return self._yosys.run_pass(command, self._design)
 
     def _survey(self) -> Any:
@@ -52,10 +55,10 @@ class _Server:
         memory = self._memory(module, cell)
         return int(memory.size * memory.width)
 
-    def _guard(self, kinds: set[str]) -> None:
+    def _guard(self) -> None:
         """Pass the result of each operator that can be undefined through a cell that also sees its operands."""
         for module in self._design.modules_.values():
-            for count, cell in enumerate([each for each in module.cells_.values() if each.type.str() in kinds]):
+            for count, cell in enumerate([each for each in module.cells_.values() if each.type.str() in _GUARDED]):
                 is_read = cell.type.str().startswith("$mem")
                 if is_read and cell.getParam(self._id("CLK_ENABLE")).as_bool():
                     continue
@@ -74,6 +77,20 @@ class _Server:
                     facts |= {"first": self._memory(module, cell).start_offset, "size": self._memory(module, cell).size}
                 guard.set_string_attribute(self._id("facts"), json.dumps(facts))
                 guard.set_src_attribute(cell.get_src_attribute())
+
+    def _guard_wires(self, wires: dict[str, list[str]]) -> None:
+        """Pass what is connected to these wires through a cell, so that it does not become one net with them."""
+        for module in self._design.modules_.values():
+            if names := set(wires.get(module.name.str(), ())):
+                kept = []
+                for count, (target, value) in enumerate(module.connections_):
+                    if names.isdisjoint(self._yosys.log_signal(target).split()):
+                        kept.append((self._yosys.SigSpec(target), self._yosys.SigSpec(value)))
+                    else:
+                        guard = module.addCell(self._yosys.IdString(f"${GUARD}_wire_{count}"), self._id(GUARD))
+                        guard.setPort(self._id("RAW"), value)
+                        guard.setPort(self._id("RESULT"), target)
+                module.new_connections(kept)
 
     def _id(self, name: str) -> Any:
         return self._yosys.IdString(f"\\{name}")

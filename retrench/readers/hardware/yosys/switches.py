@@ -6,7 +6,7 @@ Once they are gates, nothing shows any more which items were promised to be apar
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Bit: TypeAlias = int | str
 """As in Yosys's JSON: the number of a net, or 0, 1, x or z. In a pattern, also `-`."""
@@ -40,11 +40,19 @@ class Switch:
         return found
 
 
-def read_switches(dump: str) -> dict[str, list[Switch]]:
-    """The processes of each module."""
-    processes: dict[str, list[Switch]] = {}
+class Dumped(NamedTuple):
+    """A module."""
+
+    name: str
+    wires: dict[str, dict[str, Sequence[Bit]]]
+    """As the `netnames` of JSON, but with no two wires joined."""
+    processes: list[Switch]
+
+
+def read_processes(dump: str) -> list[Dumped]:
+    modules: list[Dumped] = []
     stack: list[Switch] = []
-    module, attributes = "", dict[str, str]()
+    count, attributes = 0, dict[str, str]()
     for line in dump.split("\n"):
         keyword, _, rest = line.strip().partition(" ")
         if keyword == "attribute":
@@ -52,10 +60,14 @@ def read_switches(dump: str) -> dict[str, list[Switch]]:
             attributes[name[1:]] = value.strip('"')
             continue
         if keyword == "module":
-            module = json_name(rest)
+            modules.append(Dumped(rest, {}, []))
+        elif keyword == "wire":
+            words = rest.split()
+            width = int(words[1]) if words[0] == "width" else 1
+            modules[-1].wires[json_name(words[-1])] = {"bits": range(count, count := count + width)}
         elif keyword == "process":
             stack = [Switch({}, "", None)]
-            processes.setdefault(module, []).append(stack[0])
+            modules[-1].processes.append(stack[0])
         elif keyword == "switch":
             stack.append(Switch(attributes, rest, stack[-1]))
             stack[-2].inner.append(stack[-1])
@@ -67,7 +79,7 @@ def read_switches(dump: str) -> dict[str, list[Switch]]:
         elif keyword == "end" and stack:
             stack.pop()
         attributes = {}
-    return processes
+    return modules
 
 
 def json_name(name: str) -> str:
