@@ -128,16 +128,16 @@ class Design:
         choice = _choice(faults, only, exclude, visible, disabled)
         lowered = self._model.lower(choice, tle, deadline := Deadline(time_limit))
         circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
+        notices = [*spared_by_nets(circuit, choice.exclude), *lowered.notices]
         if fit is not None or rates is not None:
             from retrench.readers.rates import with_laws
 
-            injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates))
+            injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates), notices)
+        injected = lowered.bounded(injected)
         problem = Problem(circuit, injected, lowered.event, max_order, _in_words(circuit, injected, choice))
         problem = assuming(problem, as_names(assume), deadline) if assume else problem
         off = off if minimal else frozenset(RULES)
-        return Query(
-            problem, off, lambda: Deadline(time_limit, progress), lowered, spared_by_nets(circuit, choice.exclude)
-        )
+        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices)
 
 
 def _choice(faults: str, only: Names, exclude: Names, visible: Names, disabled: Names) -> Choice:

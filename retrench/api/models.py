@@ -49,6 +49,9 @@ class Lowered(NamedTuple):
     """The event over variables that nothing constrains, if the lowering has simplified it with what it knows."""
     sequencer: Sequencer | None = None
     """Only where the order of faults matters."""
+    bounded: Callable[[tuple[Fault, ...]], tuple[Fault, ...]] = tuple
+    """Raises each law that would understate its fault, once the user's failure data is in."""
+    notices: tuple[str, ...] = ()
 
 
 class Model(ABC):

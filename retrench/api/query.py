@@ -91,8 +91,6 @@ class Query:
             return (f"warning: {self._vacuity}",)
         if not self._problem.relevant:
             return ("warning: no component that can fail lies upstream of the event",)
-        if self._problem.has_immediate:
-            return ("notice: immediate events count towards the order of a cut set; --visible timed leaves them out",)
         return ()
 
     def cut_sets(self, *, engine: str = "auto") -> CutSets:

@@ -57,7 +57,9 @@ def _answer(design: Design, job: Job) -> Answer:
     query = design.query(minimal=not options.get("all"), **asking)
     if "require_order" in options and "visible" not in options and query._problem.has_immediate:
         # One failure and the reconfigurations that follow it would pass for several faults.
-        raise InputError('say if immediate events count towards the order: visible = "timed", or "timed,immediate"')
+        raise InputError(
+            'say if immediate events count towards the order: visible = "timed,chance" or "timed,immediate"'
+        )
     if query._vacuity and not query.explain(()).is_cut_set:  # With no fault at all, a requirement can still fail.
         raise InputError(query._vacuity)
     hours, engine = options.get("time", ONE_YEAR), options.get("engine", "auto")
@@ -138,7 +140,8 @@ def _ceiling(probability: Probability, most: float) -> _Finding:
 
 def _stated(probability: Probability) -> str:
     lower = f"{figure(probability.lower)} to " if probability.limited_by else ""
-    return f"probability {lower}{figure(probability.upper)}"
+    why = f" ({', '.join(sorted(set(probability.bounded.values())))})" if probability.bounded else ""
+    return f"probability {lower}{figure(probability.upper)}{why}"
 
 
 def _inputs(query: Query, cut: tuple[str, ...] | None) -> dict[str, int | str] | None:

@@ -15,6 +15,7 @@ from retrench.support.globs import is_glob, matching
 from retrench.support.text import read_text, require_decoded
 
 _DELIMITERS = ";\t,|"
+_ROUNDING = 1e-9
 _HOURLY = r"( ?[(\[]?((1 ?)?/ ?h(ou)?r?|per hour|h\^?-1)[)\]]?)?"
 _HEADINGS = {
     "FIT": re.compile(r"((failure[ _])?rate[ _]|lambda[ _]|λ )?(in )?[(\[]?fits?[)\]]?([ _]rate)?"),
@@ -34,16 +35,26 @@ class Row(NamedTuple):
     source: Source
 
 
-def with_laws(circuit: Circuit, faults: Sequence[Fault], fit: float | None, file: str | None) -> tuple[Fault, ...]:
+def with_laws(
+    circuit: Circuit, faults: Sequence[Fault], fit: float | None, file: str | None, notices: list[str]
+) -> tuple[Fault, ...]:
     """The file overrides `fit`, which overrides the model."""
     if fit is not None and not 0 <= fit < math.inf:
         raise InputError(f"--fit must be a number from 0 up, not {fit}")
     common = None if fit is None else stated("fit", fit)
     listed = {} if file is None else _assigned(circuit, read_rates(file))
-    laws = []
+    laws, totals = [], dict[int | str, float]()
     for fault in faults:
-        event, law = circuit.components[fault.component].event, listed.get(fault.name)
+        event, (row, law) = circuit.components[fault.component].event, listed.get(fault.name, (None, None))
+        if row and law and not law.timed:
+            rivals = (event and event.rivals) or fault.component
+            totals[rivals] = totals.get(rivals, 0) + law.value
+            if totals[rivals] > 1 + _ROUNDING:
+                cause = f"'{fault.name}' and the modes that exclude it have probabilities that add up to over 1"
+                raise InputError(cause, row.source)
         if event and event.immediate:  # It has no rate, so only a probability applies.
+            if row and law and law.timed and row.glob == fault.name:
+                notices.append(f"{row.source}: warning: '{fault.name}' is immediate, so it takes a probability, no rate")
             laws.append(law if law and not law.timed else fault.law)
         else:
             laws.append(law or common or fault.law)
@@ -137,7 +148,7 @@ def _law(row: Row, file_mark: str | None) -> Law:
     return law
 
 
-def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, Law]:
+def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, tuple[Row, Law]]:
     """A narrower row overrides a wider one, wherever they stand. One file serves every fault model."""
     named: dict[str, set[str]] = {}
     for fault in (*inject(circuit, "stuck-at"), *inject(circuit, "flip")):
@@ -161,4 +172,4 @@ def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, Law]:
                 clash = f"'{name}' gets a different value in line {other.source.line}, and neither row is the narrower"
                 raise InputError(f"{clash}; add a row for the faults that both match", row.source)
         winners.update((name, (faults, row, law)) for name in faults if name not in winners)
-    return {name: law for name, (_, _, law) in winners.items()}
+    return {name: (row, law) for name, (_, row, law) in winners.items()}

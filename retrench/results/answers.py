@@ -171,7 +171,9 @@ class Probability:
     lower: float
     upper: float
     limited_by: tuple[str, ...]
-    """Why the figure is not exact: "order bound", "size limit", "time limit" or "interrupted"."""
+    """Why the figure is not exact: "order bound", "size limit", "time limit", "interrupted", or one of `bounded`."""
+    bounded: Mapping[str, str] = field(default_factory=dict)
+    """The faults whose own probability is only an upper bound, each with the reason, such as "repeated demands"."""
     meaning: str
     """"event" if the faults alone settle it; else "cut set present"."""
     rare_event_sum: float
@@ -179,7 +181,7 @@ class Probability:
     """The likeliest cut sets, the likeliest first."""
     importance: tuple[Importance, ...] = field(repr=False)
     importance_method: str
-    """"exact"; "known cut sets" if larger ones are left out; or "rare event" if it comes from their sum."""
+    """"exact"; "known cut sets" if larger ones are left out; "rare event" from their sum; or "upper bound"."""
     curve: tuple[tuple[float, float, float], ...] = field(repr=False)
     """(time, lower, upper), from 0 to the mission time."""
     cut_sets: CutSets

@@ -21,7 +21,8 @@ def ranked_csv(result: Probability) -> tuple[bytes, tuple[str, ...]]:
     rows = (((cut.probability, cut.share), cut.faults) for cut in result.ranked)
     widest = max((len(cut.faults) for cut in result.ranked), default=0)
     notices = (f"notice: the file holds {part} cut sets; --list all gives every one",) if part else ()
-    return _table(result.cut_sets, ("probability", "share"), rows, widest, part), notices
+    heading = "probability, at most" if result.bounded else "probability"
+    return _table(result.cut_sets, (heading, "share"), rows, widest, part), notices
 
 
 def _table(

@@ -77,7 +77,7 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, Probability):
         keys = ("probability", "method", "lower", "upper", "limited_by", "meaning", "time", "rare_event_sum", "curve")
         return {
-            **{key: getattr(result, key) for key in (*keys, "importance_method")},
+            **{key: getattr(result, key) for key in (*keys, "importance_method", "bounded")},
             **_summary(result.cut_sets),
             "ranked": list(map(vars, result.ranked)),
             "importance": [

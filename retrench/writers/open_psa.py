@@ -7,7 +7,7 @@ from retrench.model.circuit.faults import REAL_NAME
 from retrench.model.laws import Law
 from retrench.results.answers import Tree, TreeNode
 from retrench.support.errors import InputError
-from retrench.writers.wording import printable, verdict
+from retrench.writers.wording import listed_briefly, printable, verdict
 
 _GATES = ("AND", "OR")
 _LONGEST_NAME = 80
@@ -40,6 +40,8 @@ class _Export:
             self._formula(_labelled(tree, "define-gate", name, node.label), node)
         for fault in self.faults.values():
             event = _labelled(self.data, "define-basic-event", self.names[fault.name], fault.name)
+            if fault.bounded:
+                event[0].text = f"{printable(fault.name)} (its law is an upper bound, because of {fault.bounded})"
             SubElement(SubElement(event, "attributes"), "attribute", name=REAL_NAME, value=printable(fault.name))
             if fault.law:
                 self._law(event, fault.law)
@@ -53,6 +55,8 @@ class _Export:
             notices.append(f"notice: {lawless:,} of the {len(self.faults):,} basic events have no failure law")
         if not lawless and len(set(map(self.problem.rivals, self.faults))) < len(self.faults):
             notices.append("notice: another tool will take modes that exclude each other to be independent")
+        if bounded := [fault.name for fault in self.faults.values() if fault.bounded]:
+            notices.append(f"notice: the laws of {listed_briefly(bounded)} are upper bounds, and so is what they give")
         return tuple(notices)
 
     def _is_gate(self, node: TreeNode) -> bool:

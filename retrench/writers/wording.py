@@ -24,6 +24,11 @@ def filled(items: Iterable[str]) -> list[str]:
     return [line + "," for line in lines[:-1]] + lines[-1:]
 
 
+def listed_briefly(names: Iterable[str], most: int = 5) -> str:
+    ordered = sorted(names)
+    return ", ".join(ordered[:most]) + (f" and {len(ordered) - most:,} more" if ordered[most:] else "")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -81,6 +86,8 @@ def probability_verdict(result: Probability) -> list[str]:
         lines = [f"Probability{when}: {bounds} (bounds, because of: {', '.join(result.limited_by)})."]
     else:
         lines = [f"Probability{when}: {figure(result.probability)} (exact)."]
+    if result.bounded:
+        lines.append(f"Only an upper bound is known for {listed_briefly(result.bounded)}, and for their cut sets.")
     if result.meaning != "event":
         lines.append("This is the probability that the faults present contain a cut set, not that the event occurs.")
     return lines
@@ -88,6 +95,7 @@ def probability_verdict(result: Probability) -> list[str]:
 
 def importance_heading(result: Probability) -> str:
     basis = {"known cut sets": ", from the known cut sets only", "rare event": ", by the rare-event approximation"}
+    basis["upper bound"] = ", at the upper bound"
     return "Importance" + basis.get(result.importance_method, "")
 
 

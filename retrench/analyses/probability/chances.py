@@ -1,5 +1,6 @@
 """From failure laws to the probability that each fault is present."""
 
+import copy
 import math
 from collections.abc import Collection, Hashable, Sequence
 from typing import TypeAlias
@@ -32,11 +33,20 @@ class Chances:
         if missing := sorted(fault for group in self.groups for fault in group if fault not in laws):
             raise self._no_rate(missing)
         self.timed = any(law.timed for law in laws.values())
+        self.bounded = {fault: why for fault in sorted(laws) if (why := problem.faults[fault].bounded)}
+        """Why the law of a fault is only an upper bound. No mode excludes such a fault."""
         self.present: dict[int, Series] = {}
         self.healthy: dict[int, Series] = {}
         """For each fault, the probability that neither it nor a mode that excludes it is present."""
         for group in self.groups:
             self._settle(group, [laws[fault] for fault in group])
+
+    def least(self) -> "Chances":
+        """The same, but with each fault absent whose law is only an upper bound."""
+        least = copy.copy(self)
+        least.present = self.present | dict.fromkeys(self.bounded, np.zeros(len(self._times)))
+        least.healthy = self.healthy | dict.fromkeys(self.bounded, np.ones(len(self._times)))
+        return least
 
     def more_than(self, count: int, ignored: Collection[int]) -> Series:
         """The probability that more than `count` faults are present, other than those in `ignored`."""

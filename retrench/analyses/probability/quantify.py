@@ -26,8 +26,9 @@ def from_function(
     sets = cut_sets._zdd
     figures = _Figures(cut_sets, sets, {*function.fault[2:], *sets.nodes.fault[2:]}, time)
     weighed = Weighed(function, figures.chances)
-    exact = weighed.series(len(figures.times))
-    return figures.result(exact, exact, (), weighed, of_event, listed)
+    upper = weighed.series(len(figures.times))
+    lower = figures.least(function) if figures.chances.bounded else upper
+    return figures.result(lower, upper, (), weighed, of_event, listed)
 
 
 def from_cut_sets(cut_sets: CutSets, time: float, listed: int | None, deadline: Deadline) -> Probability:
@@ -37,12 +38,14 @@ def from_cut_sets(cut_sets: CutSets, time: float, listed: int | None, deadline: 
     figures = _Figures(cut_sets, sets, needed, time)
     chances, steps, limits = figures.chances, len(figures.times), []
     try:
-        weighed = Weighed(bdd.upward_closure(sets.nodes, bdd.MOST_CLOSURE_NODES, deadline), chances)
-        lower = upper = weighed.series(steps)
+        closure = bdd.upward_closure(sets.nodes, bdd.MOST_CLOSURE_NODES, deadline)
+        weighed = Weighed(closure, chances)
+        upper = weighed.series(steps)
+        lower = figures.least(closure) if chances.bounded else upper
     except Stopped as reason:
         # Read as a BDD, the paths of the ZDD are disjoint events, and each contains a cut set.
         limits.append(str(reason))
-        weighed, lower = figures.summed, Weighed(sets.nodes, chances).series(steps)
+        weighed, lower = figures.summed, figures.least(sets.nodes)
         upper = weighed.series(steps)
     if not cut_sets.complete:
         # An unknown minimal cut set is larger than the known ones, and has no fault that is a cut set by itself.
@@ -65,6 +68,9 @@ class _Figures:
         self.probability = {fault: float(series[-1]) for fault, series in self.chances.present.items()}
         self.summed = Weighed(sets.nodes, self.chances, as_sets=True)
 
+    def least(self, function: NodeTable) -> Series:
+        return Weighed(function, self.chances.least()).series(len(self.times))
+
     def result(
         self,
         lower: Series,
@@ -74,20 +80,22 @@ class _Figures:
         of_event: bool,
         listed: int | None,
     ) -> Probability:
-        total = float(self.summed.series(len(self.times))[-1])
-        base = total if weighed is self.summed else float(lower[-1])
+        total = self.summed.last()
+        base, bounded = weighed.last(), self.chances.bounded
+        method = "rare event" if weighed is self.summed else "known cut sets" if limits else "exact"
         importance = [self._importance(each, base) for each in weighed.conditionals()]
         curve = zip(self.times, lower.tolist(), upper.tolist(), strict=True)
         return Probability(
             time=self.times[-1] if self.chances.timed else None,
             lower=_rounded(lower[-1]),
             upper=_rounded(upper[-1]),
-            limited_by=limits,
+            limited_by=(*limits, *sorted(set(bounded.values()))),
+            bounded={self.names[fault]: why for fault, why in bounded.items()},
             meaning="event" if of_event else "cut set present",
             rare_event_sum=_rounded(total),
             ranked=self._ranked(total, listed),
             importance=tuple(sorted(importance, key=lambda each: (-(each.fussell_vesely or 0), each.fault))),
-            importance_method="rare event" if weighed is self.summed else "known cut sets" if limits else "exact",
+            importance_method="upper bound" if bounded and method == "exact" else method,
             curve=tuple((time, _rounded(low), _rounded(high)) for time, low, high in curve),
             cut_sets=self.cut_sets,
             _present={self.names[fault]: each for fault, each in self.probability.items()},

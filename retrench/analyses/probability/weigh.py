@@ -66,6 +66,9 @@ class Weighed:
         chunks = [range(start, min(times, start + step)) for start in range(0, times, step)]
         return np.concatenate([self._values(list(chunk))[self._root] for chunk in chunks])
 
+    def last(self) -> float:
+        return float(self._values([-1])[self._root, 0])
+
     def conditionals(self) -> Iterator[Conditional]:
         """At the last time, for each fault of a component that the diagram tests."""
         values, depth = self._values([-1])[:, 0], len(self._levels)

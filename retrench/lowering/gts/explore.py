@@ -1,6 +1,9 @@
 """Lists the states of a part where that is quick, and holds them in a BDD where it is not."""
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from retrench.lowering.gts.graph import Graph, OverBudget
@@ -12,7 +15,9 @@ from retrench.support.errors import Stopped
 
 QUICK_STEPS = 100_000
 MOST_STEPS = 1_000_000
-"""Operations to evaluate while listing: before a BDD takes over, and where numbers with no range rule a BDD out."""
+"""Operations to evaluate while listing: before a BDD takes over, and where a variable is a number with no range."""
+MOST_COUNTED = 256
+"""The values that a BDD will count such a number through."""
 
 
 def explore(gts: Gts, part: Part, read: Sequence[int], frontier: Sequence[int], deadline: Deadline) -> Space[Any]:
@@ -22,7 +27,10 @@ def explore(gts: Gts, part: Part, read: Sequence[int], frontier: Sequence[int], 
             from retrench.lowering.gts.coincidence import coincidences
 
             part = part._replace(transitions=part.transitions + coincidences(gts, part, deadline))
-        space: Space[Any] | None = _listed(gts, part, read, deadline)
+        try:
+            space: Space[Any] | None = _listed(gts, part, read, deadline)
+        except OverBudget as listing:
+            space = _counted(gts, part, frontier, listing.seen, deadline)
         if space is None:
             from retrench.lowering.gts.symbolic import Symbolic
 
@@ -42,11 +50,45 @@ def _listed(gts: Gts, part: Part, read: Sequence[int], deadline: Deadline) -> Gr
         return None
     try:
         return Graph(gts, part, list(read), QUICK_STEPS if finite and _narrow(gts, part) else MOST_STEPS, deadline)
-    except OverBudget as error:
+    except OverBudget:
         if finite:
             return None
-        cause = f"is unbounded, or takes more than {MOST_STEPS:,} steps to list; bound its numbers with guards"
-        raise too_large(gts, part, cause, error.args) from None
+        raise
+
+
+def _counted(
+    gts: Gts, part: Part, frontier: Sequence[int], seen: Mapping[int, set[Any]], deadline: Deadline
+) -> Space[Any]:
+    """Assume that each number keeps to the values seen so far, and widen them until the reachable states prove it."""
+    from retrench.lowering.gts.symbolic import Outgrown, Symbolic
+
+    domains, growing = {variable: sorted(values) for variable, values in seen.items()}, list(seen)
+    while all(len(each) <= MOST_COUNTED for each in domains.values()):
+        variables = list(gts.variables)
+        for index, domain in domains.items():
+            variables[index] = variables[index]._replace(type=variables[index].type._replace(domain=tuple(domain)))
+        try:
+            return Symbolic(replace(gts, variables=variables), part, list(frontier), deadline, list(domains))
+        except Outgrown as error:
+            growing = list(error.args)
+            domains.update((each, _wider(domains[each], gts.variables[each].initial)) for each in growing)
+    cause = (
+        f"is unbounded, or takes more than {MOST_STEPS:,} steps to list and has a number with over"
+        f" {MOST_COUNTED} values; bound its numbers with guards"
+    )
+    raise too_large(gts, part, cause, growing)
+
+
+def _wider(values: Sequence[Any], initial: Any) -> list[Any]:
+    """About twice as many, with the same spacing. The last try before the limit takes all that it allows."""
+    whole = [each - values[0] for each in values if isinstance(each - values[0], int)]
+    step = (math.gcd(*whole) or 1) if len(whole) == len(values) else min(b - a for a, b in itertools.pairwise(values))
+    room = max(1, min(len(values), MOST_COUNTED - len(values)))
+    grid = (values[0] + step * n for n in range(-2 * MOST_COUNTED, 2 * MOST_COUNTED))
+    # A number that has only risen so far is likelier to go on rising.
+    below, above = (1 if values[0] < initial else 4), (1 if values[-1] > initial else 4)
+    further = sorted(set(grid).difference(values), key=lambda x: max((values[0] - x) * below, (x - values[-1]) * above))
+    return sorted([*values, *(int(each) if each == int(each) else each for each in further[:room])])
 
 
 def _narrow(gts: Gts, part: Part) -> bool:

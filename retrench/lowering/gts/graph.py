@@ -15,7 +15,9 @@ States = frozenset[int]
 
 
 class OverBudget(Exception):
-    """`args` has the numeric variables, those with the most values first."""
+    def __init__(self, seen: dict[int, set[Any]]) -> None:
+        """`seen` has the values so far of each variable with no range, those with the most values first."""
+        self.seen = seen
 
 
 class _Defect(Exception):
@@ -45,9 +47,10 @@ class Graph(Space[States]):
         self.states: list[Valuation] = [tuple(self._fixed[each] for each in part.variables)]
         self.edges: list[dict[int, int]] = []
         """For each state, the target of each move that it enables."""
+        self._enabling: list[list[int]] = [[] for _ in self.moves]
         self._explore(budget)
         self.start, self.reachable = States([0]), States(range(len(self.states)))
-        urgent = set(self.immediate)
+        self.configurations, urgent = self.reachable, set(self.immediate)
         self.tangible = States(state for state, moves in enumerate(self.edges) if urgent.isdisjoint(moves))
 
     def post(self, states: States, move: int) -> States:
@@ -56,6 +59,9 @@ class Graph(Space[States]):
     def pre(self, states: States, move: int) -> States:
         arrivals = self._arrivals[move]
         return States(source for state in states for source in arrivals.get(state, ()))
+
+    def enabled(self, moves: Iterable[int]) -> States:
+        return States(state for move in moves for state in self._enabling[move])
 
     def having(self, valuation: Valuation) -> States:
         return States(self._showing[valuation])
@@ -93,7 +99,7 @@ class Graph(Space[States]):
         for number, state in enumerate(self.states):
             self.deadline.tick()
             try:
-                targets = self._successors(state)
+                targets = self._successors(number)
             except _Defect as error:
                 path = []
                 while number:
@@ -107,16 +113,19 @@ class Graph(Space[States]):
                 budget -= len(self._actions[move]) + len(state)
             self.edges.append({move: numbers[target] for move, target in targets.items()})
             if (budget := budget - cost) < 0:
-                spread = {n: len({each[place] for each in self.states}) for place, n in enumerate(self.part.variables)}
-                numeric = [each for each in spread if self.gts.variables[each].type.domain is None]
-                raise OverBudget(*sorted(numeric, key=spread.__getitem__, reverse=True))
+                seen = {n: {each[place] for each in self.states} for place, n in enumerate(self.part.variables)}
+                numeric = [each for each in seen if self.gts.variables[each].type.domain is None]
+                raise OverBudget({n: seen[n] for n in sorted(numeric, key=lambda n: -len(seen[n]))})
 
-    def _successors(self, state: Valuation) -> dict[int, Valuation]:
+    def _successors(self, number: int) -> dict[int, Valuation]:
         gts, transitions = self.gts, self.part.transitions
-        values = self._fixed | dict(zip(self.part.variables, state, strict=True))
+        values = self._fixed | dict(zip(self.part.variables, self.states[number], strict=True))
         for stratum in self._strata:
             self._propagate(stratum, values)
         guards = evaluate(self._guards, values)
+        for move, transition in enumerate(transitions):
+            if guards[transition.guard]:
+                self._enabling[move].append(number)
         enabled = [move for move in self.immediate if guards[transitions[move].guard]]
         for move in () if enabled else self.moves:
             if (holds := guards[transitions[move].guard]) is None and gts.checked:

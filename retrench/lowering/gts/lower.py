@@ -10,7 +10,9 @@ from retrench.lowering.gts.lift import Lifted, Lifter
 from retrench.lowering.gts.network import Network
 from retrench.lowering.gts.plan import Plan
 from retrench.lowering.gts.space import Space, defect
-from retrench.lowering.gts.weights import basic_events
+from retrench.lowering.gts.stochastic.ceilings import Ceiling, ceilings
+from retrench.lowering.gts.stochastic.weights import Weights
+from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.event import OPTION, Quantity, compile_event, event_text
 from retrench.model.expr.syntax import Syntax, first_token, name_of, parse, quoted, subtrees
@@ -45,6 +47,7 @@ class Lowering:
         self._deadline = deadline
         self._lifter = Lifter(self.network.logic)
         self._premises: list[int] = []
+        self._weights: list[Weights] = []
 
     def with_events(self) -> "Lowering":
         """Each visible event becomes a fault."""
@@ -54,11 +57,24 @@ class Lowering:
         order = [event for event in dict.fromkeys([*used, *plan.visible]) if event in visible]
         events = {event: plan.gts.events[event] for event in order}
         leaves = {event: network.event(each.name, each.source, each.block) for event, each in events.items()}
-        for space in plan.spaces:
-            for event, basic in basic_events(space).items():
+        self._weights = [Weights(space, visible) for space in plan.spaces]
+        for weights in self._weights:
+            for event, basic in weights.events.items():
                 if event in leaves:
                     network.weigh(leaves[event], basic)
         return self.with_parts(lambda space: part_equations(space, leaves, network.logic))
+
+    def bounded(self, faults: Sequence[Fault]) -> tuple[Fault, ...]:
+        """The faults, with a ceiling in place of each law that would understate its event."""
+        events, stated = self._plan.gts.events, {fault.name: fault.law for fault in faults}
+        raised: dict[str, Ceiling] = {}
+        for weights in self._weights:
+            laws = {event: stated[events[event].name] for event in weights.events if events[event].name in stated}
+            raised.update((events[event].name, ceiling) for event, ceiling in ceilings(weights, laws).items())
+        return tuple(
+            fault._replace(law=found.law, bounded=found.reason) if (found := raised.get(fault.name)) else fault
+            for fault in faults
+        )
 
     def with_parts(self, equations: Callable[[Space[Any]], Equations]) -> "Lowering":
         gts, values = self._plan.gts, self._lifter.values

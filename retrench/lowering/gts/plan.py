@@ -10,6 +10,9 @@ from retrench.model.gts.model import Event, Gts, Transition
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, nearest
 
+CHANCE = "chance"
+"""The tag of the immediate events that compete with another."""
+
 _SEVERAL = -1
 
 
@@ -28,17 +31,18 @@ class Plan(NamedTuple):
     visible: Collection[int]
 
 
-def select(gts: Gts, visible: Sequence[str], disabled: Sequence[str]) -> Selection:
+def select(gts: Gts, visible: Sequence[str], disabled: Sequence[str], chance: Collection[int] = ()) -> Selection:
     """With no `visible` tag, every event is visible. A transition is disabled if any of its events is."""
-    known = sorted({tag for event in gts.events for tag in _tags(event)} | {"timed", "immediate"})
+    own = [_tags(event) | ({CHANCE} if index in chance else set()) for index, event in enumerate(gts.events)]
+    known = sorted({"timed", "immediate", CHANCE}.union(*own))
     for option, tags in (("--visible", visible), ("--disabled", disabled)):
         if unknown := [tag for tag in tags if tag not in known]:
             hint = nearest(unknown[0], known) or f"; the tags are {', '.join(known)}"
             raise InputError(f"{option}: no event has the tag '{unknown[0]}'{hint}")
-    off = {index for index, event in enumerate(gts.events) if _tags(event).intersection(disabled)}
+    off = {index for index, each in enumerate(own) if each.intersection(disabled)}
     transitions = [each for each in gts.transitions if off.isdisjoint(each.events)]
     used = sorted({event for each in transitions for event in each.events})
-    return Selection(transitions, [n for n in used if not visible or _tags(gts.events[n]).intersection(visible)])
+    return Selection(transitions, [n for n in used if not visible or own[n].intersection(visible)])
 
 
 def reduced(gts: Gts, roots: Sequence[int], selection: Selection, deadline: Deadline) -> Part:

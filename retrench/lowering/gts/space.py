@@ -36,6 +36,8 @@ class Space(ABC, Generic[S]):
     start: S
     reachable: S
     tangible: S
+    configurations: S
+    """The reachable states, each with every value that its free flows can have."""
     shows: list[int]
 
     def __init__(self, gts: Gts, part: Part, deadline: Deadline) -> None:
@@ -50,6 +52,13 @@ class Space(ABC, Generic[S]):
 
     @abstractmethod
     def pre(self, states: S, move: int) -> S: ...
+
+    @abstractmethod
+    def enabled(self, moves: Iterable[int]) -> S:
+        """The configurations in which one of the moves is enabled, even if it must wait for an immediate one."""
+
+    def states_of(self, configurations: S) -> S:
+        return configurations
 
     @abstractmethod
     def having(self, valuation: Valuation) -> S:
@@ -87,6 +96,19 @@ class Space(ABC, Generic[S]):
 
     def sources(self, moves: Iterable[int]) -> S:
         return self.step(self.reachable, self.pre, moves) & self.reachable
+
+    def most_at_once(self, moves: Sequence[int], waiting: bool = False) -> int:
+        """How many of the moves can be ready to fire together, and at least 1. With `waiting`, be enabled together."""
+        if len(moves) < 2:
+            return 1
+        at_least = [self.configurations if waiting else self.configurations & self.sources(moves)]
+        for move in moves:
+            self.deadline.tick()
+            enabled, grown = self.enabled([move]), at_least[:1]
+            for fewer, as_many in zip(at_least, [*at_least[1:], self.empty], strict=True):
+                grown.append(as_many | (fewer & enabled))
+            at_least = grown if grown[-1] else grown[:-1]
+        return max(1, len(at_least) - 1)
 
     def path_to(self, goal: S) -> list[int]:
         """The moves of a shortest run into some reachable states."""

@@ -1,6 +1,6 @@
 """Step 3 for a part that is too large to list, or that has constraints: its reachable states as a BDD."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from retrench.lowering.gts.coding import Coding, Move
@@ -14,10 +14,17 @@ from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError
 
 
+class Outgrown(Exception):
+    """`args` has the variables that a run takes out of the values that were assumed for them."""
+
+
 class Symbolic(Space[StateSet]):
     """A set of states leaves the free flows out, since they can change at any time."""
 
-    def __init__(self, gts: Gts, part: Part, shows: list[int], deadline: Deadline) -> None:
+    def __init__(
+        self, gts: Gts, part: Part, shows: list[int], deadline: Deadline, assumed: Collection[int] = ()
+    ) -> None:
+        """The variables in `assumed` are numbers whose types hold only the values that they are thought to take."""
         super().__init__(gts, part, deadline)
         self.shows = shows
         self.coding = coding = Coding(gts, part, shows, _event_places(part), deadline)
@@ -28,15 +35,19 @@ class Symbolic(Space[StateSet]):
         self._settled = coding.configurations
         for index in self.immediate:
             self._settled -= self._enabled[index]
-        self._moves = []
+        self._moves, turns = [], []
         for index, (move, checks) in enumerate(moves):
             turn = coding.configurations if index in self.immediate else self._settled
+            turns.append(turn)
             defects += ((encoder.of(check.fails) & turn, check) for check in checks)
             self._moves.append(move._replace(relation=move.relation.exists(coding.free, turn)))
         self.start = coding.start()
         if not self.start:
             raise InputError("no initial state meets the assertions", part.constraints[0].source)
         self.reachable = self.closure(self.start, self.post, self.moves)
+        if outgrown := [each for each in assumed if self._outgrows(each, turns)]:
+            raise Outgrown(*outgrown)
+        self.configurations = self.reachable & coding.configurations
         self.tangible = self.reachable & self._settled.exists(coding.free)
         found = [(self.path_to(bad), check) for states, check in defects if (bad := states & self.reachable)]
         if found:
@@ -60,6 +71,12 @@ class Symbolic(Space[StateSet]):
                 states |= step(states, move)
             order.reverse()
         return states
+
+    def enabled(self, moves: Iterable[int]) -> StateSet:
+        return self.step(self.configurations, lambda states, move: states & self._enabled[move], moves)
+
+    def states_of(self, configurations: StateSet) -> StateSet:
+        return configurations.exists(self.coding.free)
 
     def having(self, valuation: Valuation) -> StateSet:
         coding = self.coding
@@ -111,6 +128,17 @@ class Symbolic(Space[StateSet]):
             bool(unaided),
             encoder.one(unaided or outcomes),
         )
+
+    def _outgrows(self, variable: int, turns: Sequence[StateSet]) -> bool:
+        coding, kind = self.coding, self.gts.variables[variable].type
+        for transition, turn in zip(self.part.transitions, turns, strict=True):
+            for _, condition, value, source in (each for each in transition.action if each.target == variable):
+                guard, applies, given = coding.lifter.lift([transition.guard, condition, value], source)
+                beyond = coding.logic.any_of(literal for each, literal in given.cases.items() if not kind.has(each))
+                leaves = coding.encoder.of(coding.logic.all_of([guard.is_(True), applies.is_(True), beyond]))
+                if leaves & turn & self.reachable:
+                    return True
+        return False
 
     @cached_property
     def _observed(self) -> StateSet:

@@ -23,6 +23,8 @@ class Fault(NamedTuple):
     mode: int
     """SA0, SA1 or FLIP for a gate; for a cell, an index into its modes."""
     law: Law | None = None
+    bounded: str = ""
+    """Why the law is only an upper bound, if it is."""
 
 
 def inject(

@@ -1,6 +1,7 @@
 """From the delay of an event to the probability that it has occurred."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from retrench.model.laws import TIME, Law, apply, constant, exponential
 from retrench.support.errors import InputError, Source, nearest
@@ -14,11 +15,21 @@ _ARGUMENTS = {
 }
 
 
-def delay_law(name: str, values: Sequence[float], source: Source) -> Law | None:
-    """None for an immediate event."""
+class Delay(NamedTuple):
+    kind: str
+    """"exponential", "weibull", "dirac", "constant" or "uniform"."""
+    values: tuple[float, ...]
+
+
+def read_delay(name: str, values: Sequence[float], source: Source) -> tuple[Delay, Law | None]:
+    """The delay and its law. An immediate event has no law."""
     kind = {"exp": "exponential"}.get(name.lower(), name.lower())
     if kind not in _ARGUMENTS:
         raise InputError(f"unknown delay '{name}'{nearest(kind, _ARGUMENTS)}", source)
+    return Delay(kind, tuple(values)), _law(name, kind, values, source)
+
+
+def _law(name: str, kind: str, values: Sequence[float], source: Source) -> Law | None:
     match kind, values:
         case "exponential", [rate] if rate >= 0:
             return exponential(rate)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from retrench.model.circuit.model import Block
+from retrench.model.gts.delays import Delay
 from retrench.model.gts.expr import Expr, Kind, Value, variables
 from retrench.model.laws import Law
 from retrench.support.errors import Source
@@ -50,6 +51,7 @@ class Event(NamedTuple):
     immediate: bool = False
     expectation: float = 1.0
     tags: frozenset[str] = frozenset()
+    delay: Delay | None = None
 
 
 class Assignment(NamedTuple):

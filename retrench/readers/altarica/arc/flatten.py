@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from retrench.model.circuit.model import Block
 from retrench.model.expr.syntax import Text, first_token
-from retrench.model.gts.delays import delay_law
+from retrench.model.gts.delays import read_delay
 from retrench.model.gts.model import BOOLEAN, MOST_ELEMENTS, Assignment, Constraint, Event, Gts, Transition, Variable
 from retrench.readers.altarica.arc.dependencies import Asserted, Dependencies
 from retrench.readers.altarica.arc.moves import Moves
@@ -213,13 +213,13 @@ class _Flattener:
     def _law(self, subjects: list[Text], value: Text, prefix: str, parameters: dict[str, float]) -> None:
         if value.kind != "applied":
             raise InputError("expected a law such as exponential(1e-6) or Dirac(0)", value.source)
-        law = delay_law(value.words[0], [_number(each, parameters) for each in value.parts], value.source)
+        delay, law = read_delay(value.words[0], [_number(each, parameters) for each in value.parts], value.source)
         for subject in subjects:
             if subject.kind == "several":
                 subjects += subject.parts
             elif subject.kind == "reference" and subject.words == ("event",):
                 event = self.scope.find(subject.parts[0], prefix, self.event_numbers, "event")
-                self.events[event] = self.events[event]._replace(law=law, immediate=law is None)
+                self.events[event] = self.events[event]._replace(law=law, immediate=law is None, delay=delay)
             else:
                 raise InputError("a law is for an <event name>", subject.source)
 

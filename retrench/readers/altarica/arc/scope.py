@@ -14,6 +14,7 @@ from retrench.support.errors import InputError, nearest
 from retrench.support.trampoline import Step, finish
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "mod": "mod"}
+_INTEGERS = ("integer", "int")
 
 T = TypeVar("T")
 
@@ -36,10 +37,17 @@ class Scope:
             kind, sizes = self.domain(item.parts[0])
             self.domains[name] = (kind._replace(name=name) if kind.kind == "symbol" else kind, sizes)
             return
-        stated = self.domain(item.parts[0])[0] if item.parts[1:] else None
+        stated = self._constant_type(item.parts[0]) if item.parts[1:] else None
         self.constants[name] = value = self.constant(item.parts[-1], stated.kind if stated else None)
         if stated and not stated.has(value.value):
             raise InputError(f"the value of '{name}' is not in {stated.name}", item.source)
+
+    def _constant_type(self, text: Text) -> Type:
+        """Unlike a variable, a constant needs no range."""
+        base = text.parts[0]
+        if base.kind == "alias" and base.words[0] in _INTEGERS and base.words[0] not in self.domains:
+            return Type(base.words[0], "number", None)
+        return self.domain(text)[0]
 
     def domain(self, text: Text) -> tuple[Type, list[int]]:
         """The type of an element, and the sizes of the array."""
@@ -53,7 +61,7 @@ class Scope:
             self._symbols.update(labels := tuple(dict.fromkeys(base.words)))
             return Type(f"{{{', '.join(labels)}}}", "symbol", labels), sizes
         if (name := base.words[0]) not in self.domains:
-            unbounded = name in ("integer", "int", "float")
+            unbounded = name in (*_INTEGERS, "float")
             hint = "; give a range such as [0, 10]" if unbounded else nearest(name, self.domains)
             raise InputError(f"unknown domain '{name}'{hint}", text.source)
         return self.domains[name][0], sizes + self.domains[name][1]

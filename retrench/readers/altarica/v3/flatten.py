@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from retrench.model.circuit.model import Block
 from retrench.model.expr.syntax import Text
-from retrench.model.gts.delays import delay_law
+from retrench.model.gts.delays import read_delay
 from retrench.model.gts.model import BOOLEAN, MOST_ELEMENTS, Assignment, Event, Gts, Transition, Variable
 from retrench.readers.altarica.v3.expressions import Translator
 from retrench.readers.altarica.v3.instances import Bound, Element, Hierarchy, Instance
@@ -115,8 +115,8 @@ class _Flattener:
                 f"{text.source}: warning: the delay of '{event.name}' reads a variable, so it has no law"
             )
             return event
-        law = delay_law(name, [each.value for each in values], text.source)
-        return event._replace(law=law, immediate=law is None)
+        stated, law = read_delay(name, [each.value for each in values], text.source)
+        return event._replace(law=law, immediate=law is None, delay=stated)
 
     def _require_known(self, element: Element) -> None:
         known = _ATTRIBUTES[element.kind]
