@@ -1,5 +1,6 @@
 """Step 3 for a part that is too large to list, or that has constraints: its reachable states as a BDD."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -148,10 +149,17 @@ class Symbolic(Space[StateSet]):
 def _event_places(part: Part) -> dict[int, int | None]:
     """A leaf allows each event. That of an event that writes one variable stands before it.
 
-    The others go last. Above the states, they would need a node for each set of states that they can allow.
+    The others stand just below what they write. Above the states, they would need a node for each set of states that
+    they can allow. A variable that most events write, such as a count of repair crews, tells nothing of their place.
     """
     written: dict[int, set[int]] = {}
     for transition in part.transitions:
         for event in transition.events:
             written.setdefault(event, set()).update(assignment.target for assignment in transition.action)
-    return {event: min(targets) if len(targets) == 1 else None for event, targets in written.items()}
+    writers = Counter(target for targets in written.values() for target in targets)
+    rank, following = {each: n for n, each in enumerate(part.variables)}, [*part.variables[1:], None]
+    places: dict[int, int | None] = {}
+    for event, targets in written.items():
+        own = [each for each in targets if 2 * writers[each] <= len(written)] or targets
+        places[event] = min(targets) if len(targets) == 1 else following[max(map(rank.__getitem__, own), default=-1)]
+    return places
