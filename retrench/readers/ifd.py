@@ -40,7 +40,7 @@ final: "final" NAME ";"
 
 ZERO: "0"
 NAME: /[^\W\d]\w*/
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
+NUMBER: /-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 %ignore /\s+|(#|\/\/).*/
 """
 
@@ -220,5 +220,5 @@ def _constant(value: int) -> Expression:
 def _law(data: Text) -> Law:
     (unit,), value = data.parts[0].words, float(data.words[-1])
     if (law := stated(unit, value)) is None:
-        raise InputError(f"this {unit} is too large", data.source)
+        raise InputError(f"this {unit} is {'negative' if value < 0 else 'too large'}", data.source)
     return law

@@ -50,11 +50,13 @@ def with_laws(
             rivals = (event and event.rivals) or fault.component
             totals[rivals] = totals.get(rivals, 0) + law.value
             if totals[rivals] > 1 + _ROUNDING:
-                cause = f"'{fault.name}' and the modes that exclude it have probabilities that add up to over 1"
+                cause = f"'{fault.name}' and other modes exclude each other, yet their probabilities add up to over 1"
                 raise InputError(cause, row.source)
         if event and event.immediate:  # It has no rate, so only a probability applies.
             if row and law and law.timed and row.glob == fault.name:
-                notices.append(f"{row.source}: warning: '{fault.name}' is immediate, so it takes a probability, no rate")
+                notices.append(
+                    f"{row.source}: warning: '{fault.name}' is immediate, so it takes a probability, no rate"
+                )
             laws.append(law if law and not law.timed else fault.law)
         else:
             laws.append(law or common or fault.law)

@@ -193,6 +193,13 @@ def test_a_race_between_vectors(save):
     assert (result.method, result.probability) == ("exact", 0.5)
 
 
+def test_a_priority_that_is_not_modelled_is_no_even_race(save):
+    text = """node Main state s : [0, 2]; init s := 0; event close, jam;
+      trans s = 0 |- close -> s := 1; s = 0 |- jam -> s := 2;
+      extern law {<event close>, <event jam>} = Dirac(0); priority <event jam> = 1; edon"""
+    assert probability(save, text, tle="s == 2").upper == 1
+
+
 def test_requirements_and_files_carry_the_bound(cli, save):
     save("m.alt", valve())
     for ceiling, status in ((0.002, "undecided"), (0.02, "pass")):

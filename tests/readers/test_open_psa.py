@@ -124,7 +124,21 @@ def test_past_the_size_limit(cli, monkeypatch):
         f"<lognormal-deviate>{floats(-5, 0.5)}</lognormal-deviate>",
         f"<gamma-deviate>{floats(2, 0.01)}</gamma-deviate>",
         f"<beta-deviate>{floats(2, 30)}</beta-deviate>",
-        f"<histogram>{floats(0)}<bin>{floats(0.1, 3)}</bin><bin>{floats(0.5, 1)}</bin></histogram>",
+        *(
+            f"<periodic-test>{floats(*values)}<system-mission-time/></periodic-test>"
+            for values in [
+                (1e-5, 1000, 500),
+                (1e-5, 876, 876),
+                (1e-5, 1000, 9000),
+                (1e-4, 0.01, 720, 100),
+                (1e-3, 1e-3, 720, 100),
+                (1e-4, 3e-4, 0.02, 720, 100, 0.01, 8, 1, 0.9, 0.05),
+                (1e-4, 3e-4, 0.02, 720, 100, 0.01, 30, 1, 0.9, 0.05),
+                (1e-4, 3e-4, 0.02, 720, 100, 0.01, 30, 0, 0.9, 0.05),
+            ]
+        ),
+        f"<switch><case><lt><system-mission-time/>{floats(99)}</lt>{floats(0.1)}</case>{floats(0.2)}</switch>",
+        f'<switch><case><bool value="false"/>{floats(0.1)}</case><case>{floats(1, 0.3)}</case>{floats(0.2)}</switch>',
         f"<mul>{floats(0.5)}<sub>{floats(1)}<exp><neg>{floats(0.2)}</neg></exp></sub></mul>",
         f"<mul>{floats(0.5)}<exponential>{floats(1e-5)}<system-mission-time/></exponential></mul>",
     ],
@@ -228,8 +242,11 @@ LOOP = '<define-parameter name="p"><parameter name="p"/></define-parameter>'
         ),
         (model('<gate name="a"/>', event("a")), "m.xml:4: 'a' is a basic-event, not a gate"),
         (model(f"<pand>{A}</pand>", event("a")), "m.xml:4: <pand> is not supported"),
-        (model(A, event("a") + '<define-event-tree name="x"/>'), "m.xml:6: <define-event-tree> is not supported"),
-        (model(A, event("a", "<periodic-test/>")), "m.xml:6: <periodic-test> is not supported"),
+        (model(A, event("a") + '<define-alignment name="x"/>'), "m.xml:6: <define-alignment> is not supported"),
+        (model(A, event("a") + "<define-substitution/>"), "so write it into the gates"),
+        (model(A, event("a", "<periodic-test/>")), "m.xml:6: <periodic-test> cannot take 0 arguments"),
+        (model(A, '<include file="m.xml"/>'), "m.xml:6: 'm.xml' is already part of the model"),
+        (model(A, '<include file="x.xml"/>'), "m.xml:6: there is no file 'x.xml' to include"),
         (model(A, event("a", floats(1.5))), "m.xml:6: the probability of 'a' is 1.5"),
         (model(A, event("a", floats("0,1"))), "m.xml:6: '0,1' is not a number"),
         (model(A, event("a", f"<div>{floats(1, 0)}</div>")), "m.xml:6: <div> has no value"),
@@ -249,3 +266,163 @@ def test_refusals(cli, save, text, message):
     outcome = cli("prob", save("m.xml", text))
     assert outcome.code == 2
     assert message in outcome.err
+
+
+TIME = "<system-mission-time/>"
+
+
+def figure(save, law, data="", time=8760):
+    return retrench.load(save("m.xml", model(A, event("a", law) + data))).query().probability(time).probability
+
+
+def parameter(name, body, unit=None):
+    return f'<define-parameter name="{name}"{f" unit={unit!r}" if unit else ""}>{body}</define-parameter>'
+
+
+def used(name, unit=None):
+    return f'<parameter name="{name}"{f" unit={unit!r}" if unit else ""}/>'
+
+
+def test_a_histogram_weighs_each_value_by_the_width_of_its_bin(save):
+    bins = f"<bin>{floats(110, 0.1)}</bin><bin>{floats(140, 0.5)}</bin>"
+    assert figure(save, f"<histogram>{floats(100)}{bins}</histogram>") == pytest.approx(0.4)
+
+
+FITS = parameter("f", floats(100), "fit")
+
+
+@pytest.mark.parametrize(
+    ("rate", "data", "hourly"),
+    [
+        (used("f"), FITS, 1e-7),
+        (used("f", " FIT "), FITS, 1e-7),
+        (used("r", "years-1"), parameter("r", floats(0.876)), 1e-4),
+        ('<float value="100" unit="fit"/>', "", 1e-7),
+        (used("r"), FITS + parameter("r", f"<add>{used('f')}{floats(10)}</add>", "fit"), 1.1e-7),
+        (used("r", "fit"), FITS + parameter("r", f"<mul>{used('f')}{floats(2)}</mul>"), 2e-7),
+        (used("r"), FITS + parameter("r", used("f"), "years-1"), 1e-7),
+        (f"<add>{used('f')}{used('r')}</add>", FITS + parameter("r", floats(0.00876), "years-1"), 1.1e-6),
+        (f"<div>{floats(1)}{used('m')}</div>", parameter("m", floats(10), "years"), 1 / 87600),
+        (
+            used("r"),
+            parameter("m", floats(10), "years") + parameter("r", f"<div>{floats(1)}{used('m')}</div>", "years-1"),
+            1 / 87600,
+        ),
+    ],
+)
+@pytest.mark.parametrize("time", [TIME, '<system-mission-time unit="years"/>', '<float value="1" unit="years"/>'])
+def test_units_are_converted_once(save, rate, data, hourly, time):
+    assert figure(save, f"<exponential>{rate}{time}</exponential>", data) == pytest.approx(-math.expm1(-hourly * 8760))
+
+
+def test_a_rate_with_no_unit_beside_a_time_in_years(cli, save):
+    save("m.xml", model(A, event("a", f'<exponential>{floats(1e-6)}<system-mission-time unit="years"/></exponential>')))
+    assert "m.xml:6: warning: the time of this <exponential> is converted" in cli("prob", "m.xml").err
+
+
+def test_a_periodic_test_keeps_small_figures_over_many_periods(save):
+    law = f"<periodic-test>{floats(1e-18, 1e3, 1, 0)}{TIME}</periodic-test>"
+    assert figure(save, law, time=1e9 + 0.5) == pytest.approx(5e-19, rel=1e-9, abs=0)
+
+
+def test_an_untaken_branch_needs_no_value(save):
+    broken = f"<div>{floats(1, 0)}</div>"
+    assert figure(save, f"<ite><true/>{floats(0.2)}{broken}</ite>") == 0.2
+    assert figure(save, f"<ite><false/>{used('missing')}{floats(0.2)}</ite>") == 0.2
+    late = f"<ite><gt>{TIME}{floats(0)}</gt><div>{floats(1)}<add>{TIME}{TIME}</add></div>{floats(0)}</ite>"
+    assert figure(save, late, time=50) == 0.01
+    never = f"<ite><lt>{TIME}{floats(100)}</lt>{floats(0.2)}{broken}</ite>"
+    assert figure(save, never, time=50) == 0.2
+    with pytest.raises(retrench.InputError, match="has no value at 100 h"):
+        figure(save, never, time=100)
+
+
+def group(kind, factors, total=None):
+    members = '<members><basic-event name="a"/><basic-event name="b"/></members>'
+    levels = "".join(f"<factor>{each if isinstance(each, str) else floats(each)}</factor>" for each in factors)
+    parts = f"{members}<distribution>{total or floats(0.1)}</distribution><factors>{levels}</factors>"
+    return f'<define-CCF-group name="g" model="{kind}">{parts}</define-CCF-group>'
+
+
+GROWING = f"<mul>{floats(1.05 / 8760)}{TIME}</mul>"
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (event("a", floats(-0.1)), "the probability of 'a' is -0.1"),
+        (event("a", f"<exponential>{floats(-1)}{TIME}</exponential>"), "the rate is -1"),
+        (event("a", f"<exponential>{floats(1, -1)}</exponential>"), "the time is -1"),
+        (event("a", f"<GLM>{floats(1.5, 1e-4, 1)}{TIME}</GLM>"), "the probability on demand is 1.5"),
+        (event("a", f"<GLM>{floats(0, -1e-4, 1)}{TIME}</GLM>"), "the failure rate is -0.0001"),
+        (event("a", f"<GLM>{floats(0, 1e-4, -1e-5)}{TIME}</GLM>"), "the repair rate is -1e-05"),
+        (event("a", f"<Weibull>{floats(100, 0, 0)}{TIME}</Weibull>"), "the shape is 0"),
+        (event("a", f"<periodic-test>{floats(1e-4, 0, 0)}{TIME}</periodic-test>"), "the time between tests is 0"),
+        (
+            event("a", f"<periodic-test>{floats(1, 1, 1, 5, 0, 0, 6, 1, 1, 0, 9)}</periodic-test>"),
+            "a test lasts longer",
+        ),
+        (event("a", f"<uniform-deviate>{floats(0.4, 0.1)}</uniform-deviate>"), "the bounds must rise"),
+        (event("a", f"<normal-deviate>{floats(0.1, -1)}</normal-deviate>"), "the standard deviation is -1"),
+        (event("a", f"<lognormal-deviate>{floats(0.1, 3, 95)}</lognormal-deviate>"), "the confidence level is 95"),
+        (event("a", f"<gamma-deviate>{floats(-1, -0.1)}</gamma-deviate>"), "the shape is -1"),
+        (event("a", f"<beta-deviate>{floats(-1, -1)}</beta-deviate>"), "the alpha is -1"),
+        (event("a", f"<histogram>{floats(1)}<bin>{floats(0, 0.1)}</bin></histogram>"), "the bounds must rise"),
+        (event("a", f"<histogram>{floats(0, 1, 0.1)}</histogram>"), "needs a <bin>"),
+        (event("a", GROWING), "the probability of 'a' is 1.05"),
+        (group("beta-factor", [0.1], floats(1.1)), "the probability of 'g' is 1.1"),
+        (group("beta-factor", [0.1], GROWING), "the probability of 'g' is 1.05"),
+        (group("MGL", [1.2]), "the factor of level 2 is 1.2"),
+        (group("alpha-factor", [0.7, 0.2]), "the sum of the factors is 0.9"),
+        (group("phi-factor", [0.9, 0.2]), "the sum of the factors is 1.1"),
+        (group("phi-factor", [0.5, f"<div>{GROWING}{floats(10)}</div>"]), "the sum of the factors is 0.605"),
+        (event("a", '<extern-function name="f"/>'), "<extern-function> is not supported"),
+        (event("a", used("f", "days")) + FITS, "the unit 'days' is not one of"),
+        (event("a", used("f", "years-1")) + FITS, "the unit is years-1 here, but fit at m.xml:6"),
+        (event("a", f"<mul>{used('f')}{floats(1e-9)}</mul>") + FITS, "1e-09 seems to convert a unit"),
+        (event("a", used("y")) + parameter("y", f"<div>{TIME}{floats(8760)}</div>", "years"), "seems to convert"),
+    ],
+)
+def test_a_bad_law_stops_only_what_needs_it(cli, save, data, message):
+    other = f'<define-gate name="other"><event name="c"/></define-gate>{event("c")}'
+    outcome = cli("prob", save("m.xml", model(A, data + other)), "--top", "top")
+    error = outcome.err.splitlines()[-1]
+    assert (outcome.code, error[:8], message in error, "warning" in error) == (2, "m.xml:6:", True, False)
+    assert cli("cuts", "m.xml", "--top", "top").code == 0
+    assert cli("prob", "m.xml", "--top", "other").code == 0
+    assert cli("prob", "m.xml", "--top", "top", "--fit", "1").code == 0
+
+
+def test_what_stands_beside_the_trees_gets_a_notice(cli, save):
+    beside = '<define-initiating-event name="i"/>\n<define-event-tree name="x"/><define-event-tree name="y"/>'
+    outcome = cli("prob", save("m.xml", model(A, event("a") + beside)))
+    assert (outcome.code, "m.xml:6: notice: <define-initiating-event> is skipped" in outcome.err) == (0, True)
+    assert "m.xml:7: notice: <define-event-tree> and 1 more are skipped" in outcome.err
+
+
+def test_padded_attributes_and_bare_truths(save):
+    house = '<define-house-event name=" h " role=" public "><true/></define-house-event>'
+    formula = '<and><true/><not><false/></not><event name="h" type=" house-event "/><event name=" a"/></and>'
+    design = retrench.load(save("m.xml", model(formula, house + event("a", floats(" 0.25 ")))))
+    assert design.query().probability().probability == 0.25
+
+
+def test_iff_is_associative(save):
+    a, b, c = (f'<event name="{name}"/>' for name in "abc")
+    data = "".join(event(name, floats(value)) for name, value in zip("abc", (0.1, 0.2, 0.4), strict=True))
+    flat, nested = (
+        retrench.load(save("m.xml", model(each, data))).query().probability().probability
+        for each in (f"<iff>{a}{b}{c}</iff>", f"<iff><iff>{a}{b}</iff>{c}</iff>")
+    )
+    assert flat == nested == pytest.approx(0.452)
+
+
+@pytest.mark.parametrize(
+    "include", ['<include file="sub/data.xml"/>', '<xi:include href="sub/data.xml" xpointer="xpointer(/opsa-mef/*)"/>']
+)
+def test_includes(save, include):
+    Path("sub").mkdir()
+    save("sub/data.xml", '<opsa-mef><include file="a.xml"/></opsa-mef>')
+    save("sub/a.xml", f"<model-data>{event('a')}</model-data>")
+    for files in ((), ("sub/data.xml",)):
+        assert retrench.load(save("m.xml", model(A, include)), *files).query().probability().probability == 0.1

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from retrench.model.laws import Law
+from retrench.model.laws import Impossible, Law
 from retrench.model.problem import Problem
 from retrench.support.errors import InputError
 
@@ -83,6 +83,8 @@ class Chances:
             for time in self._times if law.timed else self._times[-1:]:
                 try:
                     values.append(law.at(time))
+                except Impossible as error:
+                    raise self._error(fault, f"in the law of '{name}' at {time:g} h, {error}") from None
                 except (ArithmeticError, ValueError) as error:
                     raise self._error(fault, f"the law of '{name}' has no value at {time:g} h: {error}") from None
                 if not 0 <= values[-1] <= 1:
@@ -91,6 +93,10 @@ class Chances:
         return self._series[law]
 
     def _no_rate(self, faults: list[int]) -> InputError:
+        for fault in (self._problem.faults[each] for each in faults):
+            if (event := self._problem.circuit.components[fault.component].event) and event.unread:
+                cause, source = event.unread
+                return InputError(f"{cause}; '{fault.name}' needs this law, or a row in --rates FILE.csv", source)
         names = ", ".join(f"'{self._problem.faults[fault].name}'" for fault in faults[:_NAMED])
         more = f" and {len(faults) - _NAMED:,} more" if len(faults) > _NAMED else ""
         return self._error(faults[0], f"no failure rate for {names}{more}; give --fit N or --rates FILE.csv")

@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrench.analyses.probability.chances import Chances, Series
+from retrench.analyses.probability.differences import Level, differences
 from retrench.model.sets.zdd import NodeTable
 
 _CELLS = 1 << 24
 """The most floats to hold at once."""
+_MOST_CANCELLED = 1e4
+"""A difference that is this much smaller than its terms is worked out again, in whole numbers."""
 
 
 class Conditional(NamedTuple):
@@ -24,15 +27,6 @@ class Conditional(NamedTuple):
     present: float
     absent: float
     difference: float
-
-
-class _Level(NamedTuple):
-    faults: list[int]
-    nodes: NDArray[np.intp]
-    children: NDArray[np.intp]
-    """By state and node. State 0 has none of the faults, and state n has the nth."""
-    weights: NDArray[np.float64]
-    """By state and time."""
 
 
 class Weighed:
@@ -45,7 +39,7 @@ class Weighed:
         nodes_of = dict(zip(values.tolist(), np.split(by_fault, starts[1:]), strict=True))
         group_of = {each: group for group in chances.groups for each in group}
         used = [each for each in table.sequence if each in nodes_of]
-        self._levels: list[_Level] = []
+        self._levels: list[Level] = []
         for _, run in itertools.groupby(used, lambda each: each if as_sets else group_of[each][0]):
             tested = list(run)
             faults = tested if as_sets else group_of[tested[0]]
@@ -59,7 +53,7 @@ class Weighed:
             weights = np.array([chances.healthy[faults[0]], *(chances.present[each] for each in faults)])
             if as_sets:
                 weights[0] = 1
-            self._levels.append(_Level(faults, nodes, children, weights))
+            self._levels.append(Level(faults, nodes, children, weights))
 
     def series(self, times: int) -> Series:
         step = max(1, _CELLS // self._size)
@@ -69,8 +63,16 @@ class Weighed:
     def last(self) -> float:
         return float(self._values([-1])[self._root, 0])
 
-    def conditionals(self) -> Iterator[Conditional]:
+    def conditionals(self) -> list[Conditional]:
         """At the last time, for each fault of a component that the diagram tests."""
+        found = list(self._conditionals())
+        if all(terms <= _MOST_CANCELLED * abs(each.difference) for each, terms in found):
+            return [each for each, _ in found]
+        exact = differences(self._levels, self._root, self._size)
+        return [each._replace(difference=exact[each.fault]) for each, _ in found]
+
+    def _conditionals(self) -> Iterator[tuple[Conditional, float]]:
+        """Each with the size of the terms of its difference."""
         values, depth = self._values([-1])[:, 0], len(self._levels)
         level_of = np.full(self._size, depth)
         for place, level in enumerate(self._levels):
@@ -85,14 +87,15 @@ class Weighed:
             np.add.at(landing, level_of[children], flow * below)
             for state, fault in enumerate(faults, 1):
                 if self._as_sets:
-                    yield Conditional(fault, passing + parts.sum(), passing + parts[0], parts[1])
+                    yield Conditional(fault, passing + parts.sum(), passing + parts[0], parts[1]), 0
                     continue
                 others = weight.copy()
                 others[state] = 0
                 others[0] += not others.any()  # The fault is certain, so its absence means a healthy component.
                 others /= others.sum()
                 difference = others @ ((below[state] - below) @ here)
-                yield Conditional(fault, passing + parts[state], passing + float(others @ parts), difference)
+                terms = others @ (((below[state] + below) * (children[state] != children)) @ here)
+                yield Conditional(fault, passing + parts[state], passing + float(others @ parts), difference), terms
 
     def _values(self, times: list[int]) -> NDArray[np.float64]:
         values = np.zeros((self._size, len(times)))

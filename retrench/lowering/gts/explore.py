@@ -39,7 +39,10 @@ def explore(gts: Gts, part: Part, read: Sequence[int], frontier: Sequence[int], 
     except Stopped as reason:
         if str(reason) != SIZE_LIMIT:
             raise
-        raise too_large(gts, part, "has too many states, even for a decision diagram of 4 million nodes") from None
+        cause = "has too many states, even for a decision diagram of 4 million nodes"
+        raise too_large(
+            gts, part, f"{cause}; analyse a block of it with --top, or stop events with --disabled"
+        ) from None
     return space
 
 

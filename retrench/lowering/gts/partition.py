@@ -22,7 +22,8 @@ def cone(gts: Gts, roots: Iterable[int], transitions: Sequence[Transition], harm
     """All that can change the roots, as one part.
 
     Constraints that share free flows stand or go together. They go if nothing reads those flows and they are
-    `harmless`: they have a solution in every state.
+    `harmless`: they have a solution in every state. A number with no range goes unless something that stays reads it,
+    since one that only keeps statistics would make the states infinite.
     """
     writers: dict[int, list[int]] = {}
     for index, transition in enumerate(transitions):
@@ -41,7 +42,8 @@ def cone(gts: Gts, roots: Iterable[int], transitions: Sequence[Transition], harm
         seen[variable] = None
         pending += gts.reads.get(variable, [])[::-1]
         for index in writers.get(variable, ()):
-            pending += transitions[index].variables()[::-1] if index not in moves else ()
+            if index not in moves or gts.variables[variable].type.domain is None:
+                pending += _keeping(gts, transitions[index], [variable]).variables()[::-1]
             moves.add(index)
         for index in touching.get(variable, ()):
             is_read = gts.variables[variable].role == "free"
@@ -53,7 +55,13 @@ def cone(gts: Gts, roots: Iterable[int], transitions: Sequence[Transition], harm
     constraints = [
         each for index, group in enumerate(groups) if index in kept or not group.variables for each in group.constraints
     ]
-    return Part(base, [transitions[index] for index in sorted(moves)], constraints)
+    return Part(base, [_keeping(gts, transitions[index], seen) for index in sorted(moves)], constraints)
+
+
+def _keeping(gts: Gts, transition: Transition, numbers: Collection[int]) -> Transition:
+    """Without its assignments to other numbers that have no range."""
+    kept = (each for each in transition.action if gts.variables[each.target].type.domain or each.target in numbers)
+    return transition._replace(action=tuple(kept))
 
 
 def split(gts: Gts, whole: Part) -> list[Part]:

@@ -109,6 +109,8 @@ class BasicEvent(NamedTuple):
     """Events that share this name exclude each other."""
     immediate: bool = False
     """It follows at once on other events, so it has no rate and is no choice of the fault model."""
+    unread: tuple[str, Source | None] | None = None
+    """What is wrong with its law, and where. That is an error only once the law is needed."""
 
 
 class Component(NamedTuple):

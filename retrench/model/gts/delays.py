@@ -10,7 +10,7 @@ _ARGUMENTS = {
     "exponential": "a rate from 0 up",
     "weibull": "a scale and a shape, both above 0",
     "dirac": "a delay from 0 up",
-    "constant": "a probability; a fixed delay is Dirac(d)",
+    "constant": "a probability from 0 to 1; a fixed delay is Dirac(d)",
     "uniform": "two times from 0 up, the smaller first",
 }
 
@@ -21,12 +21,24 @@ class Delay(NamedTuple):
     values: tuple[float, ...]
 
 
+UNKNOWN = Delay("", ())
+
+
 def read_delay(name: str, values: Sequence[float], source: Source) -> tuple[Delay, Law | None]:
-    """The delay and its law. An immediate event has no law."""
-    kind = {"exp": "exponential"}.get(name.lower(), name.lower())
-    if kind not in _ARGUMENTS:
-        raise InputError(f"unknown delay '{name}'{nearest(kind, _ARGUMENTS)}", source)
-    return Delay(kind, tuple(values)), _law(name, kind, values, source)
+    """A delay that is known, and its law. An immediate event has no law."""
+    return Delay(_kind(name), tuple(values)), _law(name, _kind(name), values, source)
+
+
+def unknown_delay(name: str, source: Source) -> str | None:
+    """A warning, if no such delay is known. The event is then timed, which allows every run that any delay does."""
+    if _kind(name) in _ARGUMENTS:
+        return None
+    hint = nearest(_kind(name), _ARGUMENTS) or "; for a probability, give it a row in --rates FILE.csv"
+    return f"{source}: warning: unknown delay '{name}', so the event is timed and has no law{hint}"
+
+
+def _kind(name: str) -> str:
+    return {"exp": "exponential"}.get(name.lower(), name.lower())
 
 
 def _law(name: str, kind: str, values: Sequence[float], source: Source) -> Law | None:

@@ -52,6 +52,8 @@ class Event(NamedTuple):
     expectation: float = 1.0
     tags: frozenset[str] = frozenset()
     delay: Delay | None = None
+    ranked: bool = False
+    """It has a priority that is not modelled, so weights do not decide its races."""
 
 
 class Assignment(NamedTuple):
@@ -121,7 +123,7 @@ class Gts:
 
     def is_immediate(self, transition: Transition) -> bool:
         events = [self.events[event] for event in transition.events]
-        return any(each.immediate for each in events) and not any(each.law for each in events)
+        return any(each.immediate for each in events) and all(each.immediate for each in events if each.delay)
 
     def label(self, events: Iterable[int]) -> str:
         names = [self.events[event].name for event in events]

@@ -1,7 +1,9 @@
 """The text of an AltaRica file, in either dialect."""
 
 import re
+from collections.abc import Mapping
 
+from retrench.model.expr.syntax import Text, parse
 from retrench.support.errors import InputError, Source
 from retrench.support.text import read_text, require_decoded
 
@@ -20,3 +22,16 @@ def code_of(file: str) -> str:
     code = _SKIPPED.sub(blank, text)
     require_decoded(code, file)
     return code
+
+
+def parsed(code: str, file: str, grammar: str, unread: Mapping[str, str]) -> list[Text]:
+    """The definitions of a file. `unread` has, by keyword, what to do about a construct that the grammar lacks."""
+    try:
+        return Text(parse(code, file, grammar, "start"), file).parts
+    except InputError as error:
+        line = error.source.line if error.source else 0
+        # A keyword can pass for a name, so the parser may stumble only on the next line.
+        near = re.findall(r"\w+", " ".join(code.split("\n")[max(0, line - 2) : line]))
+        if keyword := next((word for word in reversed(near) if word in unread), None):
+            raise InputError(f"{error.message}; `{keyword}` is not read, so {unread[keyword]}", error.source) from None
+        raise

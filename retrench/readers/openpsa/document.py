@@ -1,4 +1,4 @@
-"""XML elements with their lines. No entity is resolved, and no other file is opened."""
+"""XML elements with their lines. No entity is resolved, and no DTD is opened."""
 
 import re
 from dataclasses import dataclass, field
@@ -27,12 +27,12 @@ class Element:
         return [child for child in self.children if child.tag not in _NOTES]
 
     def need(self, attribute: str) -> str:
-        if not (value := self.attributes.get(attribute, "").strip()):
+        if not (value := self.attributes.get(attribute)):
             raise InputError(f"<{self.tag}> needs a {attribute}", self.source)
         return value
 
     def whole_number(self, attribute: str) -> int:
-        if not re.fullmatch(r"[0-9]{1,9}", text := self.need(attribute)):
+        if not re.fullmatch(r"\+?[0-9]{1,9}", text := self.need(attribute)):
             raise InputError(
                 f"the {attribute} of <{self.tag}> must be a whole number, not {excerpt(text)}", self.source
             )
@@ -48,8 +48,8 @@ class Element:
         notes = (each for child in self.children if child.tag == "attributes" for each in child.children)
         return next((each.attributes.get("value") for each in notes if each.attributes.get("name") == name), None)
 
-    def refuse(self, where: str) -> NoReturn:
-        raise InputError(f"<{self.tag}> is not supported {where}", self.source)
+    def refuse(self, where: str, advice: str) -> NoReturn:
+        raise InputError(f"<{self.tag}> is not supported {where}; {advice}", self.source)
 
 
 def read_document(file: str) -> Element:
@@ -65,7 +65,8 @@ def read_document(file: str) -> Element:
     stack = [Element("", {}, Source(file))]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag, attributes, Source(file, parser.CurrentLineNumber + skipped))
+        stripped = {name: value.strip() for name, value in attributes.items()}
+        element = Element(tag, stripped, Source(file, parser.CurrentLineNumber + skipped))
         stack[-1].children.append(element)
         stack.append(element)
 

@@ -8,18 +8,17 @@ from retrench.model.circuit.builder import MAX_COMPONENTS, CircuitBuilder
 from retrench.model.circuit.faults import REAL_NAME
 from retrench.model.circuit.model import CONSTANTS, GATES, BasicEvent, Circuit, Component, Gate, NamedEvent, Subject
 from retrench.model.expr.terms import Terms
-from retrench.model.laws import Law
-from retrench.readers.openpsa.common_cause import common_causes
+from retrench.readers.openpsa.common_cause import CommonCauses
 from retrench.readers.openpsa.definitions import Definition, Definitions, Scope
 from retrench.readers.openpsa.document import Element
-from retrench.readers.openpsa.expressions import Expressions, truth
+from retrench.readers.openpsa.expressions import TRUTHS, Expressions, truth
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.trampoline import Step, finish
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
-_PLAIN = {"and": "AND", "or": "OR", "not": "NOT", "xor": "XOR", "nand": "NAND", "nor": "NOR", "iff": "XNOR"}
-_ARITY = {"not": 1, "iff": 2, "imply": 2}
+_PLAIN = {"and": "AND", "or": "OR", "not": "NOT", "xor": "XOR", "nand": "NAND", "nor": "NOR", "null": "BUF"}
+_ARITY = {"not": 1, "null": 1, "imply": 2}
 _SUGGESTIONS = 5
 
 
@@ -32,10 +31,12 @@ class _Reader:
         self.file = files[0]
         self.definitions = Definitions(files)
         self.builder = CircuitBuilder(self.definitions.trees[0] if self.definitions.trees else Path(files[0]).stem)
+        self.builder.notices += self.definitions.notices()
         self.expressions = Expressions(self.definitions, self.builder.notices)
         self.blocks: dict[tuple[str, ...], int] = {(): 0}
         self.used: set[str] = set()
         self.undefined = 0
+        self.unread = 0
 
     def read(self, top: str | None) -> Circuit:
         builder, events = self.builder, self.definitions.events
@@ -50,6 +51,8 @@ class _Reader:
             raise InputError("the model defines no gate", Source(self.file))
         if top is not None and top not in gates:
             raise InputError(f"--top '{top}' names no gate{nearest(top, gates)}", Source(self.file))
+        if (more := self.unread - _SUGGESTIONS) > 0:
+            builder.notices.append(f"{self.file}: warning: {more:,} more laws cannot be used")
         named = {}
         for name in [top] if top else [each for each in gates if each not in self.used]:
             terms = Terms()
@@ -58,30 +61,49 @@ class _Reader:
         return replace(builder.finish(), events=named, subject=Subject.FAULT_LOGIC)
 
     def _define(self, definition: Definition) -> None:
-        name, kind, element, scope = definition
+        name, kind, element, _ = definition
         output = self.builder.signal(name)
         if kind == "gate":
             gate, inputs = finish(self._formula(element.only_child("formula"), definition))
             self._gate(gate, inputs, definition, output)
         elif kind == "basic-event":
-            law = self.expressions.law(element.only_child("expression"), scope) if element.content else None
-            if law and not law.timed and not 0 <= law.value <= 1:
-                raise InputError(f"the probability of '{name}' is {law.value:g}, outside 0 to 1", element.source)
-            self._basic_event(element.note(REAL_NAME) or name, output, law, definition)
+            self._basic_event(element.note(REAL_NAME) or name, output, self._data(definition), definition)
         elif kind == "house-event":
             value = element.only_child("constant") if element.content else None
-            if value and value.tag not in ("constant", "bool"):
-                value.refuse("in a house event")
+            if value and value.tag not in TRUTHS:
+                value.refuse("in a house event", 'write <constant value="true"/> or "false"')
             self._gate(CONSTANTS[bool(value and truth(value))], [], definition, output)
+
+    def _data(self, definition: Definition) -> BasicEvent:
+        name, _, element, scope = definition
+        if not element.content:
+            return BasicEvent()
+        expression = element.only_child("expression")
+        try:
+            return BasicEvent(self.expressions.probability(expression, scope, f"the probability of '{name}'", element))
+        except InputError as error:
+            return self._lawless(name, error)
+
+    def _lawless(self, name: str, error: InputError) -> BasicEvent:
+        """A command that needs no probability, or not this one, can go on."""
+        self.unread += 1
+        if self.unread <= _SUGGESTIONS:
+            self.builder.notices.append(f"{error.source}: warning: '{name}' is left with no law: {error.message}")
+        return BasicEvent(unread=(error.message, error.source))
 
     def _common_cause(self, group: Definition) -> None:
         causes: dict[str, list[int]] = {}
         prefix = group.name[: -len(group.element.need("name"))]
-        for members, law in common_causes(group, self.expressions):
+        causes_of = CommonCauses(group)
+        try:
+            data = {size: BasicEvent(law) for size, law in causes_of.laws(self.expressions).items()}
+        except InputError as error:
+            data = dict.fromkeys(causes_of.sizes, self._lawless(group.name, error))
+        for members in causes_of.sets():
             names = [prefix + member.need("name") for member in members]
             name = f"{group.name}[{' '.join(names)}]" if names[1:] else names[0]
             signal = self.builder.new_signal(name if names[1:] else f"{name}.alone")
-            self._basic_event(name, signal, law, group)
+            self._basic_event(name, signal, data[len(members)], group)
             for each in names:
                 causes.setdefault(each, []).append(signal)
         for name, signals in causes.items():
@@ -91,10 +113,10 @@ class _Reader:
         tag = element.tag
         if tag in _REFERENCES:
             return GATES["BUF"], [self._reference(element, owner.scope)]
-        if tag == "constant":
+        if tag in TRUTHS:
             return CONSTANTS[truth(element)], []
-        if tag not in (*_PLAIN, "imply", "atleast", "cardinality"):
-            element.refuse("in a formula")
+        if tag not in (*_PLAIN, "iff", "imply", "atleast", "cardinality"):
+            element.refuse("in a formula", "write it with and, or, not and atleast")
         inputs: list[int] = []
         for child in element.content:
             gate, operands = yield self._formula(child, owner)
@@ -103,6 +125,8 @@ class _Reader:
             raise InputError(f"<{tag}> cannot take {len(inputs)} arguments", element.source)
         if tag in _PLAIN:
             return GATES[_PLAIN[tag]], inputs
+        if tag == "iff":  # It is associative, so each further argument inverts the parity.
+            return GATES["XOR" if len(inputs) % 2 else "XNOR"], inputs
         if tag == "imply":
             return GATES["OR"], [self._gate(GATES["NOT"], inputs[:1], owner), inputs[1]]
         least = element.whole_number("min")
@@ -146,12 +170,12 @@ class _Reader:
         hint = nearest(name, self.definitions.events) if self.undefined <= _SUGGESTIONS else ""
         self.builder.notices.append(f"{reference.source}: warning: the basic event '{name}' is not defined{hint}")
         definition = self.definitions.events[name] = Definition(name, "basic-event", reference, Scope())
-        self._basic_event(name, self.builder.signal(name), None, definition)
+        self._basic_event(name, self.builder.signal(name), BasicEvent(), definition)
         return definition
 
-    def _basic_event(self, name: str, signal: int, law: Law | None, owner: Definition) -> None:
+    def _basic_event(self, name: str, signal: int, data: BasicEvent, owner: Definition) -> None:
         place = (owner.element.source, self._block(owner.scope))
-        self.builder.add(Component(name, CONSTANTS[0], (), (signal,), *place, event=BasicEvent(law)))
+        self.builder.add(Component(name, CONSTANTS[0], (), (signal,), *place, event=data))
 
     def _gate(self, gate: Gate, inputs: list[int], owner: Definition, output: int | None = None) -> int:
         builder = self.builder

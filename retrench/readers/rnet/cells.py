@@ -74,6 +74,8 @@ class _CellReader:
                     f"fault {name} must also settle '{output}', which `nominal` chooses with an output it changes",
                     self.item.at(body),
                 )
+        if rate and float(rate[0]) < 0:
+            raise InputError(f"the rate of fault {name} is negative", self.item.at(body))
         law = exponential(float(rate[0])) if rate else None
         return Mode(str(name), tuple(dict.fromkeys((nominal | own).values())), law)
 

@@ -34,7 +34,7 @@ arguments: (expr ("," expr)*)?
 
 names: _name ("," _name)*
 _name: NAME | QUOTED
-RATE: /(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?/
+RATE: /-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?/
 """
     + EXPRESSION
 )

@@ -212,7 +212,6 @@ def test_deep_expressions(cuts):
         ("Unit u; block B Boolean x (reset = false); x := u.ok; end", "did you mean 'owner.u.ok'?"),
         ("event e; e: !e;", "'e' is synchronised with itself"),
         ("parameter Real p = 2 * p; event e (delay = p);", "depends on itself"),
-        ("event e (delay = exponentail(1));", "did you mean 'exponential'?"),
         ("M m;", "nested more than"),
         ("block B clones main.B as C; end", "nested more than"),
         ("extends M;", "extends itself"),
@@ -254,3 +253,17 @@ def test_refusals(cli, save, body, message):
 def test_refused_options(cli, arguments, message):
     outcome = cli(*arguments)
     assert (outcome.code, message in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("package P\nclass C end end", "`package` is not read, so move"),
+        ("record R Boolean a; end\nblock B end", "`record` is not read, so declare"),
+        ("node N\nparam n : [0, 3];\nedon", "`param` is not read, so make"),
+        ("domain D = struct a : bool; tcurts;\nnode N edon", "`struct` is not read, so declare"),
+    ],
+)
+def test_what_is_not_read_has_a_way_forward(cli, save, text, advice):
+    outcome = cli("info", save("m.alt", text))
+    assert (outcome.code, outcome.err[:6], advice in outcome.err) == (2, "m.alt:", True)

@@ -63,8 +63,14 @@ class Clocks:
     def _driver(self, events: tuple[int, ...]) -> int | None:
         """The one event with a delay, or else the one whose node holds the others."""
         gts, laws = self._space.gts, self._laws
-        stated = {each: law for each in events if (law := laws[each]) and not gts.events[each].immediate}
-        choices = [each for each, law in stated.items() if law.timed or law.value < 1] if events[1:] else list(events)
+
+        def waits(event: int) -> bool:
+            law = laws[event]
+            return not gts.events[event].immediate and bool(
+                law.timed or law.value < 1 if law else gts.events[event].delay
+            )
+
+        choices = list(filter(waits, events) if events[1:] else events)
         outermost = min(choices, key=lambda each: gts.events[each].block, default=None)
         for each in choices:
             block = gts.events[each].block

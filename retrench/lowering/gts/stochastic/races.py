@@ -17,7 +17,7 @@ class Entrant(NamedTuple):
     enabled: Any
     """The configurations in which it can fire."""
     share: float
-    """Its weight, as a part of that of its cover."""
+    """Its weight, as a part of that of its cover. 1 where weights do not decide."""
     peers: tuple[int, ...]
     """The events that are enabled in just the same configurations, itself among them, in the order of their tosses."""
     spenders: list[int]
@@ -48,7 +48,7 @@ def entrants(space: Space[Any], visible: Collection[int]) -> dict[int, Entrant]:
     joined: UnionFind[int] = UnionFind()
     for cover in sorted(classes, key=len):
         peers = tuple(sorted(classes[cover], key=turn) if classes[cover][1:] else classes[cover])
-        total = sum(events[each].expectation for each in cover)
+        total = 0 if any(events[each].ranked for each in cover) else sum(events[each].expectation for each in cover)
         for event in reversed(peers):
             joined.union(event, *(each for each in cover if each in found))
             spenders = [move for each in (*found, event) if joined[each] == joined[event] for move in moves[each]]

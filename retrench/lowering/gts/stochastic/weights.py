@@ -53,7 +53,8 @@ class Weights:
     def _immediate_groups(self) -> Iterable[tuple[int, ...]]:
         for event, (moves, _, _, peers, spenders) in self.entrants.items():
             plain = (self.decides(each) and self.space.most_at_once(self.entrants[each].moves) == 1 for each in peers)
-            if peers[1:] and event == peers[0] and all(plain) and self._once(moves, spenders):
+            weighed = sum(self.entrants[each].share == 1 for each in peers) < 2
+            if peers[1:] and event == peers[0] and weighed and all(plain) and self._once(moves, spenders):
                 yield peers
 
     def _once(self, offered: list[int], spenders: list[int]) -> bool:

@@ -3,12 +3,12 @@
 import graphlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Block
 from retrench.model.expr.syntax import Text, first_token
-from retrench.model.gts.delays import read_delay
+from retrench.model.gts.delays import UNKNOWN, read_delay, unknown_delay
 from retrench.model.gts.model import BOOLEAN, MOST_ELEMENTS, Assignment, Constraint, Event, Gts, Transition, Variable
 from retrench.readers.altarica.arc.dependencies import Asserted, Dependencies
 from retrench.readers.altarica.arc.moves import Moves
@@ -86,7 +86,7 @@ class _Flattener:
         """
         parents = {event: max(0, self.blocks[self.events[event].block].parent) for event in sorted(moves.offered)}
         placed = [(move, block) for event, block in parents.items() for move in moves.offered[event]] + moves.unnamed
-        data_flow = any(each.law or each.immediate for each in self.events)
+        data_flow = any(each.delay for each in self.events)
         found = []
         for move, top in placed:
             nodes = {top}
@@ -195,6 +195,8 @@ class _Flattener:
             name = "".join(subjects[0].words) if len(subjects) == 1 and subjects[0].kind == "term" else ""
             if kind not in _READ_DIRECTIVES:
                 self.notices.append(f"{item.file}: notice: `extern {kind}` has no effect here")
+                for event in self._named_events(subjects, prefix) if kind == "priority" else ():
+                    self.events[event] = self.events[event]._replace(ranked=True)
             elif kind == "law" and subjects:
                 self._law(subjects, value, prefix, parameters)
             elif kind == "parameter" and name:
@@ -213,20 +215,28 @@ class _Flattener:
     def _law(self, subjects: list[Text], value: Text, prefix: str, parameters: dict[str, float]) -> None:
         if value.kind != "applied":
             raise InputError("expected a law such as exponential(1e-6) or Dirac(0)", value.source)
-        delay, law = read_delay(value.words[0], [_number(each, parameters) for each in value.parts], value.source)
+        delay, law = UNKNOWN, None
+        if warning := unknown_delay(value.words[0], value.source):
+            self.notices.append(warning)
+        else:
+            delay, law = read_delay(value.words[0], [_number(each, parameters) for each in value.parts], value.source)
+        immediate = law is None and not warning
+        for event in self._named_events(subjects, prefix):
+            self.events[event] = self.events[event]._replace(law=law, immediate=immediate, delay=delay)
+
+    def _named_events(self, subjects: list[Text], prefix: str) -> Iterator[int]:
         for subject in subjects:
             if subject.kind == "several":
                 subjects += subject.parts
             elif subject.kind == "reference" and subject.words == ("event",):
-                event = self.scope.find(subject.parts[0], prefix, self.event_numbers, "event")
-                self.events[event] = self.events[event]._replace(law=law, immediate=law is None, delay=delay)
+                yield self.scope.find(subject.parts[0], prefix, self.event_numbers, "event")
             else:
-                raise InputError("a law is for an <event name>", subject.source)
+                raise InputError("a law or a priority is for an <event name>", subject.source)
 
 
 def _number(term: Text, parameters: dict[str, float]) -> float:
     word = "".join(term.words) if term.kind == "term" else ""
-    if word and first_token(term.syntax).type == "NUMBER" and math.isfinite(float(word)):
+    if word and first_token(term.syntax).type in ("NUMBER", "NEGATIVE") and math.isfinite(float(word)):
         return float(word)
     if word not in parameters:
         raise InputError(

@@ -2,8 +2,8 @@
 
 import re
 
-from retrench.model.expr.syntax import Text, parse
-from retrench.readers.altarica.source import code_of
+from retrench.model.expr.syntax import Text
+from retrench.readers.altarica.source import code_of, parsed
 
 GRAMMAR = r"""
 start: (const | named | node | ";")*
@@ -41,7 +41,7 @@ joined: path OPTIONAL?
 !quota: ("<" | ">" | "<=" | ">=" | "=") expr
 
 directive: NAME (term ("," term)*)? "=" term
-term: NUMBER | QUOTED | NAME
+term: NUMBER | NEGATIVE | QUOTED | NAME
     | NAME "(" term ("," term)* ")" -> applied
     | "<" "term" "(" expr ")" ">" -> formula
     | "<" NAME path ">" -> reference
@@ -69,10 +69,18 @@ OPTIONAL: "?"
 NAME: /[^\W\d]\w*|'[^'\n]+'/
 QUOTED: /"[^"\n]*"/
 NUMBER: /[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?/
+NEGATIVE: "-" NUMBER
 %ignore /\s+/
 """
+_UNREAD = {
+    "param": "make each parameter a `const`",
+    "param_set": "make each parameter a `const`",
+    "struct": "declare its fields as variables",
+    "sort": "give the type a `domain`",
+    "sig": "write the function out where it is used",
+}
 
 
 def definitions(file: str) -> list[Text]:
     code = re.sub(r"(<event\s[^<>;]*>)=", r"\1 =", code_of(file))  # This is no comparison.
-    return Text(parse(code, file, GRAMMAR, "start"), file).parts
+    return parsed(code, file, GRAMMAR, _UNREAD)

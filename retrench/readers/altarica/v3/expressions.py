@@ -20,6 +20,11 @@ _FUNCTIONS = {
 """The number of arguments of each; 0 for any number."""
 
 
+def is_function(name: str) -> bool:
+    """As a delay, exp() is the exponential law."""
+    return name in _FUNCTIONS and name != "exp"
+
+
 class Translator:
     def __init__(self, hierarchy: Hierarchy, numbers: Mapping[Element, int]) -> None:
         """`numbers` has the index of each variable and observer."""

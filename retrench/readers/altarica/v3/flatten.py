@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from retrench.model.circuit.model import Block
 from retrench.model.expr.syntax import Text
-from retrench.model.gts.delays import read_delay
+from retrench.model.gts.delays import read_delay, unknown_delay
 from retrench.model.gts.model import BOOLEAN, MOST_ELEMENTS, Assignment, Event, Gts, Transition, Variable
-from retrench.readers.altarica.v3.expressions import Translator
+from retrench.readers.altarica.v3.expressions import Translator, is_function
 from retrench.readers.altarica.v3.instances import Bound, Element, Hierarchy, Instance
 from retrench.readers.altarica.v3.syntax import Library
 from retrench.support.errors import InputError, Source, nearest
@@ -109,6 +109,11 @@ class _Flattener:
         while text.kind in ("any", "all") and len(text.parts) == 1:
             text = text.parts[0]
         name, arguments = (text.words[0], text.parts) if text.kind == "call" else ("Dirac", [text])
+        if name in self.hierarchy.library.operators or is_function(name):
+            name, arguments = "Dirac", [text]
+        if warning := unknown_delay(name, text.source):
+            self.notices += [warning] * (warning not in self.notices)
+            return event
         values = [self.translator.expression(Bound(each, delay.scope), self.real) for each in arguments]
         if any(each.op != "const" for each in values):
             self.notices.append(

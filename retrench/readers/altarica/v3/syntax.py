@@ -3,9 +3,9 @@
 import os
 from collections.abc import Sequence
 
-from retrench.model.expr.syntax import Text, parse
+from retrench.model.expr.syntax import Text
 from retrench.model.gts.model import BOOLEAN, Type
-from retrench.readers.altarica.source import code_of
+from retrench.readers.altarica.source import code_of, parsed
 from retrench.support.errors import InputError, Source
 
 # A statement shows by its form which section it belongs to, so the sections may come in any order.
@@ -70,6 +70,10 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 %ignore /\s+/
 """
 
+_UNREAD = {
+    "package": "move its definitions to the top of the file",
+    "record": "declare its fields as variables, or make it a class",
+}
 _BUILT_IN = {"Boolean": BOOLEAN, "Integer": Type("Integer", "number", None), "Real": Type("Real", "number", None)}
 
 
@@ -85,7 +89,7 @@ class Library:
             if (real := os.path.realpath(file)) in seen:
                 continue
             seen.add(real)
-            for item in Text(parse(code_of(file), file, GRAMMAR, "start"), file).parts:
+            for item in parsed(code_of(file), file, GRAMMAR, _UNREAD):
                 if item.kind != "include":
                     self._define(item)
                 elif os.path.isfile(path := os.path.join(os.path.dirname(file), item.words[0][1:-1])):
