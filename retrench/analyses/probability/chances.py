@@ -1,5 +1,6 @@
 """From failure laws to the probability that each fault is present."""
 
+import copy
 import math
 from collections.abc import Collection, Hashable, Sequence
 from typing import TypeAlias
@@ -7,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from retrench.model.laws import Law
+from retrench.model.laws import Impossible, Law
 from retrench.model.problem import Problem
 from retrench.support.errors import InputError
 
@@ -32,11 +33,20 @@ class Chances:
         if missing := sorted(fault for group in self.groups for fault in group if fault not in laws):
             raise self._no_rate(missing)
         self.timed = any(law.timed for law in laws.values())
+        self.bounded = {fault: why for fault in sorted(laws) if (why := problem.faults[fault].bounded)}
+        """Why the law of a fault is only an upper bound. No mode excludes such a fault."""
         self.present: dict[int, Series] = {}
         self.healthy: dict[int, Series] = {}
         """For each fault, the probability that neither it nor a mode that excludes it is present."""
         for group in self.groups:
             self._settle(group, [laws[fault] for fault in group])
+
+    def least(self) -> "Chances":
+        """The same, but with each fault absent whose law is only an upper bound."""
+        least = copy.copy(self)
+        least.present = self.present | dict.fromkeys(self.bounded, np.zeros(len(self._times)))
+        least.healthy = self.healthy | dict.fromkeys(self.bounded, np.ones(len(self._times)))
+        return least
 
     def more_than(self, count: int, ignored: Collection[int]) -> Series:
         """The probability that more than `count` faults are present, other than those in `ignored`."""
@@ -73,6 +83,8 @@ class Chances:
             for time in self._times if law.timed else self._times[-1:]:
                 try:
                     values.append(law.at(time))
+                except Impossible as error:
+                    raise self._error(fault, f"in the law of '{name}' at {time:g} h, {error}") from None
                 except (ArithmeticError, ValueError) as error:
                     raise self._error(fault, f"the law of '{name}' has no value at {time:g} h: {error}") from None
                 if not 0 <= values[-1] <= 1:
@@ -81,6 +93,10 @@ class Chances:
         return self._series[law]
 
     def _no_rate(self, faults: list[int]) -> InputError:
+        for fault in (self._problem.faults[each] for each in faults):
+            if (event := self._problem.circuit.components[fault.component].event) and event.unread:
+                cause, source = event.unread
+                return InputError(f"{cause}; '{fault.name}' needs this law, or a row in --rates FILE.csv", source)
         names = ", ".join(f"'{self._problem.faults[fault].name}'" for fault in faults[:_NAMED])
         more = f" and {len(faults) - _NAMED:,} more" if len(faults) > _NAMED else ""
         return self._error(faults[0], f"no failure rate for {names}{more}; give --fit N or --rates FILE.csv")

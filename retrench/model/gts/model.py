@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from retrench.model.circuit.model import Block
+from retrench.model.gts.delays import Delay
 from retrench.model.gts.expr import Expr, Kind, Value, variables
 from retrench.model.laws import Law
 from retrench.support.errors import Source
@@ -50,6 +51,9 @@ class Event(NamedTuple):
     immediate: bool = False
     expectation: float = 1.0
     tags: frozenset[str] = frozenset()
+    delay: Delay | None = None
+    ranked: bool = False
+    """It has a priority that is not modelled, so weights do not decide its races."""
 
 
 class Assignment(NamedTuple):
@@ -119,7 +123,7 @@ class Gts:
 
     def is_immediate(self, transition: Transition) -> bool:
         events = [self.events[event] for event in transition.events]
-        return any(each.immediate for each in events) and not any(each.law for each in events)
+        return any(each.immediate for each in events) and all(each.immediate for each in events if each.delay)
 
     def label(self, events: Iterable[int]) -> str:
         names = [self.events[event].name for event in events]
