@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterable
 from dataclasses import replace
 
-from retrench.model.circuit.loops import Edge, cut_loops, switched_off
+from retrench.model.circuit.loops import Edge, cut_loops, feeding, switched_off
 from retrench.model.circuit.model import Block, Cell, Circuit, Component, Gate, Op, Register, Signal
 from retrench.model.circuit.shapes import Vocabulary
 from retrench.model.expr.terms import BIT, SignalType
@@ -207,8 +207,13 @@ class CircuitBuilder:
         """Cuts them all, or raises."""
         components, constant = list(self._components), switched_off(self._components, readers)
 
+        used = feeding(components, self._outputs)
+
         def cost(edge: Edge) -> int | None:
             if constant.get(edge.reader, edge.signal) != edge.signal:
+                return 0
+            # A temporary that one branch of an `always_comb` assigns keeps its value elsewhere, but nothing reads that.
+            if edge.reader not in used and self.signals[components[edge.reader].outputs[0]].internal:
                 return 0
             return int(bool(self._weak[edge.reader])) if edge.reader in self._weak else None
 

@@ -1,9 +1,9 @@
-"""Loops that need not be refused: those through an edge that a constant switches off, or that a reader calls weak.
+"""Loops that need not be refused: an edge is switched off by a constant, leads to no output, or is called weak.
 
 Such an edge is cut, and its reader takes a free input in its place.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Component, Gate, Op
@@ -30,6 +30,17 @@ def switched_off(components: Sequence[Component], readers: Sequence[Sequence[int
             settled[index], values[output] = cause, gate.evaluate(ones, len(component.inputs))
             pending += ((reader, output) for reader in readers[output])
     return settled
+
+
+def feeding(components: Sequence[Component], signals: Iterable[int]) -> set[int]:
+    """The components that some signals depend on."""
+    drivers = {signal: index for index, each in enumerate(components) for signal in each.outputs}
+    found, pending = set[int](), list(signals)
+    while pending:
+        if (index := drivers.get(pending.pop())) is not None and index not in found:
+            found.add(index)
+            pending += components[index].inputs
+    return found
 
 
 def cut_loops(

@@ -63,13 +63,14 @@ class Wiring:
                 less = self.all_of([self.invert(bit), less])
         return less
 
-    def unknown(self, inputs: Iterable[int], count: int) -> list[int]:
+    def unknown(self, inputs: Iterable[int], count: int, if_looped: str = "") -> list[int]:
         """The outputs of a function of which nothing is known.
 
         An analysis compares two runs that share their free inputs. Equal inputs must give equal outputs, and inputs
         that differ may give any two. So free bits pick one input, and that input picks between two free values.
+        An input that depends on the outputs is left out, with the warning `if_looped`.
         """
-        weak, layer = Wiring(self.module, self._source, weak=""), [net for net in dict.fromkeys(inputs) if net > ONE]
+        weak, layer = Wiring(self.module, self._source, if_looped), [net for net in dict.fromkeys(inputs) if net > ONE]
         layer = [weak.gate("BUF", net) for net in layer]
         if not layer:
             return [self.free() for _ in range(count)]
@@ -90,10 +91,12 @@ def make_hollow(module: Module) -> None:
     module.hollow = True
     module.observed = [net for port in module.ports if not port.is_output for net in port.nets]
     outputs = [net for port in module.ports if port.is_output for net in port.nets]
+    warning = (
+        f"an input of '{module.name}' depends on its outputs, so it is taken to reach them only through a register"
+    )
     if outputs:
-        module.aliases += zip(
-            outputs, Wiring(module, module.source).unknown(module.observed, len(outputs)), strict=True
-        )
+        values = Wiring(module, module.source).unknown(module.observed, len(outputs), warning)
+        module.aliases += zip(outputs, values, strict=True)
 
 
 def spoiled(element: Element, noise: int) -> Element:

@@ -215,3 +215,28 @@ def test_reading_reports_progress_and_heeds_the_time_limit(save, monkeypatch):
     assert (seen[0], seen[-1]) == ("parsing", "flattening the hierarchy")
     with pytest.raises(retrench.Stopped):
         retrench.load("circuits/lockstep_alu.v", time_limit=0)
+
+
+@NEEDS_YOSYS
+def test_a_static_function_with_several_callers_and_a_temporary_in_one_branch(save):
+    text = """module t(input clk, s, input [1:0] a, b, output reg [1:0] p, q, output logic y);
+      function [1:0] gray(input [1:0] n); gray = n ^ n >> 1; endfunction
+      always @(posedge clk) p <= gray(a); always @(posedge clk) q <= gray(b);
+      always_comb if (s) begin logic both; both = &a; y = both; end else y = 0; endmodule"""
+    design = retrench.load(save("m.sv", text))
+    assert never(design, "p.next != (a ^ a >> 1) || q.next != (b ^ b >> 1) || y != (s && a == 3)")
+
+
+@NEEDS_YOSYS
+def test_each_rom_reads_the_file_that_its_parameter_names(save):
+    os.mkdir("rtl")
+    save("rtl/a.hex", "1 2")
+    save("other.hex", "3 0")
+    text = """module t(input at, output [1:0] x, y, z);
+      rom #("a.hex") u (at, x); rom #("other.hex") v (at, y); rom #("gone.hex") w (at, z); endmodule
+    module rom #(FILE = "") (input at, output [1:0] q); reg [1:0] m [0:1];
+      initial if (|FILE) $readmemh(FILE, m); assign q = m[at]; endmodule"""
+    design = retrench.load(save("rtl/m.v", text))
+    assert never(design, "x != 1 + at || y != (at ? 0 : 3)")
+    assert not any(never(design, f"at && z == {value}") for value in range(4))
+    assert "rtl/m.v:4: warning: there is no file 'gone.hex', so the memory may hold anything" in design.notices

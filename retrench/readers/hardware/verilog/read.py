@@ -1,5 +1,6 @@
 """Reads a Verilog design by the route that it needs."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -53,6 +54,7 @@ class _Reader:
         self._library = library
         self._boxes = front_end.instances.boxes(front_end.options.black_boxes)
         self._hidden: set[str] = set()
+        self._automatic = False
 
     def read(self) -> Circuit:
         notices: list[str] = []
@@ -63,6 +65,10 @@ class _Reader:
             except _Hidden as hidden:
                 causes = hidden.causes
             except InputError as error:
+                # Not from the start, since the variables of a static function give their names to faults.
+                if not self._automatic and self._is_in_subroutine(error):
+                    self._automatic = True
+                    continue
                 if not error.source or not self._hiding(error.source):
                     raise
                 causes = {error.source: error.message.partition(";")[0]}
@@ -70,6 +76,12 @@ class _Reader:
                 for name in sorted(self._hiding(source)):
                     notices.append(f"{source}: notice: the black box '{name}' is not elaborated: {cause}")
                     self._hidden.add(name)
+
+    def _is_in_subroutine(self, error: InputError) -> bool:
+        """Whether it is about a net that stands for a variable of a function or a task."""
+        members = (each for found in self._front_end.instances.members.values() for _, each in found)
+        names = {each.name for each in members if each.kind == pyslang.ast.SymbolKind.Subroutine}
+        return not names.isdisjoint(re.findall(r"([\w$]+)\.", error.message))
 
     def _hiding(self, source: Source) -> set[str]:
         """The black boxes that hold a line, and are still elaborated."""
@@ -88,7 +100,9 @@ class _Reader:
         except NotStructural as reason:
             from retrench.readers.hardware.verilog.rtl import read_rtl
 
-            top, memories = read_rtl(front_end, instances, library, hollow, reason.source, self._inspect)
+            top, memories = read_rtl(
+                front_end, instances, library, hollow, reason.source, self._inspect, self._automatic
+            )
         top.notices += front_end.notices
         circuit = flatten(top, front_end.options)
         words = with_words(circuit.vocabulary, instances, front_end.compilation.getPackages(), memories)

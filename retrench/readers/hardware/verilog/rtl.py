@@ -4,7 +4,6 @@ Yosys would split or drop primitives, so each goes through as an instance of an 
 """
 
 import itertools
-import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -14,6 +13,7 @@ from pyslang import ast, parsing, syntax
 from retrench.model.circuit.builder import MAX_NESTING
 from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.netlist import Module
+from retrench.readers.hardware.verilog.contents import memory_files
 from retrench.readers.hardware.verilog.definitions import escaped, found_in, name_of, nodes, only_declares
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.instances import Instances
@@ -26,7 +26,6 @@ from retrench.readers.hardware.wiring import Wiring
 from retrench.readers.hardware.yosys.mapping import Memory, to_gates
 from retrench.readers.hardware.yosys.modules import Adder, Origin, read_modules
 from retrench.support.errors import InputError, Source
-from retrench.support.text import read_text
 
 _Kind = syntax.SyntaxKind
 _TOP, _INNER, _PRIMITIVE, _UNKNOWN = "retrench_top", "retrench_inner", "retrench_primitive_", "retrench_unknown"
@@ -43,10 +42,11 @@ def read_rtl(
     hollow: Collection[str],
     first_rtl: Source,
     inspect: Callable[[Sequence[Memory]], None],
+    automatic: bool,
 ) -> tuple[Module, list[str]]:
-    """The top, and the full names of the memories."""
+    """The top, and the full names of the memories. `automatic` makes all functions and tasks so."""
     deadline = front_end.options.deadline
-    design = _Design(front_end, instances, hollow)
+    design = _Design(front_end, instances, hollow, automatic)
     lines = design.listing.sources
 
     def locate(place: str) -> Source | None:
@@ -69,13 +69,13 @@ def read_rtl(
 class _Design:
     """The text that Yosys gets: the definitions that are used, with what it cannot take rewritten."""
 
-    def __init__(self, front_end: FrontEnd, instances: Instances, hollow: Collection[str]) -> None:
+    def __init__(self, front_end: FrontEnd, instances: Instances, hollow: Collection[str], automatic: bool) -> None:
         self._front_end = front_end
         self._used = instances.definitions
         self._hollow = hollow
         self._serial = itertools.count()
         self._stubs: dict[str, str] = {}
-        self._data: dict[str, str] = {}
+        self._automatic = automatic
         self._tables = Primitives()
         self.primitives: dict[str, Adder] = {_UNKNOWN: _add_unknown}
         self.wrapper = self._wrapper()
@@ -94,13 +94,16 @@ class _Design:
             _Kind.DriveStrength: self._strength,
             _Kind.WaitStatement: self._wait,
             _Kind.SpecifyBlock: self._specify,
-            _Kind.InvocationExpression: self._call,
+            **dict.fromkeys((_Kind.FunctionDeclaration, _Kind.TaskDeclaration), self._subroutine),
             _Kind.HierarchyInstantiation: self._instances,
             _Kind.PrimitiveInstantiation: self._primitive,
         }
         for member in members:
             if member.kind == ast.SymbolKind.Variable and member.initializer is not None:
                 self._initialiser(member)
+        blocks = [each for each in members if each.kind == ast.SymbolKind.ProceduralBlock]
+        initial = [each for each in blocks if each.procedureKind == ast.ProceduralBlockKind.Initial]
+        self._data = memory_files(initial, front_end, listing)
         listing.copy(front_end.tree.root)
 
     def files(self) -> dict[str, str]:
@@ -194,19 +197,11 @@ class _Design:
         self.listing.emit("".join(f" assign {net} = {value} ;" for net, value in wires.items()), block.specify)
         return True
 
-    def _call(self, call: Any) -> None:
-        """Yosys runs in a folder of its own, so the contents of a memory go there with the design."""
-        if call.left.kind != _Kind.SystemName or not call.left.systemIdentifier.valueText.startswith("$readmem"):
-            return
-        source, token = (
-            self._front_end.source(call.sourceRange.start),
-            nodes(call.arguments.parameters)[0].getFirstToken(),
-        )
-        folders = ("", os.path.dirname(source.file), *self._front_end.options.include)
-        if token.kind == parsing.TokenKind.StringLiteral:
-            for file in list(filter(os.path.isfile, (os.path.join(each, token.valueText) for each in folders)))[:1]:
-                self._data[name := f"data{len(self._data)}"] = read_text(file)
-                self.listing.instead(token, f'"{name}"')
+    def _subroutine(self, declaration: Any) -> None:
+        """Yosys gives a static one's variables a net, which each further caller would drive again."""
+        prototype = declaration.prototype
+        if self._automatic and not prototype.lifetime:
+            self.listing.after(prototype.keyword, "automatic")
 
     def _instances(self, statement: Any) -> bool:
         kind, front_end = statement.type.valueText, self._front_end
