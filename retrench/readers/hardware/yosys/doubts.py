@@ -98,11 +98,24 @@ class Statements:
 
     def without_x(self) -> Iterator[str]:
         """The places of the statements in which no x can come out, though Yosys gives their multiplexers one."""
-        switches = self._process.within()
-        if not any("x" in self._bits(value) for each in switches[1:] for _, value in each.assignments if "'" in value):
-            for switch in switches:
-                if "src" in switch.attributes and (not switch.has("full_case") or self.constant_items(switch)[1]):
+        switches = self._process.within()[1:]
+        undefined = {
+            each: {
+                wire
+                for target, value in each.assignments
+                if "'" in value and "x" in self._bits(value)
+                for wire in _wires(target)
+            }
+            for each in switches
+        }
+        anywhere = set[str]().union(*undefined.values())
+        for switch in (each for each in switches if "src" in each.attributes):
+            inside = switch.within() if anywhere else []
+            if switch.has("full_case"):
+                if self.constant_items(switch)[1] and not any(undefined[each] for each in inside):
                     yield switch.attributes["src"]
+            elif all(anywhere.isdisjoint(_wires(target)) for each in inside for target, _ in each.assignments):
+                yield switch.attributes["src"]
 
     def _outer(self, switch: Switch) -> Iterator[Switch]:
         while switch.parent:
