@@ -1,10 +1,11 @@
 """Why some faults cause an event: one input vector, and the components that carry the errors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from retrench.analyses.faulttree.labels import named_values
+from retrench.analyses.faulttree.buses import bus_bits
+from retrench.analyses.faulttree.values import Namer
 from retrench.engines.flat.sat import flat_cut_sets
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.naming import Naming
@@ -12,6 +13,7 @@ from retrench.model.problem import Problem
 from retrench.results.answers import Explanation, PathStep
 from retrench.solvers.oracle import Oracle, Witness
 from retrench.solvers.sat.gate_oracle import GateOracle
+from retrench.solvers.simulation.justify import Runs
 from retrench.solvers.simulation.simulator import Simulator
 from retrench.solvers.window import EventLogic, Window
 from retrench.support.deadline import Deadline
@@ -23,15 +25,50 @@ Run = Mapping[int, int]
 def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanation:
     problem = replace(whole, faults=_chosen(whole, cut), max_order=None)
     names = tuple(sorted(fault.name for fault in problem.faults))
-    inputs, actual, nominal = (found := _realise(problem, deadline)) or ({}, {}, {})
+    namer, found = Namer(problem.circuit), _realise(problem, deadline)
+    inputs, actual, nominal = found or ({}, {}, {})
+    steps = list(_path(problem, actual, nominal))[::-1] if found else []
+    settled: Collection[int] = actual.keys()
+    if found and problem.is_gate_level(components := problem.components(list(range(len(problem.faults))))):
+        inputs, settled = _trimmed(problem, components, inputs, steps)
+    given = tuple((signal, value, value) for signal, value in inputs.items())
+    effects = tuple((each, actual[each], nominal[each]) for each in _around_event(problem, settled) if each in actual)
+    fault_of = {fault.component: fault.name for fault in problem.faults}
+    path = []
+    for index in steps:
+        component = problem.circuit.components[index]
+        values, good = namer.named(tuple((each, actual[each], nominal[each]) for each in component.outputs))
+        source, fault = str(component.source), fault_of.get(index)
+        path.append(PathStep(component=component.name, source=source, fault=fault, values=values, nominal=good))
     return Explanation(
         tle=problem.event.text,
         cut=names,
         is_cut_set=found is not None,
         smaller=_smaller(problem, deadline),
-        inputs=named_values(problem.circuit, tuple((signal, value, value) for signal, value in inputs.items()))[0],
-        path=tuple(_path(problem, actual, nominal))[::-1] if found else (),
+        inputs=namer.named(given)[0],
+        path=tuple(path),
+        given=tuple(namer.given(given)),
+        effects=tuple(str(each) for each in namer.readings(effects) if each.nominal is not None),
     )
+
+
+def _trimmed(problem: Problem, components: list[int], inputs: Run, steps: list[int]) -> tuple[Run, set[int]]:
+    """The inputs that the event and the path need, and the signals that these settle."""
+    circuit = problem.circuit
+    vector = dict.fromkeys(circuit.inputs, 0) | {signal: int(value) for signal, value in inputs.items()}
+    runs = Runs(problem, EventLogic.of(problem), components, 1, vector, dict.fromkeys(range(len(problem.faults)), 1))
+    for index in steps:
+        runs.require(circuit.components[index].outputs[0], 1)
+    given = {signal: lanes * (signal in inputs) for signal, lanes in runs.needed_inputs().items()}
+    settled = {signal for signal, lanes in runs.settled(given).items() if lanes}
+    return {signal: value for signal, value in inputs.items() if given[signal]}, settled
+
+
+def _around_event(problem: Problem, settled: Collection[int]) -> list[int]:
+    """The signals that the event reads, with the other bits of their buses."""
+    buses = bus_bits(problem.circuit)
+    words = dict.fromkeys(buses[each][0].bits if each in buses else (each,) for each in problem.observed)
+    return [signal for bits in words for signal in bits if signal in settled]
 
 
 def _chosen(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
@@ -96,30 +133,20 @@ def _with_all(oracle: Oracle, faults: list[int]) -> Witness | None:
     return oracle.find(None)
 
 
-def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[PathStep]:
+def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[int]:
     """Backwards from the event: the faulty components, and those whose wrong outputs reach the event or meet.
 
     Errors that meet count even if nothing wrong comes out, since hiding one another is how faults defeat a checker.
     """
     circuit = problem.circuit
-    fault_of = {fault.component: fault.name for fault in problem.faults}
+    faulty = {fault.component for fault in problem.faults}
     wrong = {signal for signal, value in actual.items() if value != nominal[signal]}
     needed = wrong.intersection(problem.observed)
     for index in reversed(problem.components(list(range(len(problem.faults))))):
         component = circuit.components[index]
         causes = wrong.intersection(component.inputs)
         cancel = len(causes) > 1 and wrong.isdisjoint(component.outputs)
-        if index in fault_of or cancel or needed.intersection(component.outputs):
+        if index in faulty or cancel or needed.intersection(component.outputs):
             needed |= causes
-            if circuit.signals[component.outputs[0]].internal:
-                continue
-            values, good = named_values(
-                circuit, tuple((each, actual[each], nominal[each]) for each in component.outputs)
-            )
-            yield PathStep(
-                component=component.name,
-                source=str(component.source),
-                fault=fault_of.get(index),
-                values=values,
-                nominal=good,
-            )
+            if not circuit.signals[component.outputs[0]].internal:
+                yield index

@@ -10,6 +10,7 @@ from retrench.api.assumptions import assuming
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Sites
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
+from retrench.model.circuit.blocks import with_path_blocks
 from retrench.model.circuit.faults import Fault, spared_by_nets
 from retrench.model.circuit.model import Cell, Circuit
 from retrench.model.flow_diagram import FlowDiagram
@@ -29,6 +30,7 @@ def load(
     lib: File | Iterable[File] = (),
     include: File | Iterable[File] = (),
     define: Names = (),
+    block: Names = (),
     black_box: Names = (),
     input_faults: bool = False,
     pin_faults: bool = False,
@@ -38,7 +40,7 @@ def load(
     progress: Callable[[Progress], None] | None = None,
 ) -> "Design":
     """Read a design. The ending of a file's name gives its format. Raises `Stopped` at the time limit."""
-    sites = Sites(as_names(black_box), input_faults, pin_faults)
+    sites = Sites(as_names(black_box), input_faults, pin_faults, as_names(block))
     options = ReadOptions(
         top=top,
         libraries=_paths(lib),
@@ -55,7 +57,7 @@ def load(
 def _read(files: list[str], options: ReadOptions, lists: list[str]) -> Model:
     found = read(files, options, lists)
     if isinstance(found, Circuit):
-        return CircuitModel(found)
+        return CircuitModel(with_path_blocks(found))
     if isinstance(found, FlowDiagram):
         return FlowModel(found)
 

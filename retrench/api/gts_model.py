@@ -47,7 +47,7 @@ class GtsModel(Model):
         return Lowered(circuit, event, as_written(self.gts, target), sequences, lowering.bounded, advice)
 
     def with_sites(self, sites: Sites) -> Model:
-        raise InputError("--black-box, --input-faults and --pin-faults do not apply to AltaRica models")
+        raise InputError("--block, --black-box, --input-faults and --pin-faults do not apply to AltaRica models")
 
     def operands_first(self) -> list[object]:
         gts = self.gts

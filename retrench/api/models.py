@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from retrench.model.circuit.blocks import with_named_blocks
 from retrench.model.circuit.faults import Fault, inject
 from retrench.model.circuit.model import BUS_BIT, Cell, Circuit, NamedEvent
 from retrench.model.event import top_event
@@ -27,6 +28,7 @@ class Sites(NamedTuple):
     black_box: list[str]
     input_faults: bool
     pin_faults: bool
+    blocks: list[str]
 
 
 class Choice(NamedTuple):
@@ -120,7 +122,8 @@ class CircuitModel(Model):
     def with_sites(self, sites: Sites) -> Model:
         from retrench.model.circuit.sites import with_black_boxes, with_input_faults, with_pin_faults
 
-        circuit = with_black_boxes(self.circuit, sites.black_box) if sites.black_box else self.circuit
+        circuit = with_named_blocks(self.circuit, sites.blocks) if sites.blocks else self.circuit
+        circuit = with_black_boxes(circuit, sites.black_box) if sites.black_box else circuit
         circuit = with_pin_faults(circuit) if sites.pin_faults else circuit
         return CircuitModel(with_input_faults(circuit) if sites.input_faults else circuit)
 

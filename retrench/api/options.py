@@ -64,6 +64,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("define", _TEXT, READING, "a Verilog macro", "NAME[=VALUE]", LOAD, repeats=True, short="-D"),
         Option("parameter", _TEXT, READING, "a parameter of the top module", "NAME=VALUE", LOAD, repeats=True,
                short="-G"),
+        Option("block", _TEXT, READING, "put these components into a block", "NAME=GLOB", LOAD, repeats=True),
         Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
         Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
         Option("pin_faults", _FLAG, READING, "the input pins of gates and cells can fail too", call=LOAD),

@@ -5,17 +5,15 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TypeVar
 
-from retrench.analyses.faulttree.labels import label_tree
-from retrench.analyses.faulttree.rttoft import rt_to_ft
 from retrench.analyses.vacuity import contradicts_itself
 from retrench.api.assumptions import has_cut_set
 from retrench.api.models import Lowered
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.minimise import RULES
-from retrench.engines.resolution.nodes import Node, preorder
+from retrench.engines.resolution.nodes import Node
 from retrench.engines.scouts.search import resolve
 from retrench.model.circuit.model import Subject
 from retrench.model.problem import Problem, Reach
@@ -100,9 +98,10 @@ class Query:
             result = self._search("structured", self._problem, deadline)
         return _unless_interrupted(result, result.stopped)
 
-    def tree(self, *, resolution: bool = False) -> Tree:
-        """The fault tree, or the resolution tree that RTtoFT makes it from."""
-        tree, _ = self._tree(self._deadline(), resolution)
+    def tree(self, *, resolution: bool = False, time: float = ONE_YEAR) -> Tree:
+        """The fault tree, or the resolution tree that it is made from. Shares of probability are those at `time`."""
+        _check_time(time)
+        tree, _ = self._tree(self._deadline(), resolution, time)
         return _unless_interrupted(tree, tree.cut_sets.stopped)
 
     def probability(
@@ -178,8 +177,7 @@ class Query:
         return explain(self._problem, as_names(cut), self._deadline())
 
     def _check_probability(self, time: float) -> None:
-        if not 0 <= time < math.inf:
-            raise InputError(f"the mission time must be a number of hours from 0 up, not {time}")
+        _check_time(time)
         if not self._minimal:
             raise InputError("probabilities come from the minimal cut sets, so --all and --without M.4 do not apply")
 
@@ -233,19 +231,12 @@ class Query:
             raise
         return from_function(self._cut_sets(*engine.cut_sets(), "bdd"), function, of_event, time, listed)
 
-    def _tree(self, deadline: Deadline, resolution: bool) -> tuple[Tree, Node]:
+    def _tree(self, deadline: Deadline, resolution: bool, time: float | None = None) -> tuple[Tree, Node]:
+        from retrench.analyses.faulttree.build import build_tree
+
         found = resolve(self._problem, self._off, deadline, with_oas=resolution)
-        root = found.root() if resolution else rt_to_ft(found.root())
         cut_sets = self._cut_sets(found.cut_sets, found.reach, "structured")
-        nodes, computed = label_tree(self._problem, root), Computed()
-        originals = cache(lambda: list(preorder(root)))  # Only a folded drawing asks for counts.
-
-        def count(ids: Iterable[int]) -> int:
-            return computed.family([originals()[each] for each in ids]).total()
-
-        return Tree(
-            nodes=nodes, resolution=resolution, cut_sets=cut_sets, pruned=found.pruned, _count=count, _draw=_svg
-        ), root
+        return build_tree(found, cut_sets, resolution, time if self._minimal and self._has_laws() else None, _svg)
 
     def _cut_sets(self, family: Family | Zdd, reach: Reach, engine: str) -> CutSets:
         problem = self._problem
@@ -267,6 +258,11 @@ class Query:
 
 def as_names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _check_time(time: float) -> None:
+    if not 0 <= time < math.inf:
+        raise InputError(f"the mission time must be a number of hours from 0 up, not {time}")
 
 
 def _unless_interrupted(result: Answer, stopped: str | None) -> Answer:

@@ -33,7 +33,7 @@ from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
 from retrench.writers.files import require_no_input
-from retrench.writers.text import text_lines
+from retrench.writers.text import opening_lines, text_lines
 
 ANSWERED, FAILED, BAD_INPUT, STOPPED = range(4)
 _BROKEN_PIPE = 141
@@ -107,7 +107,8 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
 
 
 def _design(options: argparse.Namespace) -> Design:
-    limit, arguments = getattr(options, "time_limit", None), arguments_for(LOAD, vars(options))
+    limit = getattr(options, "time_limit", None)
+    arguments = {} if options.command == "lists" else arguments_for(LOAD, vars(options))  # Its --block is its own.
     with closing(ProgressLine()) as line, recording() as files:
         # With a limit of 0, the answer still says what was asked and that no order is complete.
         design = load(
@@ -141,13 +142,11 @@ def _batch(options: argparse.Namespace) -> Run:
 def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability | None]:
     endings = {Path(file).suffix.lower() for file in options.output}
     asked = any(each is not None for each in (options.time, options.fit, options.rates))
-    if asked and not endings & {".html", ".xml"}:
-        tell("notice: with `tree`, --time, --fit and --rates bear only on .html and .xml files; see `retrench prob`")
     time = ONE_YEAR if options.time is None else options.time
     wanted = ".html" in endings and (asked or (query._has_laws() and not options.all and not options.without))
     if wanted:
         query._require_quantifiable(time)
-    tree = query.tree(resolution=options.resolution)
+    tree = query.tree(resolution=options.resolution, time=time)
     try:
         return tree, query.probability(time, tree=tree) if wanted else None
     except Stopped as reason:
@@ -193,6 +192,8 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
             tell(f"{file}: {notice}")
     if options.json:
         sys.stdout.write(to_json(result, count_only=count_only))
+    elif isinstance(result, Tree) and sys.stdout.isatty() and depth is None and not options.output:
+        show(opening_lines(result), whole=not result.resolution)
     else:
         lines = text_lines(result, count_only or bool(options.output), depth, brief=not options.verbose)
         show(lines, whole=isinstance(result, Run | Info))

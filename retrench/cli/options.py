@@ -66,7 +66,6 @@ def parser() -> argparse.ArgumentParser:
         )
         _add_files(name, command)
         for title, options in GROUPS.items():
-            title += " (for -o FILE.html and FILE.xml)" * ((name, title) == ("tree", "probability"))
             group = command.add_argument_group(title)
             for option in (each for each in options if name in each.commands):
                 flags = filter(None, (option.short, "--" + option.key.replace("_", "-")))

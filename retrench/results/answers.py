@@ -27,6 +27,22 @@ class TreeNode:
     fault: str | None
     block: str
     """The innermost block that holds all the faults below; empty for the design as a whole."""
+    counts: Mapping[int, int] = field(default_factory=dict)
+    """For an event with several cut sets below it, their number by order."""
+    share: float | None = None
+    """Their part of the sum of all the cut sets' probabilities, where the faults have rates."""
+    blocks: tuple[str, ...] = ()
+    """The faults of every cut path below lie in these blocks or components, and touch each."""
+    wrong: tuple[str, ...] = ()
+    """On every cut path below, each of these signals or buses differs from its fault-free value."""
+    source: str | None = None
+    """The statement that the label quotes, as `file:line`."""
+    _silent: bool = field(default=False, repr=False)
+    """The label only puts the fault below into words, so a drawing leaves it out."""
+
+    @property
+    def cut_sets(self) -> int | None:
+        return sum(self.counts.values()) or None
 
     @property
     def label(self) -> str:
@@ -42,6 +58,8 @@ class Tree:
     cut_sets: CutSets
     pruned: Mapping[str, int]
     """The number of branches that each of M.1 to M.4 dropped."""
+    time: float | None = None
+    """The mission time of the nodes' shares, in hours; None if there are none, or no law depends on it."""
     _count: Callable[[Iterable[int]], int] = field(repr=False)
     """The number of cut sets that lie below any of some nodes."""
     _draw: Callable[["Tree"], str] = field(repr=False)
@@ -103,6 +121,10 @@ class Explanation:
     """An input that is left out may have any value."""
     path: tuple[PathStep, ...]
     """In data-flow order."""
+    given: tuple[str, ...] = ()
+    """The inputs in words, with buses as numbers."""
+    effects: tuple[str, ...] = ()
+    """Likewise, the signals of the event that differ from fault-free."""
 
     @property
     def minimal(self) -> bool:

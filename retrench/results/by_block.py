@@ -29,7 +29,7 @@ class BlockSummary(NamedTuple):
 
 def summarise(problem: Problem, sets: Family | Zdd, complete_to_order: int) -> BlockSummary:
     """It ends before an order that has too many combinations to be a summary."""
-    if not (block_of := _outermost(problem)):
+    if not (block_of := outermost_blocks(problem)):
         return BlockSummary((), complete_to_order)
     counts: list[BlockCount] = []
     for order in filter(None, sets.orders()):
@@ -44,7 +44,7 @@ def summarise(problem: Problem, sets: Family | Zdd, complete_to_order: int) -> B
     return BlockSummary(tuple(counts), complete_to_order)
 
 
-def _outermost(problem: Problem) -> list[int]:
+def outermost_blocks(problem: Problem) -> list[int]:
     """For each fault, its block at the outermost level that divides the faults. Empty if that tells nothing."""
     circuit = problem.circuit
     homes = [circuit.components[fault.component].block for fault in problem.faults]

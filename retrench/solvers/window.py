@@ -1,9 +1,9 @@
 """The part of a gate-level problem that some faults can affect."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from retrench.model.problem import Problem
-from retrench.solvers.blast import blast
+from retrench.solvers.blast import blast, blast_word
 from retrench.solvers.logic import Logic
 
 
@@ -41,15 +41,31 @@ class EventLogic:
 
     def forced(self) -> dict[int, int]:
         """The values that the event plainly demands of signals, as in `a == 1 && ...`."""
-        values, seen, pending = {}, set(), [self.root]
-        while pending:
-            literal = pending.pop()
-            if abs(literal) in self.leaves and not self.leaves[abs(literal)][1]:
-                values[self.leaves[abs(literal)][0]] = int(literal > 0)
-            elif literal in self.logic.gates and not self.logic.gates[literal][0] and literal not in seen:
-                seen.add(literal)
-                pending += self.logic.gates[literal][1]
-        return values
+        leaves = ((self.leaves.get(abs(each)), each) for each in _demanded(self.logic, self.root))
+        return {leaf[0]: int(literal > 0) for leaf, literal in leaves if leaf and not leaf[1]}
+
+
+def pinned_inputs(problem: Problem) -> set[int]:
+    """The inputs, bits or words, of which the event plainly demands one value."""
+    logic, circuit = Logic(), problem.circuit
+    words: dict[tuple[int, bool], list[int]] = {}
+
+    def leaf(signal: int, nominal: bool) -> list[int]:
+        return words.setdefault((signal, nominal), [logic.fresh() for _ in range(circuit.signals[signal].type.width)])
+
+    demanded = set(map(abs, _demanded(logic, logic.any_of(blast_word(logic, problem.event.expression, leaf)))))
+    return {signal for (signal, _), bits in words.items() if circuit.drivers[signal] < 0 and demanded.issuperset(bits)}
+
+
+def _demanded(logic: Logic, root: int) -> Iterator[int]:
+    """The literals that a conjunction is made of."""
+    seen, pending = set(), [root]
+    while pending:
+        if (literal := pending.pop()) not in seen:
+            seen.add(literal)
+            yield literal
+            if literal in logic.gates and not logic.gates[literal][0]:
+                pending += logic.gates[literal][1]
 
 
 class Window:

@@ -115,3 +115,16 @@ def require_decoded(code: str, file: str) -> None:
             f"byte 0x{ord(found[0]) & 0xFF:02x} is not UTF-8; save the file as UTF-8",
             Source(file, code.count("\n", 0, found.start()) + 1),
         )
+
+
+def quotable_lines(file: str) -> list[str]:
+    """The lines of a model that was read before, or none if they cannot be had."""
+    try:
+        return read_text(file).split("\n") if can_reread(file) else []
+    except InputError:  # A binary model has no lines to show.
+        return []
+
+
+def quoted_line(lines: list[str], number: int, longest: int) -> str:
+    line = " ".join(lines[number - 1].split()) if 0 < number <= len(lines) else ""
+    return line if len(line) <= longest else line[:longest] + " ..."

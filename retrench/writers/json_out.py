@@ -56,6 +56,7 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
             **_by_block(result.cut_sets),
             "resolution": result.resolution,
             "pruned": result.pruned,
+            "time": result.time,
             "root": result.root.id,
             "nodes": nodes,
         }
@@ -117,5 +118,12 @@ def _node(node: TreeNode) -> dict[str, Any]:
         members["values"], members["nominal"] = node.values, node.nominal
     if node.block:
         members["block"] = node.block
+    if node.counts:
+        members["cut_sets"], members["counts"] = node.cut_sets, node.counts
+    if node.share is not None:
+        members["share"] = node.share
+    for key, value in (("blocks", node.blocks), ("wrong", node.wrong), ("source", node.source)):
+        if value:
+            members[key] = value
     members["children"] = node.children
     return members

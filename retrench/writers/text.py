@@ -17,6 +17,7 @@ from retrench.results.answers import (
 from retrench.results.cut_sets import CutSets
 from retrench.writers.info import info_lines
 from retrench.writers.trees.outline import outline
+from retrench.writers.trees.overview import opening_depth, share_note
 from retrench.writers.wording import (
     braced,
     by_block_heading,
@@ -60,6 +61,13 @@ def text_lines(
     return map(printable, lines)
 
 
+def opening_lines(tree: Tree) -> Iterator[str]:
+    """What a terminal shows of a tree."""
+    yield from text_lines(tree, depth=(depth := opening_depth(tree)))
+    if depth is not None:
+        yield from ("", "These are the first two levels. For more, add `--depth N`, `| less` or `-o report.html`.")
+
+
 def _cut_sets(cut_sets: CutSets, count_only: bool) -> Iterator[str]:
     yield f"TLE: {cut_sets.tle}"
     yield from verdict(cut_sets)
@@ -75,7 +83,7 @@ def _tree(tree: Tree, count_only: bool, depth: int | None) -> Iterator[str]:
     yield from verdict(tree.cut_sets)
     yield from _by_block(tree.cut_sets)
     if not count_only:
-        yield ""
+        yield from ("", *share_note(tree))
         yield from outline(tree, depth)
 
 
@@ -171,7 +179,9 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
         )
     if explanation.inputs:
         yield from ("", "Inputs (any other may have any value):")
-        yield from filled(f"{name} = {value}" for name, value in explanation.inputs.items())
+        yield from filled(explanation.given)
+    if explanation.effects:
+        yield from ("", "Effect:", *(f"  {each}" for each in explanation.effects))
     if explanation.path:
         yield from ("", "Path to the event:")
     for step in explanation.path:

@@ -1,63 +1,62 @@
-"""Gives the nodes of a tree the user's names, and words their labels."""
+"""Gives the nodes of a tree the user's names, their labels and their counts."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 
-from retrench.engines.resolution.nodes import Node, Values, postorder, preorder
-from retrench.model.circuit.model import Circuit
+from retrench.analyses.faulttree.causes import PAGE_LEVELS, Cause
+from retrench.analyses.faulttree.phrases import Label, Phrases, Said
+from retrench.analyses.faulttree.tally import path_counts, path_shares
+from retrench.analyses.faulttree.values import Namer
+from retrench.engines.resolution.nodes import Node, postorder, preorder
+from retrench.model.circuit.model import common_block
 from retrench.model.problem import Problem
-from retrench.results.answers import TreeNode, Value
+from retrench.results.answers import TreeNode
+from retrench.results.by_block import TOP
 
-_MOST_DIFFERING = 5
-_MOST_GIVEN = 8
 _MOST_OPERANDS = 3
+_LONGEST_OPERAND = 60
+_MOST_FACTS = 64
+"""What was said further up than this has been forgotten, and may be said again."""
+
+_GATES = ("AND", "OR")
+_NOTHING: Said = frozenset()
+_NO_VALUES: Mapping[str, int] = {}
 
 
-def named_values(circuit: Circuit, values: Values) -> tuple[dict[str, Value], dict[str, Value]]:
-    """The values by name, and the fault-free values of those that differ. Internal signals are a last resort."""
-    actual: dict[str, Value] = {}
-    nominal: dict[str, Value] = {}
-    signals = circuit.signals
-    all_internal = not circuit.event_based and all(signals[signal].internal for signal, _, _ in values)
-    for signal, value, good in values:
-        name, show = signals[signal].name, signals[signal].show
-        if signals[signal].internal and not all_internal:
-            continue
-        # Where a variable has a bit for each value, one that is 1 says the most.
-        if value or name not in actual:
-            actual[name] = show(value)
-        if value != good and (good or name not in nominal):
-            nominal[name] = show(good)
-    return actual, nominal
-
-
-def label_tree(problem: Problem, root: Node) -> tuple[TreeNode, ...]:
-    """The nodes in depth-first order."""
-    circuit = problem.circuit
+def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[int, float]) -> tuple[TreeNode, ...]:
+    """The nodes in depth-first order. `chances` has the probability of each fault, or is empty."""
+    circuit, namer = problem.circuit, Namer(problem.circuit)
+    phrases, ordered = Phrases(problem, namer), postorder(root)
     ids = {node: index for index, node in enumerate(preorder(root))}
-    inputs = {circuit.signals[signal].name for signal in circuit.inputs}
+    labels = _labels(problem, phrases, ordered, resolution)
+    counts = {} if resolution else path_counts(root, ordered)
+    shares = path_shares(ordered, chances) if chances and not resolution else {}
     done: dict[Node, TreeNode] = {}
-    blocks: dict[Node, int] = {}
-    for node in postorder(root):
+    homes: dict[Node, int] = {}
+    for node in ordered:
         fault = problem.faults[node.fault] if node.kind == "BF" else None
-        below = {circuit.components[fault.component].block} if fault else {blocks[each] for each in node.children}
-        blocks[node] = _common_block(circuit, below)
-        block = circuit.blocks[blocks[node]].name
-        values, nominal = named_values(circuit, node.values)
-        lines: Sequence[str]
+        below = [circuit.components[fault.component].block] if fault else [homes[each] for each in node.children]
+        homes[node] = below[0] if len(below) == 1 else common_block(circuit.blocks, below)
+        block = circuit.blocks[homes[node]].name
+        values, nominal = namer.named(node.values) if node.values else (_NO_VALUES, _NO_VALUES)
+        label = labels.get(node)
+        lines, silent = label.lines if label else [], False
         if fault:
             lines = [fault.name]
-        elif node.kind == "ASG":
-            lines = _assignment(values, nominal, inputs)
-            lines = [_plainly(line.partition(", nominally ")[0]) for line in lines] if circuit.event_based else lines
-        elif node.kind == "IE":
-            connective = node.children[0]
-            lines = _formula(connective.kind.lower(), [done[each] for each in connective.children], block)
-        elif node.kind == "GOAS":
-            lines = ["no fault", *_assignment({k: v for k, v in values.items() if k in inputs}, {}, inputs)]
-        elif node.kind == "OAS":
-            lines = [f"no fault in {node.healthy}", *_assignment(values, nominal, inputs)]
-        else:
+        elif not label and node.kind != "IE":
             lines = [problem.event.text if node.kind == "TLE" else node.kind]
+        elif not lines and node.children[0].kind == "BF":
+            lines, silent = [phrases.fault(problem.faults[node.children[0].fault])], True
+        elif not lines:
+            lines = [_formula(node.children[0], done)]
+        counted = node.kind in ("ASG", "IE") and not resolution and sum(counts[node].values()) > 1
+        blocks, wrong = tuple[str, ...](), tuple[str, ...]()
+        if isinstance(cause := node.cause, Cause):
+            blocks = (cause.failed,) if cause.component else cause.blocks
+            wrong = tuple(dict.fromkeys(each.name for each in cause.wrong))
+        elif counted:
+            blocks, wrong = (block or circuit.name,), tuple(nominal)
         done[node] = TreeNode(
             id=ids[node],
             type=node.kind,
@@ -67,54 +66,96 @@ def label_tree(problem: Problem, root: Node) -> tuple[TreeNode, ...]:
             nominal=nominal,
             fault=fault.name if fault else None,
             block=block,
+            counts=counts[node] if counted else {},
+            share=shares.get(node) if node.kind in ("ASG", "IE") else None,
+            blocks=blocks,
+            wrong=wrong,
+            source=str(label.source) if label and label.source else None,
+            _silent=silent,
         )
-    return tuple(done[node] for node in ids)
+    nodes = [done[node] for node in ids]
+    if not resolution:
+        _tell_apart(nodes)
+    return tuple(nodes)
 
 
-def _common_block(circuit: Circuit, blocks: set[int]) -> int:
-    while len(blocks) > 1:
-        deepest = max(blocks)  # A parent comes before its children.
-        blocks.remove(deepest)
-        blocks.add(circuit.blocks[deepest].parent)
-    return blocks.pop() if blocks else 0
+def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolution: bool) -> dict[Node, Label]:
+    """From the top down. A shared node may leave out only what is said above each of its places."""
+    labels: dict[Node, Label] = {}
+    whole: list[Hashable] = [(problem.circuit.name,), *([(TOP,)] if _is_flat(ordered) else [])]
+    heard: dict[Node, Said] = {ordered[-1]: frozenset(whole)}
+    for node in reversed(ordered):
+        said = heard.pop(node)
+        if isinstance(node.cause, Cause):
+            labels[node] = phrases.cause(node.cause, said)
+        elif node.kind == "ASG" and resolution:
+            labels[node] = phrases.assignment(node.values, _NOTHING, whole=True)
+        elif node.kind == "ASG":
+            fault = node.children[0].fault
+            labels[node] = phrases.assignment(node.values, said, problem.faults[fault] if fault >= 0 else None)
+        elif node.kind in ("GOAS", "OAS"):
+            drivers = problem.circuit.drivers
+            values = tuple(each for each in node.values if node.kind == "OAS" or drivers[each[0]] < 0)
+            opening = f"no fault in {node.healthy}" if node.healthy else "no fault"
+            labels[node] = Label([opening, *phrases.assignment(values, _NOTHING, whole=True).lines], [])
+        if node in labels and node.children and node.children[0].children:
+            said = frozenset([*(said if len(said) < _MOST_FACTS else whole), *labels[node].facts])
+        for child in node.children:
+            heard[child] = heard[child] & said if child in heard else said
+    return labels
 
 
-def _assignment(values: Mapping[str, Value], nominal: Mapping[str, Value], inputs: set[str]) -> list[str]:
-    """The signals that differ from fault-free, from the outputs back towards the fault, and then the inputs."""
-    names = list(nominal)
-    hidden = len(names) - _MOST_DIFFERING + 1
-    if hidden > 1:
-        del names[2 : 2 + hidden]
-    lines = [f"{name} = {values[name]}, nominally {nominal[name]}" for name in names]
-    if hidden > 1:
-        lines.insert(2, f"{hidden} more signals differ")
-    if len(values) > len(nominal) and (given := [name for name in values if name in inputs]):
-        lines.append("given " + _listed(given, values))
-    if values and not lines:
-        lines.append(_listed(list(values), values) + ", as nominal")
-    return lines
+def _is_flat(nodes: Sequence[Node]) -> bool:
+    return all(node.cause.blocks == (TOP,) for node in nodes if isinstance(node.cause, Cause))
 
 
-def _listed(names: list[str], values: Mapping[str, Value]) -> str:
-    shown = names if len(names) <= _MOST_GIVEN else names[: _MOST_GIVEN // 2]
-    text = ", ".join(f"{name} = {values[name]}" for name in shown)
-    return text if shown is names else f"{text} and {len(names) - len(shown)} more"
-
-
-def _formula(connective: str, operands: list[TreeNode], block: str) -> list[str]:
-    """An intermediate event: the conjunction or disjunction of the events below it, each named by its first signal."""
-    terms = list(dict.fromkeys(map(_term, operands)))
+def _formula(gate: Node, done: Mapping[Node, TreeNode]) -> str:
+    """An intermediate event: the conjunction or disjunction of the events below it."""
+    terms = list(dict.fromkeys(_term(each, done) for each in gate.children))
     if len(terms) > _MOST_OPERANDS:
         terms[_MOST_OPERANDS - 1 :] = [f"{len(terms) - _MOST_OPERANDS + 1} more"]
-    return [(f"in {block}: " if block else "") + f" {connective} ".join(terms)]
+    return f" {gate.kind.lower()} ".join(terms)
 
 
-def _term(event: TreeNode) -> str:
-    if event.type == "IE":
-        return f"a fault in {event.block}" if event.block else f"event {event.id}"
-    name = next(iter(event.nominal or event.values))
-    return _plainly(f"{name} = {event.values[name]}")
+def _term(event: Node, done: Mapping[Node, TreeNode]) -> str:
+    """An event in brief: by its fault, or else by its first signal."""
+    below, first = event.children[0] if event.children else event, done[event].lines[0]
+    if below.kind not in _GATES:
+        return done[below].lines[0]
+    if f" {below.kind.lower()} " not in first:
+        return first.partition(", nominally ")[0]
+    if len(first) <= _LONGEST_OPERAND:
+        return f"({first})"
+    return f"({_first_fault(below, done)} {below.kind.lower()} more)"
 
 
-def _plainly(statement: str) -> str:
-    return statement.replace(" = occurs", " occurs")
+def _first_fault(node: Node, done: Mapping[Node, TreeNode]) -> str:
+    while node.children:
+        node = node.children[0]
+    return done[node].lines[0]
+
+
+def _tell_apart(nodes: list[TreeNode]) -> None:
+    """On the page, events with one label also name a cut set of their own."""
+    events = [nodes[0]]
+    for _ in range(PAGE_LEVELS):
+        families = [_inputs(nodes, each) for each in events]
+        for family in families:
+            uses = Counter(each.label for each in family)
+            for each in (each for each in family if uses[each.label] > 1):
+                example = f"{'such as' if each.counts else 'by'} {{{', '.join(one_cut_set(nodes, each))}}}"
+                nodes[each.id] = replace(each, lines=(*each.lines, example))
+        events = [each for family in families for each in family]
+
+
+def _inputs(nodes: Sequence[TreeNode], node: TreeNode) -> list[TreeNode]:
+    while node.type not in _GATES and node.children:
+        node = nodes[node.children[0]]
+    return [nodes[child] for child in node.children]
+
+
+def one_cut_set(nodes: Sequence[TreeNode], start: TreeNode) -> list[str]:
+    pending = [start]
+    for node in pending:
+        pending += (nodes[child] for child in node.children[: None if node.type == "AND" else 1])
+    return sorted(node.fault for node in pending if node.fault)

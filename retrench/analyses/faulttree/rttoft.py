@@ -33,7 +33,9 @@ class _Conversion:
                 children.append(self._done.get(child) or (yield self.convert(child)))
             if node.kind in _CONNECTIVES:
                 children = self.check(children)
-            result = self._done[node] = self._forest.node(node.kind, tuple(children), node.values, node.fault)
+            result = self._done[node] = self._forest.node(
+                node.kind, tuple(children), node.values, node.fault, cause=node.cause
+            )
             if node.kind == "OR" and len(children) == 1:  # Its branches differed only in their OAS nodes.
                 result = self._done[node] = children[0]
         if values:

@@ -1,26 +1,32 @@
 """The nodes of resolution trees and fault trees (Def. 5.10). Equal subtrees are one object."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from typing import Literal, TypeAlias
 
 from retrench.support.trampoline import Step, finish
 
 Kind: TypeAlias = Literal["TLE", "AND", "OR", "ASG", "OAS", "GOAS", "BF", "IE"]
 
-Values: TypeAlias = tuple[tuple[int, int, int], ...]
-"""An assignment, as (signal, value, fault-free value) triples."""
+Triple: TypeAlias = tuple[int, int, int]
+"""A signal, its value and its fault-free value."""
+
+Values: TypeAlias = tuple[Triple, ...]
 
 
 class Node:
-    __slots__ = ("children", "fault", "healthy", "kind", "order", "values")
+    __slots__ = ("cause", "children", "fault", "healthy", "kind", "order", "values")
 
-    def __init__(self, kind: Kind, children: tuple["Node", ...], values: Values, fault: int, healthy: str) -> None:
+    def __init__(
+        self, kind: Kind, children: tuple["Node", ...], values: Values, fault: int, healthy: str, cause: Hashable
+    ) -> None:
         self.kind = kind
         self.children = children
         self.values = values
         self.fault = fault
         self.healthy = healthy
         """What an OAS node shows to be free of faults."""
+        self.cause = cause
+        """What an IE node says, if it groups the events below it."""
         self.order: int
         """The size of the cut sets below. Only meaningful within a branch of one order, as Expand makes them."""
         if kind == "AND":
@@ -38,9 +44,15 @@ class Forest:
         self._nodes: dict[tuple[object, ...], Node] = {}
 
     def node(
-        self, kind: Kind, children: tuple[Node, ...] = (), values: Values = (), fault: int = -1, healthy: str = ""
+        self,
+        kind: Kind,
+        children: tuple[Node, ...] = (),
+        values: Values = (),
+        fault: int = -1,
+        healthy: str = "",
+        cause: Hashable = None,
     ) -> Node:
-        key = (kind, children, values, fault, healthy)
+        key = (kind, children, values, fault, healthy, cause)
         node = self._nodes.get(key)
         if node is None:
             node = self._nodes[key] = Node(*key)

@@ -158,6 +158,16 @@ def block_totals(blocks: Sequence[Block], homes: Iterable[int]) -> list[int]:
     return totals
 
 
+def common_block(blocks: Sequence[Block], homes: Iterable[int]) -> int:
+    """The innermost block that holds all of `homes`."""
+    left = set(homes)
+    while len(left) > 1:
+        deepest = max(left)  # A parent comes before its children.
+        left.remove(deepest)
+        left.add(blocks[deepest].parent)
+    return left.pop() if left else 0
+
+
 class NamedEvent(NamedTuple):
     text: str
     expression: Expression

@@ -11,6 +11,7 @@ from retrench.results.answers import Probability, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.version import VERSION
 from retrench.writers.report.data import page_data
+from retrench.writers.trees.overview import share_note
 from retrench.writers.wording import (
     by_block_heading,
     counted,
@@ -21,7 +22,7 @@ from retrench.writers.wording import (
     verdict,
 )
 
-_SCRIPTS = ("model.js", "table.js", "tree.js", "page.js")
+_SCRIPTS = ("model.js", "table.js", "layout.js", "tree.js", "page.js")
 
 
 def report(cut_sets: CutSets, tree: Tree | None, probability: Probability | None) -> tuple[bytes, tuple[str, ...]]:
@@ -39,6 +40,7 @@ def report(cut_sets: CutSets, tree: Tree | None, probability: Probability | None
         fault_model=_text(f"{problem.fault_model}: {counted(len(problem.faults), 'fault')}"),
         notices=_paragraphs(problem.circuit.notices),
         part=f"Only the {'likeliest' if probability else 'smallest'}: {part}." if part else "",
+        shares=_text(" ".join(share_note(tree))) if tree else "",
         by_block=by_block_heading(cut_sets),
         importance=importance_heading(probability) if probability else "",
         plot=_plot(probability) if probability and probability.curve[1:] else "",

@@ -5,10 +5,14 @@ import math
 from functools import cache
 from typing import Any
 
-from retrench.results.answers import Probability, Tree
+from retrench.analyses.faulttree.labels import one_cut_set
+from retrench.results.answers import Probability, Tree, TreeNode
+from retrench.results.by_block import TOP, outermost_blocks
 from retrench.results.cut_sets import CutSets
-from retrench.support.errors import InputError, Source
-from retrench.support.text import can_reread, read_text
+from retrench.support.errors import Source
+from retrench.support.text import quotable_lines, quoted_line
+from retrench.support.trampoline import Step, finish
+from retrench.writers.trees.overview import Figures, opening_depth
 from retrench.writers.wording import printable
 
 MOST_ROWS = 500_000
@@ -16,10 +20,12 @@ _MOST_RANKED = 20_000
 """Where the table cannot hold every cut set and there are probabilities, it has so many of the likeliest."""
 
 _LONGEST_LINE = 200
+_WEAK, _SILENT = 1, 2
+"""The flags of a node, as model.js reads them."""
 
 
 def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | None) -> dict[str, Any]:
-    problem, lines = cut_sets._problem, cache(_lines)
+    problem, lines = cut_sets._problem, cache(quotable_lines)
     circuit, faults = problem.circuit, {fault.name: fault for fault in problem.faults}
     fault_ids: dict[str, int] = {}
     signal_ids: dict[str, int] = {}
@@ -28,6 +34,7 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
     def place(component: int) -> int:
         return source_ids.setdefault(circuit.components[component].source, len(source_ids)) if component >= 0 else -1
 
+    figures, branches = Figures(tree) if tree else None, _branches(tree) if tree and cut_sets.blocks else {}
     rows = _rows(cut_sets, probability)
     members = [fault_ids.setdefault(name, len(fault_ids)) for cut in rows for name in cut]
     nodes = [
@@ -38,6 +45,8 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
             -1 if node.fault is None else fault_ids.setdefault(node.fault, len(fault_ids)),
             [x for name, value in node.values.items() for x in (signal_ids.setdefault(name, len(signal_ids)), value)],
             [x for name, value in node.nominal.items() for x in (signal_ids[name], value)],
+            figures.words(node) if figures else "",
+            _WEAK * bool(figures and figures.is_weak(node)) + _SILENT * node._silent,
         ]
         for node in (tree.nodes if tree else ())
     ]
@@ -49,8 +58,15 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
         "nodes": nodes,
         "faults": [[printable(name), place(faults[name].component), present.get(name)] for name in fault_ids],
         "signals": [[printable(name), place(drivers.get(name, -1))] for name in signal_ids],
-        "sources": [[printable(str(source)), _line(lines(source.file), source.line)] for source in source_ids],
-        "blocks": [[list(map(printable, row.blocks)), row.order, str(row.count)] for row in cut_sets.blocks],
+        "sources": [
+            [printable(str(source)), printable(quoted_line(lines(source.file), source.line, _LONGEST_LINE))]
+            for source in source_ids
+        ],
+        "blocks": [
+            [list(map(printable, row.blocks)), row.order, str(row.count), branches.get((row.blocks, row.order), [])]
+            for row in cut_sets.blocks
+        ],
+        "depth": opening_depth(tree) if tree else None,
         "sum": probability.rare_event_sum if probability else None,
         "importance": [
             [printable(each.fault), *("Infinity" if x == math.inf else x for x in list(vars(each).values())[1:])]
@@ -71,13 +87,33 @@ def _rows(cut_sets: CutSets, probability: Probability | None) -> list[tuple[str,
     return sorted((tuple(sorted(names[fault] for fault in cut)) for cut in ranked), key=lambda cut: (len(cut), cut))
 
 
-def _lines(file: str) -> list[str]:
-    try:
-        return read_text(file).split("\n") if can_reread(file) else []
-    except InputError:  # A binary model has no lines to show.
-        return []
+def _branches(tree: Tree) -> dict[tuple[tuple[str, ...], int], list[int]]:
+    """For each row of the summary by block, the highest events that hold its cut sets and those of no other blocks."""
+    problem, nodes = tree.cut_sets._problem, tree.nodes
+    names = [problem.circuit.blocks[block].name or TOP for block in outermost_blocks(problem)]
+    if not names or tree.resolution:
+        return {}
+    block_of = {fault.name: name for fault, name in zip(problem.faults, names, strict=True)}
+    touched: dict[int, frozenset[str] | None] = {}
+    """None where the cut sets below differ in their blocks."""
 
+    def visit(node: TreeNode) -> Step[frozenset[str] | None]:
+        below = set()
+        for child in node.children:
+            below.add(touched[child] if child in touched else (yield visit(nodes[child])))
+        if None in below or (below and node.type != "AND" and len(below) > 1):
+            touched[node.id] = None
+        else:
+            touched[node.id] = frozenset([block_of[node.fault]] if node.fault else []).union(*filter(None, below))
+        return touched[node.id]
 
-def _line(lines: list[str], number: int) -> str:
-    line = " ".join(lines[number - 1].split()) if 0 < number <= len(lines) else ""
-    return printable(line if len(line) <= _LONGEST_LINE else line[:_LONGEST_LINE] + " ...")
+    finish(visit(tree.root))
+    found: dict[tuple[tuple[str, ...], int], list[int]] = {}
+    pending = [tree.root]
+    for node in pending:
+        if (blocks := touched[node.id]) and node.type in ("ASG", "IE"):
+            for order in node.counts or [len(one_cut_set(nodes, node))]:
+                found.setdefault((tuple(sorted(blocks)), order), []).append(node.id)
+        elif node.type != "AND":
+            pending += map(nodes.__getitem__, node.children)
+    return found

@@ -4,8 +4,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i], flat[2 * i + 1]]);
 const faults = data.faults.map(([name, source, probability]) => ({ name, source, probability }));
 const signals = data.signals.map(([name, source]) => ({ name, source }));
-const nodes = data.nodes.map(([type, lines, children, fault, values, nominal], id) => (
-  { id, type, lines, children, fault, values, nominal, parents: [] }
+const nodes = data.nodes.map(([type, lines, children, fault, values, nominal, tally, flags], id) => (
+  { id, type, lines, children, fault, values, nominal, tally, weak: flags & 1, silent: flags & 2, parents: [] }
 ));
 const leafOf = new Map(nodes.filter((node) => node.fault >= 0).map((node) => [node.fault, node]));
 for (const node of nodes) for (const child of node.children) nodes[child].parents.push(node.id);
@@ -62,9 +62,12 @@ function cutPath(members) {
   return path;
 }
 
-function pathTo(node) {
-  const path = new Map([[node.id, []]]);
-  for (; node.parents.length; node = nodes[node.parents[0]]) path.set(node.parents[0], [node.id]);
+function pathTo(...ends) {
+  const path = new Map(ends.map((node) => [node.id, []]));
+  for (const id of path.keys()) {
+    const [parent] = nodes[id].parents;
+    if (parent !== undefined) path.set(parent, [...(path.get(parent) ?? []), id]);
+  }
   return path;
 }
 

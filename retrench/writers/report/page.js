@@ -28,7 +28,11 @@ function describe(title, members, some, inputsTitle) {
   );
 }
 
-const inspect = (node) => describe(node.lines.join("; "), node.fault < 0 ? [] : [node.fault], [node], "Inputs");
+function inspect(node) {
+  const { fault } = nodes[node.children[0]] ?? node;
+  describe(node.lines.join("; "), fault < 0 ? [] : [fault], [node], "Inputs");
+}
+
 const view = nodes.length ? new TreeView(byId("tree"), inspect) : null;
 if (view) {
   byId("zoom-in").onclick = () => view.zoom(1.25);
@@ -36,15 +40,13 @@ if (view) {
   byId("fit").onclick = () => view.fit();
   byId("fold").onclick = () => view.fold();
 } else {
-  const hint = element("p", "This report has no tree; `retrench tree -o FILE.html` adds it. Choose a cut set for its source lines.");
-  byId("tree-pane").replaceChildren(hint, byId("detail"));
-  byId("explorer").style.flexDirection = "row-reverse";
-  byId("tree-pane").style.flexGrow = 0;
+  byId("tree-pane").replaceChildren(element("p", "This report has no tree; `retrench tree -o FILE.html` adds it."));
 }
 
 function choose({ members }) {
   const path = view ? cutPath(members) : new Map();
   view?.follow(path, true);
+  view?.svg.scrollIntoView({ block: "nearest" });
   const onPath = [...path.keys()].map((id) => nodes[id]);
   describe(`Cut set ${braced(members)}`, members, onPath, "Input vector (any other input may have any value)");
 }
@@ -86,7 +88,7 @@ if (data.blocks.length) {
     { title: "Blocks", words: true, key: ([names]) => names.join(), text: ([names]) => names.join(" with ") },
     { title: "Cut sets", key: (row) => Number(row[2]), text: (row) => BigInt(row[2]).toLocaleString("en") },
     { title: "Kind", words: true, key: (row) => row[1], text: (row) => kind(row[1]) },
-  ], data.blocks, 8);
+  ], data.blocks, 7, view && data.blocks.some((row) => row[3].length) ? (row) => view.showBranches(row[3]) : null);
 }
 
 if (data.sum !== null) {
@@ -99,4 +101,10 @@ if (data.sum !== null) {
     { title: "Fault", words: true, key: (row) => row[0], text: (row) => row[0] },
     ...["Probability", "Birnbaum", "Fussell-Vesely", "RAW", "RRW"].map(measure),
   ], data.importance, 15);
+}
+
+if (view) {  // The tree gets the rest of the first screen.
+  const { svg } = view;
+  svg.style.height = `${Math.max(0.6 * innerHeight, innerHeight - svg.getBoundingClientRect().top - scrollY - 16)}px`;
+  view.fold();
 }

@@ -1,23 +1,16 @@
 // The drawing. Only what is unfolded exists: a branch is one place of a node, with the children that it shows.
 
-const [COLUMNS, CHARACTER, LINE, GAP, DROP, INPUTS_AT_ONCE] = [34, 6.7, 14, 14, 22, 4];
+const [INPUTS_AT_ONCE, MOST_OPENING] = [8, 150];
 const OUTLINES = {
-  AND: "M-19 42V20C-19 -6 19 -6 19 20V42Z",
-  OR: "M-19 42C-20 18 -15 8 0 0C15 8 20 18 19 42C9 32 -9 32 -19 42Z",
+  AND: "M-16 36V17C-16 -5 16 -5 16 17V36Z",
+  OR: "M-16 36C-17 15 -13 7 0 0C13 7 17 15 16 36C8 28 -8 28 -16 36Z",
 };
-const isGate = (node) => node.type in OUTLINES;
 
 function drawn(tag, attributes, ...content) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...content);
   return made;
-}
-
-function wrapped(lines) {
-  const pieces = lines.flatMap((line) => (line.length > COLUMNS ? line.split(/(?<=,) (?=nominally )/) : [line]));
-  const all = pieces.flatMap((line) => line.match(new RegExp(`.{1,${COLUMNS}}(?= |$)|.{${COLUMNS}}`, "gu")) ?? []);
-  return all.length > 10 ? [...all.slice(0, 9), `(${all.length - 9} more lines)`] : all;
 }
 
 class TreeView {
@@ -36,16 +29,17 @@ class TreeView {
       this.last = event;
       this.look(this.x + right, this.y + down, this.scale);
     };
-    this.fold();
   }
 
+  // An event that only restates its fault gives way to that fault, unless its colour or its share says more.
   branch(id, onPath = false) {
-    return { node: nodes[id], shown: [], onPath };
+    const { silent, weak, tally, children } = nodes[id];
+    return { id, node: nodes[silent && !weak && !tally ? children[0] : id], shown: [], onPath };
   }
 
-  // Show some more children. A gate or a fault opens with the event above it.
+  // Show some more children. A fault opens with the event above it.
   unfold(branch) {
-    const have = new Set(branch.shown.map((each) => each.node.id));
+    const have = new Set(branch.shown.map((each) => each.id));
     const left = branch.node.children.filter((id) => !have.has(id));
     const count = Math.max(INPUTS_AT_ONCE, have.size);
     for (const id of left.slice(0, left.length === count + 1 ? count + 1 : count)) {
@@ -56,23 +50,52 @@ class TreeView {
     return branch.shown.length === 1 && !have.size && branch.shown[0].node.children.length ? branch.shown[0] : null;
   }
 
+  // Open an event down to the inputs of its gate, and return those that have a gate of their own.
   open(branch) {
     while (branch && !isGate(branch.node)) branch = this.unfold(branch);
     if (branch) this.unfold(branch);
+    return (branch?.shown ?? []).filter((child) => child.node.children.length && !child.shown.length);
   }
 
+  // Whole levels only, for as long as they stay few enough to read.
+  openLevels(branches, levels) {
+    for (let count = 0; levels > 0 && branches.length && count < MOST_OPENING; levels--) {
+      count += total(branches.map(({ node }) => Math.min(INPUTS_AT_ONCE, nodes[node.children[0]]?.children.length ?? 0)));
+      branches = branches.flatMap((branch) => this.open(branch));
+    }
+  }
+
+  // The overview: as many levels as the pane shows at a size that can be read, and at least two.
   fold() {
-    this.open(this.root = this.branch(0));
+    for (let levels = data.depth ?? 6; levels >= 2; levels--) {
+      this.openLevels([this.root = this.branch(0)], levels);
+      this.draw();
+      this.fit();
+      if (this.scale >= 0.85) break;
+    }
+  }
+
+  // Returns the branches in which the path ends.
+  trace(path, marked) {
+    const branches = [this.root = this.branch(0, marked)];
+    for (const branch of branches) {
+      branch.shown = (path.get(branch.node.id) ?? []).map((id) => this.branch(id, marked));
+      branches.push(...branch.shown);
+    }
+    return branches.filter((branch) => !branch.shown.length);
+  }
+
+  follow(path, marked) {
+    this.trace(path, marked);
     this.draw();
     this.fit();
   }
 
-  follow(path, marked) {
-    const branches = [this.root = this.branch(0, marked)];
-    for (const branch of branches) {
-      branch.shown = path.get(branch.node.id).map((id) => this.branch(id, marked));
-      branches.push(...branch.shown);
-    }
+  showBranches(ids) {
+    if (!ids.length) return this.fold();
+    const ends = this.trace(pathTo(...ids.map((id) => nodes[id])), false);
+    for (const end of ends) end.chosen = true;
+    this.openLevels(ends, ends.length > 1 ? 1 : 2);
     this.draw();
     this.fit();
   }
@@ -93,41 +116,11 @@ class TreeView {
     this.look(width / 2 - (box.x + box.width / 2) * scale, 12 - box.y * scale, scale);
   }
 
-  // Every symbol gets a size, then a span that holds its subtree, then a place.
-  layout() {
-    const symbols = [this.root];
-    for (const symbol of symbols) {
-      const { node, owner } = symbol;
-      const rest = owner ? 0 : node.children.length - symbol.shown.length;
-      const text = isGate(node) ? `+${rest.toLocaleString("en")}` : "+";
-      symbol.below = owner ? [] : [...symbol.shown, ...(rest ? [{ node, owner: symbol, lines: [text] }] : [])];
-      symbol.lines ??= isGate(node) ? [node.type] : wrapped(node.lines);
-      const words = Math.max(0, ...symbol.lines.map((line) => line.length)) * CHARACTER + 14;
-      symbol.width = owner ? Math.max(44, words + 14) : isGate(node) ? 40 : words;
-      symbol.height = owner || isGate(node) ? 42 : symbol.lines.length * LINE + (node.type === "BF" ? 34 : 10);
-      for (const child of symbol.below) symbols.push(child);
-    }
-    for (const symbol of [...symbols].reverse()) {
-      symbol.inner = symbol.below.reduce((sum, child) => sum + child.span, 0);
-      symbol.span = Math.max(symbol.width + GAP, symbol.inner);
-    }
-    Object.assign(this.root, { x: 0, y: 0 });
-    for (const symbol of symbols) {
-      let left = symbol.x - symbol.inner / 2;
-      for (const child of symbol.below) {
-        Object.assign(child, { x: left + child.span / 2, y: symbol.y + symbol.height + (symbol.below[1] ? DROP : DROP / 2) });
-        left += child.span;
-      }
-    }
-    return symbols;
-  }
-
   draw() {
     const [links, shapes] = [drawn("g", {}), drawn("g", {})];
-    for (const symbol of this.layout()) {
+    for (const symbol of layOut(this.root, this.svg.clientWidth)) {
       for (const child of symbol.below) {
-        const d = `M${symbol.x} ${symbol.y + symbol.height / 2}V${child.y - DROP / 2}H${child.x}V${child.y}`;
-        const link = drawn("path", { d, class: child.onPath ? "link on-path" : "link" });
+        const link = drawn("path", { d: child.link, class: child.onPath ? "link on-path" : "link" });
         if (child.onPath) links.append(link); else links.prepend(link);
       }
       shapes.append(symbol.group = this.symbol(symbol));
@@ -136,19 +129,20 @@ class TreeView {
   }
 
   symbol(symbol) {
-    const { node, owner, width, height, lines } = symbol;
+    const { node, owner, width, height, lines, tally } = symbol;
     const half = width / 2;
-    let [d, top] = [`M${-half} 0H${half}V${height}H${-half}Z`, 16];
-    if (owner) [d, top] = [`M0 0L${half} ${height}H${-half}Z`, 37];
-    else if (isGate(node)) [d, top] = [OUTLINES[node.type], 27];
-    else if (node.type === "BF") [d, top] = ["M0 0a14 14 0 0 0 0 28a14 14 0 0 0 0 -28Z", 42];
+    let [d, top] = [`M${-half} 0H${half}V${height}H${-half}Z`, 14];
+    if (owner) [d, top] = [`M0 0L${half} ${height}H${-half}Z`, 32];
+    else if (isGate(node)) [d, top] = [OUTLINES[node.type], 25];
+    else if (node.type === "BF") [d, top] = ["M0 0a9 9 0 0 0 0 18a9 9 0 0 0 0 -18Z", 31];
     else if (node.type === "GOAS") d = `M${-half} 4L0 -10L${half} 4V${height}H${-half}Z`;
-    const marks = owner ? ["more"] : [node.type, symbol.onPath && "on-path", this.matches.has(node) && "match"];
+    const match = symbol.chosen || this.matches.has(node);
+    const marks = owner ? ["more"] : [node.type, node.weak && "weak", symbol.onPath && "on-path", match && "match"];
     const group = drawn(
       "g",
       { class: marks.filter(Boolean).join(" "), transform: `translate(${symbol.x} ${symbol.y})`, tabindex: 0, role: "button" },
       drawn("path", { d, class: "shape" }),
-      ...lines.map((line, i) => drawn("text", { y: top + i * LINE }, line)),
+      ...[...lines, ...tally].map((line, i) => drawn("text", { y: top + i * LINE, class: i < lines.length ? "" : "tally" }, line)),
     );
     group.onclick = () => this.dragged || this.toggle(symbol);
     group.onkeydown = (event) => event.key === "Enter" && this.toggle(symbol);
@@ -158,12 +152,13 @@ class TreeView {
   // The symbol that was clicked keeps its place on the screen, unless what it unfolds would be out of sight.
   toggle(symbol) {
     const branch = symbol.owner ?? symbol;
-    const before = branch.x;
+    const before = { ...branch };
     if (symbol.owner || !branch.shown.length) this.open(branch);
     else if (branch.shown[0].node.type !== "BF") branch.shown = [];
     this.draw();
-    const bottom = this.y + (branch.y + branch.height + 260) * this.scale - this.svg.clientHeight;
-    this.look(this.x + (before - branch.x) * this.scale, this.y - (branch.shown.length ? Math.max(0, bottom) : 0), this.scale);
+    const y = this.y + (before.y - branch.y) * this.scale;
+    const bottom = y + (branch.y + branch.height + 260) * this.scale - this.svg.clientHeight;
+    this.look(this.x + (before.x - branch.x) * this.scale, y - (branch.shown.length ? Math.max(0, bottom) : 0), this.scale);
     branch.group.focus({ preventScroll: true });
     if (!symbol.owner) this.inspect(branch.node);
   }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from retrench.results.answers import Tree, TreeNode
+from retrench.writers.trees.overview import Figures, opening_depth
 from retrench.writers.wording import shared_nodes
 
 MOST_EDGES = 400
@@ -29,12 +30,9 @@ class Drawing(NamedTuple):
     squeezed: bool
     """Whether the size limit has folded more than the depth asks for."""
 
-    @property
-    def folded(self) -> bool:
-        return any(symbol.hidden for symbol in self.symbols)
-
 
 def readable(tree: Tree, depth: int | None) -> Drawing:
+    depth = opening_depth(tree) if depth is None else depth
     whole = to_depth(tree, depth)
     edges = sum(symbol.node.type != "BF" for symbol in whole.symbols[1:]) if depth is not None else tree.edges
     return whole if edges <= MOST_EDGES else to_depth(tree, depth, _FOLDED_SYMBOLS)
@@ -43,10 +41,12 @@ def readable(tree: Tree, depth: int | None) -> Drawing:
 def to_depth(tree: Tree, depth: int | None, budget: int | None = None) -> Drawing:
     """`depth` levels of gates, in about `budget` symbols. Breadth first, so a subtree is drawn where it is highest."""
     shared, drawn, symbols = shared_nodes(tree), set[int](), []
-    pending, promised = deque([(Symbol(tree.root, 0), 0)]), 0
+    pending, promised, figures = deque([(Symbol(tree.root, 0), 0)]), 0, Figures(tree)
     while pending:
         symbol, gates = pending.popleft()
         node = symbol.node
+        if node._silent and not figures.is_weak(node):
+            symbol = symbol._replace(node=(node := tree.nodes[node.children[0]]))
         if symbol.hidden or node.id in drawn:
             symbols.append(symbol._replace(repeat=not symbol.hidden))
             continue
@@ -74,5 +74,11 @@ def to_depth(tree: Tree, depth: int | None, budget: int | None = None) -> Drawin
 def hidden_words(tree: Tree, node: TreeNode, hidden: Sequence[int]) -> list[str]:
     if node.type == "AND":
         return [f"{len(hidden):,}", "more inputs"]
-    count = tree._count(hidden)
+    if tree.resolution:
+        count = tree._count(hidden)
+    else:  # No cut set lies on two paths.
+        count = sum(
+            each.cut_sets or 1 for each in (map(tree.nodes.__getitem__, hidden) if node.type == "OR" else [node])
+        )
+        count = tree.cut_sets.total if node is tree.root else count
     return [f"{count:,}", "cut set" + "s" * (count != 1)]

@@ -1,0 +1,50 @@
+"""The steps from GenRT's answer to a finished tree."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+
+from retrench.analyses.faulttree.labels import label_tree
+from retrench.analyses.faulttree.regroup import by_cause
+from retrench.analyses.faulttree.rttoft import rt_to_ft
+from retrench.engines.resolution.computed import Computed
+from retrench.engines.resolution.genrt import Resolution
+from retrench.engines.resolution.nodes import Node, preorder
+from retrench.model.problem import Problem
+from retrench.results.answers import Tree
+from retrench.results.cut_sets import CutSets
+from retrench.support.errors import InputError
+
+
+def build_tree(
+    found: Resolution, cut_sets: CutSets, resolution: bool, time: float | None, draw: Callable[[Tree], str]
+) -> tuple[Tree, Node]:
+    """With a `time`, events get their shares of the probability."""
+    problem = cut_sets._problem
+    root = found.root() if resolution else rt_to_ft(by_cause(problem, found))
+    chances, timed = _chances(problem, time) if time is not None and not resolution else ({}, False)
+    computed, originals = Computed(), cache(lambda: list(preorder(root)))
+
+    def count(ids: Iterable[int]) -> int:
+        return computed.family([originals()[each] for each in ids]).total()
+
+    tree = Tree(
+        nodes=label_tree(problem, root, resolution, chances),
+        resolution=resolution,
+        cut_sets=cut_sets,
+        pruned=found.pruned,
+        time=time if timed else None,
+        _count=count,
+        _draw=draw,
+    )
+    return tree, root
+
+
+def _chances(problem: Problem, time: float) -> tuple[dict[int, float], bool]:
+    """The probability of each fault, and whether it depends on the time."""
+    from retrench.analyses.probability.chances import Chances
+
+    try:
+        chances = Chances(problem, problem.relevant, [time])
+    except InputError:  # The tree does not depend on the rates. `prob` says what is wrong with them.
+        return {}, False
+    return {fault: float(series[-1]) for fault, series in chances.present.items()}, chances.timed

@@ -1,0 +1,59 @@
+"""What a grouping event says."""
+
+from typing import NamedTuple
+
+from retrench.analyses.faulttree.places import Kind, Place, is_generated
+from retrench.support.errors import Source
+
+FAN = 8
+"""The most inputs that a gate should have."""
+
+PAGE_LEVELS = 2
+
+
+class Claim(NamedTuple):
+    """At least one of these signals differs from its fault-free value."""
+
+    name: str
+    """The signal, or the bus."""
+    shown: str
+    """The same, or the slice of that bus."""
+    signals: tuple[int, ...]
+
+
+class Cause(NamedTuple):
+    """True of every cut path below."""
+
+    blocks: tuple[str, ...]
+    """Its faults lie in these, and touch each."""
+    wrong: tuple[Claim, ...] = ()
+    logic: str = ""
+    """It has a fault in the logic of this signal."""
+    failed: str = ""
+    """It has this fault, or a fault of this component."""
+    owner: str = ""
+    source: Source | None = None
+    """That fault lies in this statement, which works out `owner`."""
+    others: tuple[str, ...] = ()
+    """The event only gathers these."""
+    component: bool = False
+    """All its faults lie in `failed`."""
+    is_fault: bool = False
+    """`failed` names a fault."""
+    direct: bool = False
+    """The fault lies in the gates that drive `logic`, and not further upstream."""
+
+    @property
+    def title(self) -> str:
+        name = self.failed or self.logic
+        return f"line {self.source.line}" if self.source and (name == self.owner or is_generated(name)) else name
+
+
+def located(place: Place, blocks: tuple[str, ...], alone: bool) -> Cause:
+    """A fault lies in this place. It is `alone` if the cut paths have no other."""
+    cause = Cause(blocks, owner=place.owner, source=place.source)
+    if place.kind is Kind.FAULT:
+        return cause._replace(failed=place.name, is_fault=True)
+    if place.kind is Kind.COMPONENT:
+        return cause._replace(failed=place.name, component=alone)
+    return cause._replace(logic=place.name, direct=place.kind in (Kind.DRIVERS, Kind.STATEMENT))

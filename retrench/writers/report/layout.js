@@ -1,0 +1,82 @@
+// Gives the symbols of a drawing their sizes and places. A wide tree has its last inputs one below another.
+
+const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, COLUMN, MOST_LINES] = [176, 14, 10, 18, 6, 10, 8, 10];
+const isGate = (node) => node.type === "AND" || node.type === "OR";
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
+const widthOf = (text) => ruler.measureText(text).width;
+const total = (numbers) => numbers.reduce((sum, each) => sum + each, 0);
+const largest = (numbers) => numbers.reduce((most, each) => Math.max(most, each), 0);
+
+function wrapped(lines) {
+  const all = [];
+  for (const line of lines.flatMap((each) => (widthOf(each) > TEXT_WIDTH ? each.split(/(?<=,) (?=nominally )/) : [each]))) {
+    line.match(/\S{1,34}( = \S{1,20}(?!\S))?/gu)?.forEach((word, i) => {
+      if (i && widthOf(`${all.at(-1)} ${word}`) <= TEXT_WIDTH) all.push(`${all.pop()} ${word}`);
+      else all.push(word);
+    });
+  }
+  return all.length > MOST_LINES ? [...all.slice(0, MOST_LINES - 1), `(${all.length - MOST_LINES + 1} more lines)`] : all;
+}
+
+// A symbol with an `owner` is the triangle for those inputs of that gate that are not shown.
+function measure(symbol) {
+  const { node, owner } = symbol;
+  const rest = owner ? 0 : node.children.length - symbol.shown.length;
+  const more = { node, owner: symbol, lines: isGate(node) ? [`+${rest.toLocaleString("en")}`] : [], tally: [] };
+  symbol.below = owner ? [] : [...symbol.shown, ...(rest ? [more] : [])];
+  symbol.lines ??= isGate(node) ? [node.type] : wrapped(node.lines);
+  symbol.tally ??= wrapped([node.tally]);
+  const lines = [...symbol.lines, ...symbol.tally];
+  const words = largest(lines.map(widthOf)) + 10;
+  if (owner) [symbol.width, symbol.height] = lines.length ? [words + 24, 36] : [18, 9];
+  else if (isGate(node)) [symbol.width, symbol.height] = [36, 36];
+  else [symbol.width, symbol.height] = [words, lines.length * LINE + (node.type === "BF" ? 20 : 6)];
+}
+
+const drop = (symbol) => (isGate(symbol.node) ? DROP : symbol.below[0]?.owner ? 0 : STEP);
+
+function arrange(symbols, stacking) {
+  const topGate = symbols.find((symbol) => isGate(symbol.node));
+  for (const symbol of [...symbols].reverse()) {
+    const { below } = symbol;
+    const gate = isGate(symbol.node) && !symbol.owner;
+    const ends = !below.some((child) => child.hasGate);
+    symbol.hasGate = gate || !ends;
+    symbol.stacked = stacking && gate && ends && (symbol !== topGate || below.length > COLUMN);
+    const size = symbol.stacked ? COLUMN : 1;
+    symbol.columns = Array.from({ length: Math.ceil(below.length / size) }, (_, i) => below.slice(i * size, (i + 1) * size));
+    symbol.widths = symbol.columns.map((column) => largest(column.map((child) => child.span)) + (symbol.stacked ? INDENT : 0));
+    symbol.span = Math.max(symbol.width + GAP, total(symbol.widths));
+    symbol.depth = symbol.height + largest(below.map((child) => drop(symbol) + child.depth));
+  }
+  Object.assign(symbols[0], { x: 0, y: 0, floor: null });
+  for (const symbol of symbols) {
+    const top = (symbol.floor ?? symbol.y + symbol.height) + drop(symbol);
+    const start = `M${symbol.x} ${symbol.y + symbol.height / 2}V${top - drop(symbol) / 2}`;
+    const floor = top + largest(symbol.below.filter((child) => child.hasGate).map((child) => child.height));
+    let left = symbol.x - total(symbol.widths) / 2;
+    symbol.columns.forEach((column, i) => {
+      let y = top;
+      for (const child of column) {
+        const x = left + (symbol.stacked ? INDENT : 0) + child.span / 2;
+        const end = child.node.type === "BF" || child.owner ? x : x - child.width / 2;
+        const link = symbol.stacked ? `H${left + GAP / 2}V${y + 9}H${end}` : `H${x}V${y}`;
+        Object.assign(child, { x, y, link: start + link, floor: child.hasGate ? floor : null });
+        y += child.depth + STEP;
+      }
+      left += symbol.widths[i];
+    });
+  }
+}
+
+// The symbols from the root down, placed for a pane of this width.
+function layOut(root, width) {
+  const symbols = [root];
+  for (const symbol of symbols) {
+    measure(symbol);
+    for (const child of symbol.below) symbols.push(child);
+  }
+  arrange(symbols, false);
+  if (root.span > width) arrange(symbols, true);
+  return symbols;
+}
