@@ -38,7 +38,7 @@ class TreeNode:
     source: str | None = None
     """The statement that the label quotes, as `file:line`."""
     _silent: bool = field(default=False, repr=False)
-    """The label only puts the fault below into words, so a drawing leaves it out."""
+    """The label only puts what is below into words, so a drawing leaves it out."""
 
     @property
     def cut_sets(self) -> int | None:

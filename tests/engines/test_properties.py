@@ -10,8 +10,10 @@ import pytest
 from conftest import TIMES
 from reference.brute_force import (
     all_cut_sets,
+    assert_causes,
     assert_fault_tree,
     assert_importance,
+    assert_overview,
     assert_true,
     cut_paths,
     fault_sets,
@@ -52,8 +54,10 @@ class Case:
         document = json.loads(retrench.to_json(tree))
         if not resolution:
             assert_fault_tree(document)
+            assert_causes(self.model, document, self.design.info().name)
+            assert_overview(document, self.model.inputs)
         paths = set(cut_paths(document))
-        for faults, values in paths:
+        for faults, values in paths if resolution else ():
             assert_true(self.model, faults, values)
         assert as_sets(tree.cut_sets) == {faults for faults, _ in paths}
         return as_sets(tree.cut_sets)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 
 import pytest
 
@@ -45,9 +46,12 @@ def minimal(cut_sets):
     return {cut for cut in cut_sets if not any(other < cut for other in cut_sets)}
 
 
-def cut_paths(tree):
-    """For each cut path (Def. 5.17): its faults, and the assignments on it as (signal, value, fault-free value)."""
-    paths = {}
+def cut_paths(tree, claims=False, paths=None):
+    """For each cut path (Def. 5.17): its faults, and the assignments on it as (signal, value, fault-free value).
+
+    With `claims`, a signal or bus that is said to be wrong comes with None for both. `paths` gets those of every node.
+    """
+    paths = {} if paths is None else paths
 
     def below(index):
         if index not in paths:
@@ -62,6 +66,7 @@ def cut_paths(tree):
             else:
                 found = [path for child in node["children"] for path in below(child)]
             own = {(name, value, node["nominal"].get(name, value)) for name, value in node.get("values", {}).items()}
+            own |= {(name, None, None) for name in node.get("wrong", ()) if claims}
             paths[index] = [(faults, values | own) for faults, values in found]
         return paths[index]
 
@@ -70,11 +75,61 @@ def cut_paths(tree):
 
 def assert_true(model, faults, values):
     """The values are what the circuit computes, whatever the inputs that they leave out."""
-    for vector in input_vectors(model, {name: value for name, value, _ in values}):
+    stated = [each for each in values if each[1] is not None]
+    wrong = [[s for s in model.widths if name in (s, s.partition("[")[0])] for name, a, _ in values if a is None]
+    for vector in input_vectors(model, {name: value for name, value, _ in stated}):
         assert any(
-            model.event(actual, nominal) and all((actual[name], nominal[name]) == (a, b) for name, a, b in values)
+            model.event(actual, nominal)
+            and all((actual[name], nominal[name]) == (a, b) for name, a, b in stated)
+            and all(any(actual[bit] != nominal[bit] for bit in bits) for bits in wrong)
             for actual, nominal in runs(model, vector, faults)
         ), (faults, values, vector)
+
+
+def assert_causes(model, tree, design_name):
+    """Every cut set has one path, every count is right, and every claim of `blocks` and `wrong` holds."""
+    homes = {
+        f"{part.full_name}.{mode}": {
+            design_name,
+            part.block or "(top level)",
+            part.full_name,
+            part.name.partition("[")[0],
+        }
+        for part in model.parts
+        for mode in part.modes
+    }
+    below = {}
+    paths = cut_paths(tree, claims=True, paths=below)
+    assert len(paths) == len({faults for faults, _ in paths})
+    for faults, values in paths:
+        assert_true(model, faults, values)
+    for node in tree["nodes"]:
+        sets = [faults for faults, _ in below[node["id"]]]
+        if node["type"] in ("ASG", "IE") and sets[1:]:
+            assert node["cut_sets"] == len(sets)
+            assert node["counts"] == Counter(str(len(each)) for each in sets)
+            assert node.get("blocks") or node.get("wrong")
+        for faults in sets if "blocks" in node else ():
+            assert all(homes[fault].intersection(node["blocks"]) for fault in faults), (node, faults)
+            assert all(any(block in homes[fault] for fault in faults) for block in node["blocks"]), (node, faults)
+
+
+def page(tree):
+    """The inputs of each gate in the first two levels."""
+
+    def inputs(node):
+        while node["type"] not in ("AND", "OR") and node["children"]:
+            node = tree["nodes"][node["children"][0]]
+        return [tree["nodes"][child] for child in node["children"]]
+
+    first = inputs(tree["nodes"][tree["root"]])
+    return [first, *map(inputs, first)]
+
+
+def assert_overview(tree, inputs):
+    for family in page(tree):
+        assert len({node["label"] for node in family}) == len(family)
+        assert not any(name in inputs for node in family if "cut_sets" in node for name in node.get("values", ()))
 
 
 def assert_fault_tree(tree):

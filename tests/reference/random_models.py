@@ -46,10 +46,11 @@ class Part:
     """From input values to the set of possible output tuples; so is each of `modes`."""
     modes: dict
     block: str = ""
+    prefixed: bool = True
 
     @property
     def full_name(self):
-        return f"{self.block}.{self.name}" if self.block else self.name
+        return f"{self.block}.{self.name}" if self.block and self.prefixed else self.name
 
 
 @dataclass
@@ -68,6 +69,9 @@ class Model:
         count = 1 if kind in ("BUF", "NOT") else chance.choice((2, 2, 3))
         read = {signal for part in self.parts for signal in part.inputs}
         inputs = chance.choices(bits, [1 if signal in read else 4 for signal in bits], k=count)
+        self.place_gate(name, kind, inputs)
+
+    def place_gate(self, name, kind, inputs):
         modes = {"sa0": lambda *_: {(0,)}, "sa1": lambda *_: {(1,)}, "flip": lambda *ins: {(1 - GATES[kind](ins),)}}
         wanted = ("sa0", "sa1") if self.faults == "stuck-at" else (self.faults,)
         modes = {mode: modes[mode] for mode in wanted}
@@ -182,6 +186,38 @@ def word_model(chance, nondeterministic):
         for _ in range(2):
             model.add_gate(chance, [signal for signal, width in model.widths.items() if width == 1])
     return _grouped(model, chance, chance.random() < 0.5).finish(chance)
+
+
+def redundant_model(chance):
+    """A flat netlist with buses: copies of some logic under a voter or a comparator. Also rules for --block."""
+    inputs, width = [f"i[{index}]" for index in range(4)], chance.choice((2, 3, 5))
+    logic = Model(dict.fromkeys(inputs, 1), inputs)
+    for _ in range(width + 2):
+        logic.add_gate(chance, list(logic.widths))
+    model = Model(dict.fromkeys(inputs, 1), inputs, chance.choice(("stuck-at", "flip", "sa0")))
+    copies = chance.choice(("a", "ab", "ab", "abc", "abc"))
+    for copy in copies:
+        names = {f"g{k}": f"{copy}[{k - 2}]" if k > 1 else f"{copy}_{k}" for k in range(width + 2)}
+        for part in logic.parts:
+            model.place_gate(names[part.name], part.kind, [names.get(each, each) for each in part.inputs])
+    for k in range(width):
+        if copies == "abc":
+            for pair in ("ab", "ac", "bc"):
+                model.place_gate(f"v{pair}{k}", "AND", [f"{copy}[{k}]" for copy in pair])
+        model.place_gate(f"y[{k}]", "OR", [f"v{x}{k}" for x in ("ab", "ac", "bc")] if copies == "abc" else [f"a[{k}]"])
+        if copies == "ab":
+            model.place_gate(f"v{k}", "XOR", [f"a[{k}]", f"b[{k}]"])
+    model.outputs = outputs = [f"y[{k}]" for k in range(width)]
+    conditions = chance.choice(({}, {}, {"i[0]": 1}, dict.fromkeys(inputs, 0)))
+    if copies == "ab":
+        model.place_gate("valarm", "OR", [f"v{k}" for k in range(width)])
+        conditions = conditions | {"valarm": 0}
+    model.tle = " && ".join(["wrong(y)", *(f"{name} == {value}" for name, value in conditions.items())])
+    model.event = lambda a, n: any(a[y] != n[y] for y in outputs) and all(a[x] == v for x, v in conditions.items())
+    boxed = [each for each in "abcv" if any(p.name[0] == each for p in model.parts) and chance.random() < 0.7]
+    for part in model.parts:
+        part.block, part.prefixed = f"u{part.name[0]}" if part.name[0] in boxed else "", False
+    return model, [f"u{each}={each}*" for each in boxed]
 
 
 def _grouped(model, chance, blocks):

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeAlias
 from retrench.analyses.faulttree.buses import Bus
 from retrench.analyses.faulttree.causes import FAN, PAGE_LEVELS, Cause, Claim, located
 from retrench.analyses.faulttree.places import Kind, Place, Places
-from retrench.analyses.faulttree.terms import Term, Witness
+from retrench.analyses.faulttree.terms import Term, Witness, term_of
 from retrench.model.problem import Problem
-from retrench.model.sets.family import Factor
+from retrench.model.sets.family import Factor, Product
 from retrench.support.trampoline import Step, finish
 
 _MOST_CLAIMS = 4
 _LEFT_WHOLE = 4
-"""Below the page, so many products that straddle places are listed as they are. Dividing them only makes more."""
+"""Below the page, the largest few products that straddle places are listed as they are."""
 
 
 class Group:
@@ -124,12 +124,12 @@ class Grouper:
     def _by_zones(self, terms: list[Term], scope: _Scope) -> _Parts:
         divided: dict[Factor, list[tuple[Place, Factor]]] = {}
         found: dict[frozenset[Place], list[Term]] = {}
-        for witness, factors in terms:
+        for witness, factors, _ in terms:
             for factor in factors:
                 if factor not in divided:
                     divided[factor] = list(_within(scope.zones, factor))
             for choice in itertools.product(*map(divided.__getitem__, factors)):
-                term = Term(witness, tuple(sorted([ranks for _, ranks in choice])))
+                term = term_of(witness, narrowest_first([ranks for _, ranks in choice]))
                 found.setdefault(frozenset([zone for zone, _ in choice]), []).append(term)
         parts = []
         for touched, some in found.items():
@@ -178,10 +178,10 @@ class Grouper:
     def _by_place(self, terms: list[Term], scope: _Scope, paged: bool) -> _Parts:
         """By where one of the faults lies. A place that holds most of them is opened too, while the gate has room."""
         parts = self._split(terms, scope, paged)
-        total = sum(term.size for term in terms)
+        total = _size(terms)
         while 1 < len(parts) < FAN:
-            largest = max(parts, key=lambda part: sum(term.size for term in part.terms))
-            if not _opens(largest.place) or 2 * sum(term.size for term in largest.terms) <= total:
+            largest = max(parts, key=lambda part: _size(part.terms))
+            if not _opens(largest.place) or 2 * _size(largest.terms) <= total:
                 break
             inner = self._split(largest.terms, scope, paged)
             if len(parts) + len(inner) - 1 > FAN or len(inner) < 2:
@@ -206,17 +206,20 @@ class Grouper:
         place = self._place_of(terms, slot)
         if place.kind is Kind.FAULT:
             return [*parts, _Part(terms, scope._replace(slot=slot + 1), place=place)]
-        pieces = [(term, list(place.divide(term.factors[slot]))) for term in terms]
-        straddling = [term for term, divided in pieces if divided[1:]]
-        if spared := not paged and len(straddling) <= _LEFT_WHOLE and len(terms) > 1:
-            parts += [_Part([term], scope, whole=True) for term in straddling]
         found: dict[Place, list[Term]] = {}
-        for term, divided in pieces:
-            if not divided[1:]:
-                found.setdefault(divided[0][0], []).append(term)
-            for child, ranks in divided if divided[1:] and not spared else ():
-                factors = (*term.factors[:slot], ranks, *term.factors[slot + 1 :])
-                found.setdefault(child, []).append(Term(term.witness, factors))
+        straddling = []
+        for term in terms:
+            ranks = term.factors[slot]
+            if ranks[-1] < (child := place.child_at(ranks[0])).end:
+                found.setdefault(child, []).append(term)
+            else:
+                straddling.append(term)
+        straddling.sort(key=lambda term: -len(term.factors[slot]))
+        spared = _LEFT_WHOLE if terms[1:] and not paged else 0
+        parts += [_Part([term], scope, whole=True) for term in straddling[:spared]]
+        for witness, factors, _ in straddling[spared:]:
+            for child, ranks in place.divide(factors[slot]):
+                found.setdefault(child, []).append(term_of(witness, (*factors[:slot], ranks, *factors[slot + 1 :])))
         in_order = (found[child] for child in sorted(found, key=lambda child: child.start))
         return [*parts, *(_Part(some, scope, place=self._place_of(some, slot)) for some in in_order)]
 
@@ -286,6 +289,11 @@ class Grouper:
         return _Watch(self._places.words(each for each in signals if not self._signals[each].internal))
 
 
+def narrowest_first(factors: Iterable[Factor]) -> Product:
+    """The order in which a term's faults are traced. A factor that lies in one place needs no dividing."""
+    return tuple(sorted(factors, key=lambda ranks: (ranks[-1] - ranks[0], ranks[0])))
+
+
 def _within(zones: Sequence[Place], ranks: Factor) -> Iterable[tuple[Place, Factor]]:
     """The ranks by zone, one level further in."""
     for zone in zones:
@@ -301,10 +309,14 @@ def _is_one_set(terms: list[Term]) -> bool:
     return len(terms) == 1 and terms[0].size == 1
 
 
-def _urgency(part: _Part) -> tuple[int, int]:
-    """The smallest cut sets first, and the most of them."""
+def _size(terms: list[Term]) -> int:
+    return sum([term.size for term in terms])
+
+
+def _urgency(part: _Part) -> tuple[int, bool, int]:
+    """The smallest cut sets first, then groups before input vectors, and then the most cut sets."""
     order = min([len(term.factors) for term in part.terms])
-    return order, -sum([term.size for term in part.terms if len(term.factors) == order])
+    return order, part.whole, -sum([term.size for term in part.terms if len(term.factors) == order])
 
 
 def _wrong_in_all(terms: list[Term]) -> frozenset[int]:

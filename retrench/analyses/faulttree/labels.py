@@ -49,7 +49,7 @@ def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[
         elif not lines and node.children[0].kind == "BF":
             lines, silent = [phrases.fault(problem.faults[node.children[0].fault])], True
         elif not lines:
-            lines = [_formula(node.children[0], done)]
+            lines, silent = [_formula(node.children[0], done)], node in root.children
         counted = node.kind in ("ASG", "IE") and not resolution and sum(counts[node].values()) > 1
         blocks, wrong = tuple[str, ...](), tuple[str, ...]()
         if isinstance(cause := node.cause, Cause):

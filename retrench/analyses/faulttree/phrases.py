@@ -76,6 +76,8 @@ class Phrases:
         site = self._circuit.components[fault.component] if fault else None
         if not whole and (site or self._circuit.event_based):
             inner = tuple([each for each in inner if not self._is_implied(each[0], site)])
+        if self._circuit.event_based and not whole:  # The top event may be just the name of a signal.
+            inner = tuple([each for each in inner if self._circuit.signals[each[0]].name != self._problem.event.text])
         lines, facts = self._effects(inner, said)
         if inputs:
             lines = [*lines, self._given(inputs)] if facts else [self._given(inputs)]

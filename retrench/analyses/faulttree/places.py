@@ -57,11 +57,14 @@ class Place:
         if parent:
             parent.children.append(self)
 
+    def child_at(self, rank: int) -> "Place":
+        return self.children[bisect.bisect(self.starts, rank) - 1]
+
     def divide(self, ranks: Factor) -> Iterator[tuple["Place", Factor]]:
         """Sorted ranks that lie here, by the child that holds them."""
         first = 0
         while first < len(ranks):
-            child = self.children[bisect.bisect(self.starts, ranks[first]) - 1]
+            child = self.child_at(ranks[first])
             stop = bisect.bisect_left(ranks, child.end, first)
             yield child, ranks[first:stop]
             first = stop

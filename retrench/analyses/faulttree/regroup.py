@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from retrench.analyses.faulttree.buses import bus_bits
 from retrench.analyses.faulttree.causes import FAN, located
 from retrench.analyses.faulttree.factoring import factored
-from retrench.analyses.faulttree.grouping import Group, Grouper
+from retrench.analyses.faulttree.grouping import Group, Grouper, narrowest_first
 from retrench.analyses.faulttree.places import Kind, Place, Places
 from retrench.analyses.faulttree.tally import path_counts
 from retrench.analyses.faulttree.terms import Term, read_terms
@@ -89,8 +89,10 @@ class _Builder:
     def build(self) -> Node:
         problem, places, forest = self._problem, self._places, self._forest
         ranked = [
-            Term(witness, tuple(sorted([tuple(sorted(map(places.rank.__getitem__, each))) for each in factors])))
-            for witness, factors in read_terms(self._branches, self._keeps, problem.circuit.drivers)
+            Term(
+                witness, narrowest_first([tuple(sorted(map(places.rank.__getitem__, each))) for each in factors]), size
+            )
+            for witness, factors, size in read_terms(self._branches, self._keeps, problem.circuit.drivers)
         ]
         members = Grouper(problem, places, self._buses).group(ranked)
         terms, spans = flattened(members)
@@ -114,7 +116,7 @@ class _Builder:
 
     def _term(self, term: Term, values: Values) -> Node:
         operands = []
-        for ranks in term.factors:
+        for ranks in sorted(term.factors):
             leaves = tuple([self._leaf(self._places.faults[rank], term.witness.sites) for rank in ranks])
             known = self._choices.get(leaves) if ranks[1:] else leaves[0]
             operands.append(known or finish(self._choice(ranks, leaves)))

@@ -33,10 +33,11 @@ class Witness:
 class Term(NamedTuple):
     witness: Witness
     factors: Product
+    size: int
 
-    @property
-    def size(self) -> int:
-        return math.prod(map(len, self.factors))
+
+def term_of(witness: Witness, factors: Product) -> Term:
+    return Term(witness, factors, math.prod(map(len, factors)))
 
 
 def read_terms(
@@ -66,7 +67,7 @@ def read_terms(
     # The largest go first, and so stay whole.
     offers.sort(key=lambda offer: -sum(math.prod(map(len, product)) for product in offer[1]))
     ledger = _Ledger()
-    return [Term(witness, product) for witness, products in offers for product in ledger.claim(products)]
+    return [term_of(witness, product) for witness, products in offers for product in ledger.claim(products)]
 
 
 def _faults(leaves: Iterable[Node], sites: dict[int, Values]) -> Factor:

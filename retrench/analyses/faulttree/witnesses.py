@@ -19,7 +19,7 @@ from retrench.solvers.window import EventLogic
 _LANES = 1 << 14
 """Of one simulation. A term with more cut sets keeps its whole witness."""
 
-_ABSENT = 2
+_ABSENT, _OPEN = 2, 4
 _ONES = bytes.maketrans(b"\0\1\2", b"010")
 _PRESENT = bytes.maketrans(b"\0\1\2", b"110")
 _BITS = bytes.maketrans(b"01", b"\0\1")
@@ -132,12 +132,11 @@ class Trimmer:
     def _values(self, term: Term, reader: "_Reader", lane: int) -> list[Triple]:
         """Those of the witness that its trimmed inputs still settle, and the rest of a bus if they settle all of it."""
         values = [each for each in term.witness.values if reader.read(each[0], lane)]
-        buses = {self._buses[each[0]][0].name: self._buses[each[0]][0] for each in values if each[0] in self._buses}
+        if not (buses := {self._buses[s][0].name: self._buses[s][0] for s, _, _ in values if s in self._buses}):
+            return values
         for bus in buses.values():
-            bits = list(itertools.takewhile(bool, (reader.read(signal, lane) for signal in bus.bits)))
-            if len(bits) == len(bus.bits):
-                values += filter(None, bits)
-        return list(dict.fromkeys(values)) if buses else values
+            values += reader.word(bus, lane)
+        return list(dict.fromkeys(values))
 
 
 class _Reader:
@@ -149,20 +148,36 @@ class _Reader:
         self._count = edges[-1]
         self._all = (1 << self._count) - 1
         self._last = sum(1 << edge - 1 for edge in edges[1:])
-        self._columns: dict[int, tuple[bytes, bytes, bytes]] = {}
+        self._columns: dict[int, bytes] = {}
+        self._words: dict[str, bytes] = {}
+        self._triples: dict[tuple[str, bytes], Values] = {}
 
     def in_any(self, lanes: int) -> bytes:
         return self._spelt(self._carried(lanes))
 
-    def read(self, signal: int, lane: int) -> Triple | None:
-        """The signal's values, if they are settled and the same for all the cut sets of the term."""
+    def read(self, signal: int, lane: int) -> bool:
+        """Whether the signal's values are settled, and the same for all the cut sets of the term."""
+        return self._column(signal)[lane] < _OPEN
+
+    def word(self, bus: Bus, lane: int) -> Values:
+        """All the bits of a bus, or none."""
+        if bus.name not in self._words:
+            self._words[bus.name] = b"".join(map(self._column, bus.bits))
+        key = (bus.name, codes := self._words[bus.name][lane :: self._count])
+        if key not in self._triples:
+            bits = ((signal, code & 1, code >> 1) for signal, code in zip(bus.bits, codes, strict=True))
+            self._triples[key] = tuple(bits) if max(codes) < _OPEN else ()
+        return self._triples[key]
+
+    def _column(self, signal: int) -> bytes:
+        """For each lane: the value, plus twice the fault-free value, plus `_OPEN` if they cannot be stated."""
         if signal not in self._columns:
             actual, nominal = self._runs.actual.get(signal, 0), self._runs.nominal.get(signal, 0)
-            open_ = self._carried(self._all ^ self._settled.get(signal, 0))
-            open_ |= self._carried(actual) & self._carried(self._all ^ actual)
-            self._columns[signal] = (self._spelt(open_), self._spelt(actual), self._spelt(nominal))
-        unsettled, value, good = self._columns[signal]
-        return None if unsettled[lane] else (signal, value[lane], good[lane])
+            unsettled = self._carried(self._all ^ self._settled.get(signal, 0))
+            unsettled |= self._carried(actual) & self._carried(self._all ^ actual)
+            low, high, top = (int.from_bytes(self._spelt(each)) for each in (actual, nominal, unsettled))
+            self._columns[signal] = (low + 2 * high + _OPEN * top).to_bytes(self._count)
+        return self._columns[signal]
 
     def _carried(self, lanes: int) -> int:
         """Adding ones to all the other lanes of a term carries into its last one, unless they are all 0."""

@@ -1,6 +1,6 @@
 // Gives the symbols of a drawing their sizes and places. A wide tree has its last inputs one below another.
 
-const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, COLUMN, MOST_LINES] = [176, 14, 10, 18, 6, 10, 8, 10];
+const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, COLUMN, MOST_LINES] = [200, 14, 10, 18, 6, 10, 8, 10];
 const isGate = (node) => node.type === "AND" || node.type === "OR";
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 const widthOf = (text) => ruler.measureText(text).width;

@@ -50,7 +50,7 @@ def to_dot(tree: Tree, drawing: Drawing) -> str:
 
 
 def _caption(tree: Tree, symbols: list[Symbol], figures: Figures) -> list[str]:
-    caption = [" ".join(verdict(tree.cut_sets)), *share_note(tree)]
+    caption = [*verdict(tree.cut_sets), *share_note(tree)]
     if any(figures.is_weak(symbol.node) for symbol in symbols):
         caption.append("An orange event has a single point of failure below it.")
     if any(symbol.hidden for symbol in symbols):

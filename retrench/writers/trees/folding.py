@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from retrench.results.answers import Tree, TreeNode
-from retrench.writers.trees.overview import Figures, opening_depth
+from retrench.writers.trees.overview import WHOLE_IN_PICTURES, Figures, opening_depth
 from retrench.writers.wording import shared_nodes
 
 MOST_EDGES = 400
@@ -32,7 +32,7 @@ class Drawing(NamedTuple):
 
 
 def readable(tree: Tree, depth: int | None) -> Drawing:
-    depth = opening_depth(tree) if depth is None else depth
+    depth = opening_depth(tree, WHOLE_IN_PICTURES) if depth is None else depth
     whole = to_depth(tree, depth)
     edges = sum(symbol.node.type != "BF" for symbol in whole.symbols[1:]) if depth is not None else tree.edges
     return whole if edges <= MOST_EDGES else to_depth(tree, depth, _FOLDED_SYMBOLS)
@@ -45,7 +45,7 @@ def to_depth(tree: Tree, depth: int | None, budget: int | None = None) -> Drawin
     while pending:
         symbol, gates = pending.popleft()
         node = symbol.node
-        if node._silent and not figures.is_weak(node):
+        if node._silent and not (figures.is_weak(node) or symbol.hidden or (gates == depth == 0)):
             symbol = symbol._replace(node=(node := tree.nodes[node.children[0]]))
         if symbol.hidden or node.id in drawn:
             symbols.append(symbol._replace(repeat=not symbol.hidden))

@@ -71,7 +71,7 @@ class _Plan:
                 level = top
                 for each in column:
                     if index in self._columns:
-                        edge, middle = left + _INDENT + _GAP / 2, level + min(boxes[each].height / 2, 12)
+                        edge, middle = left + _INDENT + _GAP / 2, level + min(boxes[each].height / 2, 9)
                         tops[each] = (edge + (spans[each] - _GAP) / 2, level)
                         end = tops[each][0] - boxes[each].width / 2
                         connectors[each] = [

@@ -45,7 +45,7 @@ def outline(tree: Tree, depth: int | None = None) -> Iterator[str]:
                 if children and node.id in cut_off:
                     words.append(f"... {figures.folded(node) or ' '.join(hidden_words(tree, node, children))}")
                     children, tally = (), ""
-                if len(children) != 1 or nodes[children[0]].type not in (*GATES, "BF"):
+                if len(children) != 1 or not (nodes[children[0]].type in (*GATES, "BF") or nodes[children[0]]._silent):
                     break
                 node = nodes[children[0]]
             yield branch + "  ".join(filter(None, [*words, f"({tally})" * bool(tally)]))

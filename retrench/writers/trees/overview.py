@@ -7,17 +7,17 @@ from retrench.analyses.faulttree.labels import one_cut_set
 from retrench.results.answers import Tree, TreeNode
 from retrench.writers.wording import braced, counted, sets_of_order
 
-_SMALL = 40
+WHOLE_IN_TEXT, WHOLE_IN_PICTURES = 40, 16
 """A tree with no more events than this is shown whole."""
 
 _MOST_ORDERS = 2
 GATES = ("AND", "OR")
 
 
-def opening_depth(tree: Tree) -> int | None:
+def opening_depth(tree: Tree, small: int = WHOLE_IN_TEXT) -> int | None:
     """The levels of gates that are shown at first; None for all."""
     events = sum(len(node.children) for node in tree.nodes if node.type in GATES)
-    return None if events <= _SMALL or tree.resolution else PAGE_LEVELS
+    return None if events <= small or tree.resolution else PAGE_LEVELS
 
 
 class Figures:
@@ -57,6 +57,8 @@ class Figures:
         """Whether a single point of failure lies below an event."""
         if node.type not in ("ASG", "IE") or self._tree.resolution or node.id in self._partial:
             return False
+        if node.counts and node.id in self._tree.root.children:
+            return False
         return 1 in node.counts or self._tree.nodes[node.children[0]].type == "BF"
 
 
@@ -71,5 +73,5 @@ def _percent(share: float | None) -> str:
     if share is None:
         return ""
     if 0 < share < 0.001:
-        return "under 0.1 %"
-    return "over 99.9 %" if 0.999 < share < 1 - 1e-12 else f"{100 * share:.1f} %"
+        return "<0.1%"
+    return ">99.9%" if 0.999 < share < 1 - 1e-12 else f"{share:.1%}"

@@ -1,0 +1,188 @@
+"""Trees by cause: their shape and wording on known designs, and their claims on random redundant ones."""
+
+import json
+import math
+import random
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from conftest import TIMES
+from reference.brute_force import assert_causes, assert_fault_tree, assert_overview, cut_paths, page
+from reference.random_models import redundant_model
+
+import retrench
+from retrench.analyses.faulttree import grouping, regroup, witnesses
+
+ALU = ("circuits/lockstep_alu.v", "--tle", "wrong(result) && !alarm", "--max-order", "2")
+
+
+def document(query):
+    return json.loads(retrench.to_json(query.tree()))
+
+
+def bench(save, inputs, outputs, *gates, **options):
+    ports = [f"INPUT({name})" for name in inputs] + [f"OUTPUT({name})" for name in outputs]
+    return retrench.load(save("model.bench", "\n".join([*ports, *gates])), **options)
+
+
+def labels(family):
+    return [node["label"] for node in family]
+
+
+@pytest.mark.parametrize("seed", range(48 * TIMES))
+def test_claims_hold_on_redundant_designs(tmp_path, monkeypatch, seed):
+    """Narrow gates and short simulations force what large designs meet: slices, remainders and several batches."""
+    chance = random.Random(seed)
+    model, rules = redundant_model(chance)
+    fan = chance.choice((2, 3, 8))
+    monkeypatch.setattr(grouping, "FAN", fan)
+    monkeypatch.setattr(regroup, "FAN", fan)
+    monkeypatch.setattr(witnesses, "_LANES", chance.choice((3, 20, 1000)))
+    (tmp_path / "m.bench").write_text(model.bench())
+    design = retrench.load(tmp_path / "m.bench", block=rules)
+    query = design.query(model.tle, faults=model.faults, max_order=2 if model.faults == "stuck-at" else 3)
+    tree = document(query)
+    assert_fault_tree(tree)
+    assert_causes(model, tree, "m")
+    assert_overview(tree, model.inputs)
+    assert {faults for faults, _ in cut_paths(tree)} == set(map(frozenset, query.cut_sets(engine="flat")))
+    assert max(len(family) for family in page(tree)) <= max(fan, 3)
+
+
+def test_the_lockstep_alu_reads_by_cause(cli):
+    tree = json.loads(cli("tree", *ALU, "--fit", "5", "--json").out)
+    first, *second = page(tree)
+    assert [(node["blocks"], node["wrong"], node["cut_sets"]) for node in first] == [
+        (["driver"], ["result"], 8),
+        (["op_buffer"], ["opcode"], 4),
+        (["alu_main", "alu_shadow"], ["main", "shadow"], 6633),
+        (["alu_main", "check"], ["main"], 750),
+    ]
+    assert labels(second[1]) == ["opcode[0] is wrong", "opcode[1] is wrong"]
+    chance = -math.expm1(-2 * 5e-9 * 8760) / 2
+    assert first[0]["share"] == pytest.approx(8 / (12 + 7383 * chance))
+    assert sum(node["share"] for node in first) == pytest.approx(1)
+    assert any(
+        re.fullmatch(r"result = \d+, nominally \d+; given a = 0x., b = 0x., op = 0x.", x) for x in labels(tree["nodes"])
+    )
+
+
+def test_generated_gates_lie_under_their_statement(cli):
+    nodes = json.loads(cli("tree", *ALU, "--json").out)["nodes"]
+    lines = Path(ALU[0]).read_text().splitlines()
+    pending, seen = [(0, None)], set()
+    for index, source in pending:
+        node = nodes[index]
+        if "source" in node:
+            source = int(node["source"].rpartition(":")[2])
+            assert " ".join(lines[source - 1].split()) in node["label"]
+        if made_up := re.search(r"\$(\d+)_", node.get("fault", "")):
+            assert source == int(made_up[1])
+        pending += (fresh := {(child, source) for child in node["children"]} - seen)
+        seen |= fresh
+
+
+def test_rtl_is_grouped_by_its_named_signals(save):
+    text = """module m(input [11:0] a, b, input s, output [11:0] y);
+      wire [11:0] sum = a + b;
+      wire [11:0] mix = (a & b) ^ ~a;
+      assign y = s ? sum : mix;
+    endmodule"""
+    first, *_ = page(document(retrench.load(save("m.v", text)).query("wrong()", max_order=1)))
+    assert len(first) == 3
+    assert "drive sum; m.v:2: wire [11:0] sum = a + b;" in first[0]["label"]
+
+
+def test_inputs_that_do_not_matter_are_left_out(save):
+    gates = [f"y[{k}] = AND(a[{k}], b[{k}])" for k in range(4)]
+    design = bench(save, [f"{bus}[{k}]" for bus in "ab" for k in range(4)], [f"y[{k}]" for k in range(4)], *gates)
+    query = design.query("wrong()", faults="sa0")
+    assert "y[2] = 0, nominally 1; given a[2] = 1, b[2] = 1  <- y[2].sa0" in retrench.to_text(query.tree())
+    assert query.explain("y[2].sa0").inputs == {"a[2]": 1, "b[2]": 1}
+
+
+@pytest.mark.parametrize(
+    ("bits", "words"), [((0, 1, 2, 3, 4, 5), "a = 0x3f"), ((2, 3), "a[3:2] = 0x3"), ((0, 2, 5), "a = 6'b1xx1x1")]
+)
+def test_buses_are_numbers(save, bits, words):
+    design = bench(save, [f"a[{k}]" for k in range(6)], "y", f"y = AND({', '.join(f'a[{k}]' for k in bits)})")
+    query = design.query("wrong()", faults="sa0")
+    assert query.tree().nodes[1].label == f"y = 0, nominally 1; given {words}"
+    assert f"\n  {words}\n" in retrench.to_text(query.explain("y.sa0"))
+
+
+def test_explain_gives_the_effect_as_a_number(cli):
+    out = cli("explain", *ALU[:3], "--cut", "driver[0].sa1").out
+    found = re.search(r"result = (\d+), nominally (\d+)", out)
+    assert int(found[1]) == int(found[2]) + 1
+
+
+def test_many_outputs_leave_one_remainder(save):
+    names = [f"y{k}" for k in range(12)]
+    first, *second = page(document(bench(save, "x", names, *(f"{y} = NOT(x)" for y in names)).query("wrong()")))
+    assert labels(first) == [*(f"{y} is wrong" for y in names[:7]), "5 other causes; y7, y8, y9, ..."]
+    assert labels(second[-1]) == [f"{y} is wrong" for y in names[7:]]
+
+
+def test_a_product_too_large_to_list(save):
+    gates = [f"g{k}_{n} = BUF({f'g{k}_{n - 1}' if n else 'x'})" for k in range(9) for n in range(8)]
+    design = bench(save, "x", "y", *gates, f"y = OR({', '.join(f'g{k}_7' for k in range(9))})")
+    first, *_ = page(document(design.query("wrong()", faults="sa0", exclude="y", max_order=9)))
+    assert sum(node["cut_sets"] for node in first) == 8**9
+
+
+def test_pairs_of_events_become_one_product(cli):
+    out = cli("tree", "circuits/network.alt", "--tle", "P1P2failed").out
+    assert "(SW4.failure or SW3.failure) and (SW5.failure or SW6.failure or SW1.failure)  [AND]  (6 pairs" in out
+    assert "P1P2failed = true" not in out
+
+
+@pytest.mark.parametrize(
+    "query", [ALU, ("circuits/fred.rnet",), ("circuits/cooling.xml",), ("circuits/network.alt", "--tle", "P1failed")]
+)
+def test_nothing_is_said_twice(cli, query):
+    nodes = json.loads(cli("tree", *query, "--json").out)["nodes"]
+    for node in (node for node in nodes if node["type"] in ("ASG", "IE")):
+        below = nodes[node["children"][0]]
+        assert not re.search(r"event \d", node["label"])
+        assert f"{below['label']} = " not in node["label"]
+        for child in below["children"]:
+            said = set(node["label"].split("; ")) & set(nodes[child]["label"].split("; "))
+            assert not [each for each in said if " = " in each and ".v:" not in each]
+
+
+def test_open_psa_keeps_the_grouping(cli):
+    cli("tree", *ALU, "-o", "t.xml")
+    gates = {each.get("name"): each for each in ElementTree.parse("t.xml").iter("define-gate")}
+    first = [gates[each.get("name")].findtext("label") for each in gates["TLE"].find("or")]
+    assert first[:2] == ["driver; result is wrong", "op_buffer; opcode is wrong"]
+
+
+def test_blocks_from_globs(save):
+    gates = ["a_1 = NOT(x)", "a_2 = NOT(a_1)", "b_1 = NOT(x)", "b_2 = NOT(b_1)", "y = AND(a_2, b_2)"]
+    design = bench(save, "x", "y", *gates, block=["main=a_*", "spare=b_1", "spare=?_2"])
+    assert design.info().blocks == {"main": 2, "spare": 2}
+    assert ("a_1.sa0", "b_1.sa0") in list(design.query("wrong()").cut_sets())
+    assert ["main", "spare"] in [node["blocks"] for node in page(document(design.query("wrong()")))[0]]
+    boxed = bench(save, "x", "y", *gates, block="main=a_*", black_box="main")
+    assert "main.fail" in boxed.info().faults
+
+
+@pytest.mark.parametrize(
+    ("rules", "message"),
+    [(["y"], "NAME=GLOB"), (["=y"], "NAME=GLOB"), (["u=z*"], "matches no component"), (["u=y", "v=y"], "an earlier")],
+)
+def test_bad_blocks(save, rules, message):
+    with pytest.raises(retrench.InputError, match=message):
+        bench(save, "x", "y", "y = NOT(x)", block=rules)
+
+
+def test_blocks_from_hierarchical_names(save):
+    text = r"""module m(input x, output y); wire p, q, r;
+      not \u_core/alu/U12 (p, x); not \u_core/U1 (q, p); not \$not$rtl/m.v:3 (r, q); buf U2 (y, r);
+    endmodule"""
+    info = retrench.load(save("m.v", text)).info()
+    assert info.blocks == {"u_core": 2, "u_core/alu": 1}
+    assert "u_core/alu/U12.sa0" in info.faults
