@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from retrench.analyses.faulttree.buses import bus_bits
+from retrench.analyses.faulttree.causes.cones import inputs_behind
 from retrench.analyses.faulttree.values import Namer
 from retrench.engines.flat.sat import flat_cut_sets
 from retrench.model.circuit.faults import Fault
@@ -29,9 +30,15 @@ def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanati
     inputs, actual, nominal = found or ({}, {}, {})
     steps = list(_path(problem, actual, nominal))[::-1] if found else []
     settled: Collection[int] = actual.keys()
-    if found and problem.is_gate_level(components := problem.components(list(range(len(problem.faults))))):
+    components = problem.components(list(range(len(problem.faults))))
+    gate_level = problem.is_gate_level(components)
+    if found and gate_level:
         inputs, settled = _trimmed(problem, components, inputs, steps)
     given = tuple((signal, value, value) for signal, value in inputs.items())
+    if found and not gate_level:
+        shown = [signal for index in steps for signal in problem.circuit.components[index].outputs]
+        needed = inputs_behind(problem, ((each, actual[each], nominal[each]) for each in shown), given)
+        given, settled = (given, settled) if needed is None else (needed, shown)
     effects = tuple((each, actual[each], nominal[each]) for each in _around_event(problem, settled) if each in actual)
     fault_of = {fault.component: fault.name for fault in problem.faults}
     path = []

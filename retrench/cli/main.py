@@ -147,6 +147,8 @@ def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability 
     if wanted:
         query._require_quantifiable(time)
     tree = query.tree(resolution=options.resolution, time=time)
+    if asked and tree.cut_sets.total and not wanted and all(node.share is None for node in tree.nodes):
+        tell("notice: the tree shows no shares of probability; they need minimal cut sets, and a rate for every fault")
     try:
         return tree, query.probability(time, tree=tree) if wanted else None
     except Stopped as reason:

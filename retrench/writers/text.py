@@ -180,8 +180,9 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
     if explanation.inputs:
         yield from ("", "Inputs (any other may have any value):")
         yield from filled(explanation.given)
-    if explanation.effects:
-        yield from ("", "Effect:", *(f"  {each}" for each in explanation.effects))
+    on_path = {_outputs(step.values, {name: good}) for step in explanation.path for name, good in step.nominal.items()}
+    if effects := [each for each in explanation.effects if each not in on_path]:
+        yield from ("", "Effect:", *(f"  {each}" for each in effects))
     if explanation.path:
         yield from ("", "Path to the event:")
     for step in explanation.path:

@@ -13,7 +13,7 @@ from reference.brute_force import assert_causes, assert_fault_tree, assert_overv
 from reference.random_models import redundant_model
 
 import retrench
-from retrench.analyses.faulttree import grouping, regroup, witnesses
+from retrench.analyses.faulttree.causes import grouping, regroup, witnesses
 
 ALU = ("circuits/lockstep_alu.v", "--tle", "wrong(result) && !alarm", "--max-order", "2")
 
@@ -114,9 +114,19 @@ def test_buses_are_numbers(save, bits, words):
 
 
 def test_explain_gives_the_effect_as_a_number(cli):
-    out = cli("explain", *ALU[:3], "--cut", "driver[0].sa1").out
-    found = re.search(r"result = (\d+), nominally (\d+)", out)
-    assert int(found[1]) == int(found[2]) + 1
+    out = cli("explain", *ALU[:3], "--cut", "op_buffer[0].sa1").out
+    given = {name: int(value, 16) for name, value in re.findall(r"\b(a|b|op) = (0x.)", out)}
+    a, b = given["a"], given["b"]
+    results = [(a + b) % 16, (a - b) % 16, a & b, a ^ b]
+    assert f"result = {results[given['op'] + 1]}, nominally {results[given['op']]}" in out
+
+
+def test_words_that_do_not_matter_are_left_out(save):
+    text = """component Wire { input x: bits(4); output y: bits(4); nominal { y = x; } fault low { y = 0; } }
+    block T { input a, b: bits(4); output p, q: bits(4); u: Wire(a) -> p; v: Wire(b) -> q; }"""
+    query = retrench.load(save("m.rnet", text)).query("wrong()")
+    assert [set(node["values"]) for node in page(document(query))[0]] == [{"a", "p"}, {"b", "q"}]
+    assert set(query.explain("v.low").inputs) == {"b"}
 
 
 def test_many_outputs_leave_one_remainder(save):
@@ -177,6 +187,25 @@ def test_blocks_from_globs(save):
 def test_bad_blocks(save, rules, message):
     with pytest.raises(retrench.InputError, match=message):
         bench(save, "x", "y", "y = NOT(x)", block=rules)
+
+
+def test_blocks_are_opened_level_by_level(save):
+    gates = []
+    for core in ("u", "v"):
+        gates += [f"{core}/dec/g{k} = NAND(x, {each})" for k, each in enumerate("pqr")]
+        gates += [f"{core}/alu/g{k} = XOR({core}/dec/g{k}, {core}/dec/g{k - 1})" for k in (1, 2)]
+        gates += [f"{core}/out = OR({core}/alu/g1, {core}/alu/g2)"]
+    tree = document(bench(save, "xpqr", "y", *gates, "y = AND(u/out, v/out)").query("y && wrong()", max_order=2))
+    first, _, second = page(tree)[0], *page(tree)[1:]
+    assert [node.get("blocks") for node in first] == [None, ["u", "v"]]
+    assert ["u/dec", "v/alu"] in [node.get("blocks") for node in tree["nodes"]]
+    assert len(second) <= 8
+    below = {}
+    cut_paths(tree, paths=below)
+    for node in (node for node in tree["nodes"] if "blocks" in node and node["blocks"] != ["model"]):
+        for faults, _ in below[node["id"]]:
+            assert all(any(fault.startswith(block) for block in node["blocks"]) for fault in faults)
+            assert all(any(fault.startswith(block) for fault in faults) for block in node["blocks"])
 
 
 def test_blocks_from_hierarchical_names(save):

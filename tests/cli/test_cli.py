@@ -51,7 +51,7 @@ def test_count_builds_no_list(cli, monkeypatch):
 def test_tree_text_shows_what_differs(cli):
     out = cli("tree", FRED).out
     assert "P1 = 1, nominally 3; given J1 = 1, J2 = 1  [OR]" in out
-    assert "c6 = 0, nominally 2  <- F3.a" in out
+    assert re.search(r"c6 = 0, nominally 2  \[OR\].*\n.*- <- F3.a", out)
     assert "OAS: no fault in A2" in cli("tree", FRED, "--resolution").out
 
 
@@ -135,8 +135,24 @@ def test_files_of_every_kind(cli, monkeypatch):
 
 
 def test_a_large_picture_says_that_it_is_folded(cli):
-    assert "is folded" in cli("tree", *CARRY, "--all", "--max-order", "3", "-o", "tree.svg").err
-    assert any(text.startswith("PART OF THE TREE") for text in svg_text("tree.svg"))
+    for options in ((), ("--depth", "9")):
+        notices = cli("tree", *CARRY, "--all", "--max-order", "3", *options, "-o", "tree.svg").err
+        assert ("is folded" in notices) == bool(options)
+        assert any(text.startswith("PART OF THE TREE") for text in svg_text("tree.svg"))
+
+
+def test_drawing_prints_no_warning(save):
+    done = subprocess.run([sys.executable, "-m", "retrench", "tree", FRED, "-o", "t.png"], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_terminal_gets_the_first_two_levels_of_a_tree(cli, monkeypatch):
+    whole, opening = cli("tree", *CARRY).out, cli("tree", *CARRY, "--depth", "2").out
+    assert whole.split("\n\n")[1].count("\n") + 1 == opening.split("\n\n")[1].count("\n")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    out = cli("tree", *CARRY).out
+    assert out.startswith(opening)
+    assert "first two levels" in out
 
 
 @pytest.mark.parametrize("name", ["<b>x</b>", 'q"\\N\\', "&lt;", "é名"])

@@ -87,6 +87,27 @@ def test_browsing(cli, opened):
     assert page.locator("#tree .match").count() >= 1
 
 
+def test_the_report_opens_on_two_levels_and_a_row_opens_its_branch(cli, opened):
+    cli("tree", *ALU, "-o", "r.html")
+    page = opened("r.html")
+    pane = page.locator("#tree").bounding_box()
+    boxes = [each.bounding_box() for each in page.locator("#tree .IE").all()]
+    assert len(boxes) == 4 + 14
+    assert all(pane["y"] < box["y"] < box["y"] + box["height"] < pane["y"] + pane["height"] <= 1400 for box in boxes)
+    assert all(pane["x"] < box["x"] < box["x"] + box["width"] < pane["x"] + pane["width"] for box in boxes)
+    for row, branches in {"(top level)": ["driver", "op_buffer"], "with check": ["alu_main with check"]}.items():
+        page.locator("#block-table tbody tr", has_text=row).click()
+        assert page.locator("#tree .match > text:first-of-type").all_text_contents() == branches
+        assert page.locator("#tree .IE").count() > len(branches)
+
+
+def test_a_row_with_no_branch_of_its_own_shows_a_cut_set(cli, opened):
+    cli("tree", "circuits/reactor.ifd", "--tle", "dangerous", "-o", "r.html")
+    page = opened("r.html")
+    page.locator("#block-table tbody tr", has_text="In1 with In2").click()
+    assert page.locator("#tree .BF.on-path, #tree .match").count() > 0
+
+
 @pytest.mark.parametrize(
     "options", [("circuits/voted_carry.bench", "--tle", "wrong()"), ("circuits/fred.rnet", "--all")]
 )
@@ -153,9 +174,10 @@ def test_summary_by_block(cli):
 def test_transfer_symbols_count_what_they_hide(save):
     tree = retrench.load("circuits/fred.rnet").query().tree()
     assert retrench.to_text(tree, depth=0).endswith("... 3 cut sets\n")
-    assert re.findall(r"\.\.\. (\d) cut", retrench.to_text(tree, depth=1)) == ["2", "1"]
+    hidden = ["1 single fault, 1 pair", "{F1.a, F2.a}"]
+    assert re.findall(r"\.\.\. (.*);", retrench.to_text(tree, depth=1)) == hidden
     retrench.write(tree, "t.dot", depth=1)
-    assert re.findall(r'"(\d)\\ncut set', Path("t.dot").read_text()) == ["2", "1"]
+    assert all(each in Path("t.dot").read_text() for each in hidden)
     carry = retrench.load("circuits/voted_carry.bench").query("wrong()").tree()
     paths = json.loads(retrench.to_json(carry))
     for node in carry.nodes[::7]:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from functools import cache
 
+from retrench.analyses.faulttree.causes.regroup import by_cause
 from retrench.analyses.faulttree.labels import label_tree
-from retrench.analyses.faulttree.regroup import by_cause
 from retrench.analyses.faulttree.rttoft import rt_to_ft
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution

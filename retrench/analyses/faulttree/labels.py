@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
-from retrench.analyses.faulttree.causes import PAGE_LEVELS, Cause
+from retrench.analyses.faulttree.causes.cause import PAGE_LEVELS, Cause
 from retrench.analyses.faulttree.phrases import Label, Phrases, Said
 from retrench.analyses.faulttree.tally import path_counts, path_shares
 from retrench.analyses.faulttree.values import Namer
@@ -53,7 +53,7 @@ def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[
         counted = node.kind in ("ASG", "IE") and not resolution and sum(counts[node].values()) > 1
         blocks, wrong = tuple[str, ...](), tuple[str, ...]()
         if isinstance(cause := node.cause, Cause):
-            blocks = (cause.failed,) if cause.component else cause.blocks
+            blocks = (cause.failed,) if cause.alone and cause.failed and not cause.is_fault else cause.blocks
             wrong = tuple(dict.fromkeys(each.name for each in cause.wrong))
         elif counted:
             blocks, wrong = (block or circuit.name,), tuple(nominal)
@@ -126,7 +126,7 @@ def _term(event: Node, done: Mapping[Node, TreeNode]) -> str:
         return first.partition(", nominally ")[0]
     if len(first) <= _LONGEST_OPERAND:
         return f"({first})"
-    return f"({_first_fault(below, done)} {below.kind.lower()} more)"
+    return f"({_first_fault(below, done)} {below.kind.lower()} ...)"
 
 
 def _first_fault(node: Node, done: Mapping[Node, TreeNode]) -> str:
@@ -136,16 +136,26 @@ def _first_fault(node: Node, done: Mapping[Node, TreeNode]) -> str:
 
 
 def _tell_apart(nodes: list[TreeNode]) -> None:
-    """On the page, events with one label also name a cut set of their own."""
+    """On the page, events with one label also give the value at their fault, or else a cut set of their own."""
     events = [nodes[0]]
     for _ in range(PAGE_LEVELS):
         families = [_inputs(nodes, each) for each in events]
         for family in families:
             uses = Counter(each.label for each in family)
-            for each in (each for each in family if uses[each.label] > 1):
-                example = f"{'such as' if each.counts else 'by'} {{{', '.join(one_cut_set(nodes, each))}}}"
-                nodes[each.id] = replace(each, lines=(*each.lines, example))
+            alike = [each for each in family if uses[each.label] > 1]
+            lasts = [_last_difference(each) for each in alike]
+            for each, last in zip(alike, lasts, strict=True):
+                if not last or lasts.count(last) > 1:
+                    last = f"{'such as' if each.counts else 'by'} {{{', '.join(one_cut_set(nodes, each))}}}"
+                nodes[each.id] = replace(each, lines=(last, *each.lines) if each.values else (*each.lines, last))
         events = [each for family in families for each in family]
+
+
+def _last_difference(node: TreeNode) -> str:
+    name = next(reversed(list(node.nominal)), "")
+    if not name or f"{name} = " in node.label:
+        return ""
+    return f"{name} = {node.values[name]}, nominally {node.nominal[name]}"
 
 
 def _inputs(nodes: Sequence[TreeNode], node: TreeNode) -> list[TreeNode]:

@@ -6,8 +6,8 @@ from collections.abc import Set as AbstractSet
 from functools import cache
 from typing import NamedTuple
 
-from retrench.analyses.faulttree.causes import Cause
-from retrench.analyses.faulttree.places import is_generated
+from retrench.analyses.faulttree.causes.cause import Cause
+from retrench.analyses.faulttree.causes.places import is_generated
 from retrench.analyses.faulttree.values import Namer, Reading
 from retrench.engines.resolution.nodes import Values
 from retrench.model.circuit.faults import FLIP, Fault
@@ -59,7 +59,8 @@ class Phrases:
         else:
             where = "" if name in cause.blocks else "the gates that drive " if cause.direct else "the logic of "
             lines = [f"a fault in {where}{name}"] if name else []
-        if cause.blocks not in said and (cause.blocks[1:] or not (name + ".").startswith(cause.blocks[0] + ".")):
+        named = not cause.blocks[1:] and any(f"{each}.".startswith(f"{cause.blocks[0]}.") for each in (name, *wrong))
+        if cause.blocks not in said and not named:
             lines.insert(0, " with ".join(cause.blocks))
         lines += [self.statement(quoted)] if quoted else []
         facts: list[Hashable] = [cause.blocks, cause.source, ("driven", cause.logic if cause.direct else cause.owner)]
@@ -100,7 +101,7 @@ class Phrases:
         """Whether a fault's name tells the value of a signal. `site` is where the fault just below lies, if any."""
         driver, name = self._circuit.components[self._circuit.drivers[signal]], self._circuit.signals[signal].name
         if driver.event:
-            return driver is not site or name.startswith(driver.name)
+            return driver is not site or name.startswith(driver.name) or driver.name.startswith(f"{name}.")
         if driver is not site or isinstance(driver.behaviour, Cell) or signal in self._observed:
             return False
         return name == driver.name or driver.opaque or self._circuit.signals[signal].internal
@@ -114,7 +115,7 @@ class Phrases:
         alike: dict[Hashable, list[Reading]] = {}
         for each in differing:
             if each not in said:
-                alike.setdefault(each[1:] if each.is_number else each, []).append(each)
+                alike.setdefault(each if self._circuit.event_based else each[1:], []).append(each)
         shown = list(alike.values())
         lines = [self._stated(some[0]._replace(name=" = ".join(each.name for each in some))) for some in shown]
         if (hidden := len(shown) - _MOST_DIFFERING + 1) > 1:

@@ -22,8 +22,6 @@ class Reading(NamedTuple):
     value: str
     nominal: str | None = None
     """Only if that differs."""
-    is_number: bool = False
-    """It is made of several bits."""
 
     def __str__(self) -> str:
         return f"{self.name} = {self.value}" + ("" if self.nominal is None else f", nominally {self.nominal}")
@@ -80,9 +78,7 @@ class Namer:
         for bus, bits in buses.items():
             for name, run in _slices(bus, bits):
                 value, good = _number(run, 1), _number(run, 2)
-                found.setdefault(bus.name, []).append(
-                    Reading(name, value, None if good == value else good, len(run) > 1)
-                )
+                found.setdefault(bus.name, []).append(Reading(name, value, None if good == value else good))
         signals = self._circuit.signals
         names = (self._buses[each][0].name if each in self._buses else signals[each].name for each, _, _ in values)
         return [reading for name in dict.fromkeys(names) for reading in found.get(name, ())]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -34,7 +35,10 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
     def place(component: int) -> int:
         return source_ids.setdefault(circuit.components[component].source, len(source_ids)) if component >= 0 else -1
 
-    figures, branches = Figures(tree) if tree else None, _branches(tree) if tree and cut_sets.blocks else {}
+    homes = outermost_blocks(problem) if cut_sets.blocks else []
+    block_of = {name: circuit.blocks[home].name or TOP for name, home in zip(faults, homes, strict=False)}
+    figures = Figures(tree) if tree else None
+    branches = _branches(tree, block_of) if tree and block_of and not tree.resolution else {}
     rows = _rows(cut_sets, probability)
     members = [fault_ids.setdefault(name, len(fault_ids)) for cut in rows for name in cut]
     nodes = [
@@ -56,7 +60,10 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
         "orders": list(map(len, rows)),
         "members": members,
         "nodes": nodes,
-        "faults": [[printable(name), place(faults[name].component), present.get(name)] for name in fault_ids],
+        "faults": [
+            [printable(name), place(faults[name].component), present.get(name), printable(block_of.get(name, ""))]
+            for name in fault_ids
+        ],
         "signals": [[printable(name), place(drivers.get(name, -1))] for name in signal_ids],
         "sources": [
             [printable(str(source)), printable(quoted_line(lines(source.file), source.line, _LONGEST_LINE))]
@@ -87,13 +94,9 @@ def _rows(cut_sets: CutSets, probability: Probability | None) -> list[tuple[str,
     return sorted((tuple(sorted(names[fault] for fault in cut)) for cut in ranked), key=lambda cut: (len(cut), cut))
 
 
-def _branches(tree: Tree) -> dict[tuple[tuple[str, ...], int], list[int]]:
+def _branches(tree: Tree, block_of: Mapping[str, str]) -> dict[tuple[tuple[str, ...], int], list[int]]:
     """For each row of the summary by block, the highest events that hold its cut sets and those of no other blocks."""
-    problem, nodes = tree.cut_sets._problem, tree.nodes
-    names = [problem.circuit.blocks[block].name or TOP for block in outermost_blocks(problem)]
-    if not names or tree.resolution:
-        return {}
-    block_of = {fault.name: name for fault, name in zip(problem.faults, names, strict=True)}
+    nodes = tree.nodes
     touched: dict[int, frozenset[str] | None] = {}
     """None where the cut sets below differ in their blocks."""
 

@@ -81,6 +81,16 @@ byId("next-match").onclick = () => {
 };
 byId("search").onkeydown = (event) => event.key === "Enter" && byId("next-match").click();
 
+// In a model of events a row need not have a branch to itself. One of its cut sets then stands for it.
+function chooseRow([names, order, , branches]) {
+  const inRow = ({ members }) => {
+    const blocks = new Set(members.map((fault) => faults[fault].block));
+    return members.length === order && blocks.size === names.length && names.every((name) => blocks.has(name));
+  };
+  const example = !branches.length && cutSets.find(inRow);
+  if (example) choose(example); else view.showBranches(branches);
+}
+
 if (data.blocks.length) {
   const kind = (order) => ["single faults", "pairs", "triples"][order - 1] ?? `sets of ${order}`;
   byId("blocks").hidden = false;
@@ -88,7 +98,7 @@ if (data.blocks.length) {
     { title: "Blocks", words: true, key: ([names]) => names.join(), text: ([names]) => names.join(" with ") },
     { title: "Cut sets", key: (row) => Number(row[2]), text: (row) => BigInt(row[2]).toLocaleString("en") },
     { title: "Kind", words: true, key: (row) => row[1], text: (row) => kind(row[1]) },
-  ], data.blocks, 7, view && data.blocks.some((row) => row[3].length) ? (row) => view.showBranches(row[3]) : null);
+  ], data.blocks, 7, view && chooseRow);
 }
 
 if (data.sum !== null) {

@@ -1,8 +1,9 @@
 """What the text, the picture and the report agree on: where a tree opens, and the figures beside an event."""
 
+import re
 from functools import cached_property
 
-from retrench.analyses.faulttree.causes import PAGE_LEVELS
+from retrench.analyses.faulttree.causes.cause import PAGE_LEVELS
 from retrench.analyses.faulttree.labels import one_cut_set
 from retrench.results.answers import Tree, TreeNode
 from retrench.writers.wording import braced, counted, sets_of_order
@@ -51,7 +52,11 @@ class Figures:
         """The same for an event whose gate is not shown. A lone cut set is spelt out."""
         if node.counts or node.type not in ("ASG", "IE") or self._tree.resolution:
             return self.words(node) if node.counts else ""
-        return "; ".join(filter(None, [braced(one_cut_set(self._tree.nodes, node)), self.words(node)]))
+        cut = one_cut_set(self._tree.nodes, node)
+        known = set(re.split(r"[\s,;{}()]+", node.label)).issuperset(cut)
+        return "; ".join(
+            filter(None, [counted(len(cut), "fault") + " together" if known else braced(cut), self.words(node)])
+        )
 
     def is_weak(self, node: TreeNode) -> bool:
         """Whether a single point of failure lies below an event."""

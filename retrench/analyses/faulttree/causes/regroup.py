@@ -6,13 +6,13 @@ GenRT puts the input vectors at the top. An OR can be regrouped freely, so they 
 from collections.abc import Iterator, Sequence
 
 from retrench.analyses.faulttree.buses import bus_bits
-from retrench.analyses.faulttree.causes import FAN, located
-from retrench.analyses.faulttree.factoring import factored
-from retrench.analyses.faulttree.grouping import Group, Grouper, narrowest_first
-from retrench.analyses.faulttree.places import Kind, Place, Places
+from retrench.analyses.faulttree.causes.cause import FAN, located
+from retrench.analyses.faulttree.causes.factoring import factored
+from retrench.analyses.faulttree.causes.grouping import Group, Grouper, narrowest_first
+from retrench.analyses.faulttree.causes.places import Kind, Place, Places
+from retrench.analyses.faulttree.causes.terms import Term, read_terms
+from retrench.analyses.faulttree.causes.witnesses import Trimmer, check_guesses, flattened, trimmed_words
 from retrench.analyses.faulttree.tally import path_counts
-from retrench.analyses.faulttree.terms import Term, read_terms
-from retrench.analyses.faulttree.witnesses import Trimmer, flattened, untrimmed
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.nodes import Forest, Node, Triple, Values, preorder
@@ -99,7 +99,9 @@ class _Builder:
         if self._gate_level and not problem.circuit.event_based:
             values = Trimmer(problem, places, self._buses).trim(terms, spans)
         else:
-            values = untrimmed(terms, spans)
+            check_guesses(terms, spans)
+            plain = problem.circuit.event_based
+            values = [term.witness.values if plain else trimmed_words(problem, places, term) for term in terms]
         nodes = {id(term): self._term(term, own) for term, own in zip(terms, values, strict=True)}
         for group, _, _ in spans:
             cause = group.cause._replace(wrong=(*group.claims, *filter(None, [group.guess])))

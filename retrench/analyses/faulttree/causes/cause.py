@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from retrench.analyses.faulttree.places import Kind, Place, is_generated
+from retrench.analyses.faulttree.causes.places import Kind, Place, is_generated
 from retrench.support.errors import Source
 
 FAN = 8
@@ -36,8 +36,8 @@ class Cause(NamedTuple):
     """That fault lies in this statement, which works out `owner`."""
     others: tuple[str, ...] = ()
     """The event only gathers these."""
-    component: bool = False
-    """All its faults lie in `failed`."""
+    alone: bool = False
+    """That fault is its only one."""
     is_fault: bool = False
     """`failed` names a fault."""
     direct: bool = False
@@ -51,9 +51,9 @@ class Cause(NamedTuple):
 
 def located(place: Place, blocks: tuple[str, ...], alone: bool) -> Cause:
     """A fault lies in this place. It is `alone` if the cut paths have no other."""
-    cause = Cause(blocks, owner=place.owner, source=place.source)
+    cause = Cause(blocks, owner=place.owner, source=place.source, alone=alone)
     if place.kind is Kind.FAULT:
         return cause._replace(failed=place.name, is_fault=True)
     if place.kind is Kind.COMPONENT:
-        return cause._replace(failed=place.name, component=alone)
+        return cause._replace(failed=place.name)
     return cause._replace(logic=place.name, direct=place.kind in (Kind.DRIVERS, Kind.STATEMENT))

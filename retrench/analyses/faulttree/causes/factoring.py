@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from retrench.analyses.faulttree.causes import FAN
+from retrench.analyses.faulttree.causes.cause import FAN
 from retrench.engines.resolution.nodes import Forest, Node, Values
 from retrench.support.trampoline import Step, finish
 
@@ -34,6 +34,7 @@ class _Factoring:
     def __init__(self, forest: Forest) -> None:
         self._forest = forest
         self._done: dict[Node, _Event] = {}
+        self._orders: dict[Node, int] = {}
 
     def node(self, event: _Event) -> Node:
         return self._forest.assignment(*event) or event.core
@@ -63,7 +64,7 @@ class _Factoring:
             else:
                 inputs.append(_Event(own or values[-1:] * (core.kind == "BF"), core))
         inputs = yield self._products(inputs)
-        inputs = yield self._gathered(inputs)
+        inputs = self._by_order((yield self._gathered(inputs)))
         if len(inputs) == 1:
             return _Event(_joined(shared, inputs[0].values), inputs[0].core)
         return _Event(shared, self._forest.node("OR", tuple(map(self.node, inputs))))
@@ -112,6 +113,28 @@ class _Factoring:
             uses.subtract(triple for each in members for triple in each.values)
             groups.append((yield self._either(members)))
         return left + groups
+
+    def _by_order(self, inputs: list[_Event]) -> list[_Event]:
+        """If it is too wide still, put those whose smallest cut sets have one order below one event."""
+        by_order: dict[int, list[_Event]] = {}
+        for each in sorted(inputs, key=lambda each: each.core.kind == "BF"):
+            by_order.setdefault(finish(self._least_order(each.core)), []).append(each)
+        width, result = len(inputs), []
+        for order in sorted(by_order, reverse=True):
+            if width > FAN and 1 < len(members := by_order[order]) < len(inputs):
+                width -= len(members) - 1
+                by_order[order] = [_Event((), self._forest.node("OR", tuple(map(self.node, members))))]
+        for order in sorted(by_order):
+            result += by_order[order]
+        return result
+
+    def _least_order(self, node: Node) -> Step[int]:
+        if node not in self._orders:
+            orders = []
+            for child in node.children:
+                orders.append((yield self._least_order(child)))
+            self._orders[node] = sum(orders) if node.kind == "AND" else min(orders, default=1)
+        return self._orders[node]
 
 
 def _largest_product(

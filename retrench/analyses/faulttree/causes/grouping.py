@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from retrench.analyses.faulttree.buses import Bus
-from retrench.analyses.faulttree.causes import FAN, PAGE_LEVELS, Cause, Claim, located
-from retrench.analyses.faulttree.places import Kind, Place, Places
-from retrench.analyses.faulttree.terms import Term, Witness, term_of
+from retrench.analyses.faulttree.causes.cause import FAN, PAGE_LEVELS, Cause, Claim, located
+from retrench.analyses.faulttree.causes.places import Kind, Place, Places
+from retrench.analyses.faulttree.causes.terms import Term, Witness, term_of
 from retrench.model.problem import Problem
 from retrench.model.sets.family import Factor, Product
 from retrench.support.trampoline import Step, finish
@@ -177,6 +177,10 @@ class Grouper:
 
     def _by_place(self, terms: list[Term], scope: _Scope, paged: bool) -> _Parts:
         """By where one of the faults lies. A place that holds most of them is opened too, while the gate has room."""
+        singles = [term for term in terms if not term.factors[1:]] if paged and not scope.slot else []
+        if 1 < len(singles) < len(terms):  # Single points of failure stand apart, where a reader looks first.
+            larger = [term for term in terms if term.factors[1:]]
+            return [_Part(singles, scope, place=self._place_of(singles, 0)), *self._by_place(larger, scope, paged)]
         parts = self._split(terms, scope, paged)
         total = _size(terms)
         while 1 < len(parts) < FAN:

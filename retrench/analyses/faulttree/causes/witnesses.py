@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from retrench.analyses.faulttree.buses import Bus
-from retrench.analyses.faulttree.grouping import Group
-from retrench.analyses.faulttree.places import Places
-from retrench.analyses.faulttree.terms import Term
+from retrench.analyses.faulttree.causes.cones import inputs_behind
+from retrench.analyses.faulttree.causes.grouping import Group
+from retrench.analyses.faulttree.causes.places import Places
+from retrench.analyses.faulttree.causes.terms import Term
 from retrench.engines.resolution.nodes import Triple, Values
 from retrench.model.problem import Problem
 from retrench.solvers.simulation.justify import Runs
@@ -48,12 +49,20 @@ def flattened(members: Sequence[Group | Term]) -> tuple[list[Term], list[Span]]:
     return terms, spans
 
 
-def untrimmed(terms: Sequence[Term], spans: Sequence[Span]) -> list[Values]:
+def check_guesses(terms: Sequence[Term], spans: Sequence[Span]) -> None:
     """For where there is no simulation. A guess then stands only if every witness bears it out."""
     for group, start, end in spans:
         if group.guess and any(term.witness.wrong.isdisjoint(group.guess.signals) for term in terms[start:end]):
             group.guess = None
-    return [term.witness.values + term.witness.inputs for term in terms]
+
+
+def trimmed_words(problem: Problem, places: Places, term: Term) -> Values:
+    """In a word-level design: the errors and the inputs behind them, if that is enough for the event."""
+    witness = term.witness
+    sites = {each for factor in term.factors for rank in factor for each in witness.sites[places.faults[rank]]}
+    stated = tuple(each for each in witness.values if each[0] in witness.wrong or each in sites)
+    inputs = inputs_behind(problem, stated, witness.inputs)
+    return witness.values + witness.inputs if inputs is None else stated + inputs
 
 
 class Trimmer:
@@ -77,8 +86,11 @@ class Trimmer:
                 for group, first, last in spans
                 if first < end and last > start
             ]
-            some = terms[start:end]
-            values += untrimmed(some, within) if some[0].size > _LANES else self._simulate(some, within)
+            if terms[start].size > _LANES:
+                check_guesses(terms[start:end], within)
+                values.append(terms[start].witness.values + terms[start].witness.inputs)
+            else:
+                values += self._simulate(terms[start:end], within)
         return values
 
     def _simulate(self, terms: Sequence[Term], spans: Sequence[Span]) -> list[Values]:
