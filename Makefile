@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/ready
 	$(BIN)/retrench tree circuits/fred.rnet
+	$(BIN)/retrench tree circuits/lockstep_alu.v --tle 'wrong(result) && !alarm' --max-order 2 --depth 2
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2 --dist loadfile

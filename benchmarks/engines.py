@@ -16,7 +16,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,17 +50,15 @@ class Failed(Exception):
 
 
 def measure(arguments: list[str], output: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes. A child's peak starts at its parent's, so this process has to stay small."""
+    """Processor seconds and peak megabytes. A child's peak starts at its parent's, so this one has to stay small."""
     with output.open("wb") as out, tempfile.TemporaryFile() as errors:
-        start = time.perf_counter()
         child = subprocess.Popen([sys.executable, *arguments], stdout=out, stderr=errors)
         _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode not in (0, STOPPED):
             errors.seek(0)
             raise Failed(errors.read().decode(errors="replace").strip())
-    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def digest(output: Path) -> dict[str, Any]:

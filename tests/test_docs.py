@@ -71,8 +71,8 @@ def test_the_sample_files_are_read(save):
 
 def test_the_picture_in_the_readme_is_what_a_notebook_draws(save):
     drawn, kept = (
-        retrench.load("circuits/fred.rnet").query().tree()._repr_svg_(),
-        (ROOT / "docs" / "fred.svg").read_text(),
+        retrench.load("circuits/lockstep_alu.v").query("wrong(result) && !alarm", max_order=2).tree()._repr_svg_(),
+        (ROOT / "docs" / "lockstep_alu.svg").read_text(),
     )
     assert sorted(re.findall(r">([^<>]+)</text>", drawn)) == sorted(re.findall(r">([^<>]+)</text>", kept))
 

@@ -113,6 +113,15 @@ def test_buses_are_numbers(save, bits, words):
     assert f"\n  {words}\n" in retrench.to_text(query.explain("y.sa0"))
 
 
+def test_values_follow_the_types_of_the_source(save):
+    text = """typedef enum logic [1:0] {IDLE, RUN, HALT} state_t;
+    module m(input state_t s, input logic signed [3:0] a, output y);
+      assign y = s == HALT && a == -4'sd3;
+    endmodule"""
+    query = retrench.load(save("m.sv", text)).query("wrong()")
+    assert sorted(query.explain("y.sa0").given) == ["a = -3", "s = HALT"]
+
+
 def test_explain_gives_the_effect_as_a_number(cli):
     out = cli("explain", *ALU[:3], "--cut", "op_buffer[0].sa1").out
     given = {name: int(value, 16) for name, value in re.findall(r"\b(a|b|op) = (0x.)", out)}

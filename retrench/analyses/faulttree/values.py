@@ -59,7 +59,7 @@ class Namer:
         actual, _ = self.named(scalars)
         said = []
         for bus, bits in buses.items():
-            slices = [f"{name} = {_hex(run, 1)}" for name, run in _slices(bus, bits)]
+            slices = [f"{name} = {_typed(bus, run, 1) or _hex(run, 1)}" for name, run in _slices(bus, bits)]
             if slices[1:]:
                 digits = "".join([str(bits[each][1]) if each in bits else "x" for each in range(len(bus.bits))])
                 pattern = f"{bus.name} = {len(digits)}'b{digits[::-1]}"
@@ -77,7 +77,7 @@ class Namer:
         }
         for bus, bits in buses.items():
             for name, run in _slices(bus, bits):
-                value, good = _number(run, 1), _number(run, 2)
+                value, good = (_typed(bus, run, side) or _number(run, side) for side in (1, 2))
                 found.setdefault(bus.name, []).append(Reading(name, value, None if good == value else good))
         signals = self._circuit.signals
         names = (self._buses[each][0].name if each in self._buses else signals[each].name for each, _, _ in values)
@@ -104,6 +104,15 @@ def _slices(bus: Bus, bits: Mapping[int, Triple]) -> Iterable[tuple[str, list[Tr
 
 def _integer(bits: list[Triple], side: int) -> int:
     return sum([each[side] << place for place, each in enumerate(bits)])
+
+
+def _typed(bus: Bus, bits: list[Triple], side: int) -> str | None:
+    """The label of an enumeration, or a negative number, where a whole bus holds one."""
+    if not bus.shape or len(bits) != bus.shape.width:
+        return None
+    value, size = _integer(bits, side), 1 << len(bits)
+    label = next((name for name, code in bus.shape.labels.items() if code % size == value), None)
+    return label or (str(value - size) if bus.shape.signed and bits[-1][side] else None)
 
 
 def _hex(bits: list[Triple], side: int) -> str:
