@@ -22,6 +22,7 @@ from retrench.results.answers import (
     Sequences,
     Tree,
     TreeNode,
+    Wave,
 )
 from retrench.results.by_block import BlockCount
 from retrench.results.cut_sets import CutSets
@@ -54,6 +55,7 @@ __all__ = [
     "Stopped",
     "Tree",
     "TreeNode",
+    "Wave",
     "__version__",
     "load",
     "run",

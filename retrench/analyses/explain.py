@@ -24,9 +24,9 @@ Run = Mapping[int, int]
 
 
 def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanation:
-    problem = replace(whole, faults=_chosen(whole, cut), max_order=None)
+    problem = replace(whole, faults=chosen_faults(whole, cut), max_order=None)
     names = tuple(sorted(fault.name for fault in problem.faults))
-    namer, found = Namer(problem.circuit), _realise(problem, deadline)
+    namer, found = Namer(problem.circuit), realise(problem, deadline)
     inputs, actual, nominal = found or ({}, {}, {})
     steps = list(_path(problem, actual, nominal))[::-1] if found else []
     settled: Collection[int] = actual.keys()
@@ -51,7 +51,7 @@ def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanati
         tle=problem.event.text,
         cut=names,
         is_cut_set=found is not None,
-        smaller=_smaller(problem, deadline),
+        smaller=smaller_cut(problem, deadline),
         inputs=namer.named(given)[0],
         path=tuple(path),
         given=tuple(namer.given(given)),
@@ -78,7 +78,7 @@ def _around_event(problem: Problem, settled: Collection[int]) -> list[int]:
     return [signal for bits in words for signal in bits if signal in settled]
 
 
-def _chosen(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
+def chosen_faults(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
     known = {fault.name: fault for fault in problem.faults}
     chosen: dict[int, Fault] = {}
     for name in cut:
@@ -102,7 +102,7 @@ def _by_net(problem: Problem, name: str) -> list[str]:
     return [each.name for each in problem.faults if each.component in components and each.name.endswith(f".{mode}")]
 
 
-def _smaller(problem: Problem, deadline: Deadline) -> tuple[str, ...] | None:
+def smaller_cut(problem: Problem, deadline: Deadline) -> tuple[str, ...] | None:
     if not problem.faults:
         return None
     family, reach = flat_cut_sets(replace(problem, max_order=len(problem.faults) - 1), True, deadline)
@@ -113,7 +113,7 @@ def _smaller(problem: Problem, deadline: Deadline) -> tuple[str, ...] | None:
     return None
 
 
-def _realise(problem: Problem, deadline: Deadline) -> tuple[Run, Run, Run] | None:
+def realise(problem: Problem, deadline: Deadline) -> tuple[Run, Run, Run] | None:
     """The inputs, the faulty run and the fault-free run, with all the problem's faults present."""
     faults = list(range(len(problem.faults)))
     components = problem.components(faults)

@@ -15,8 +15,8 @@ def assuming(problem: Problem, texts: Sequence[str], deadline: Deadline) -> Prob
     if problem.circuit.event_based:
         raise InputError("--assume speaks of inputs and stored values, and this model has none; put it in the event")
     expressions = [assumption(problem.circuit, text) for text in texts]
-    if not _can_hold(problem, all_of(expressions), deadline):
-        alone = [text for text, each in zip(texts, expressions, strict=True) if not _can_hold(problem, each, deadline)]
+    if not can_hold(problem, all_of(expressions), deadline):
+        alone = [text for text, each in zip(texts, expressions, strict=True) if not can_hold(problem, each, deadline)]
         what = f"the assumption '{alone[0]}'" if alone else "together, the assumptions"
         raise InputError(f"{what} can never hold in the fault-free design", Source("--assume"))
     event = NamedEvent(problem.event.text, all_of([problem.event.expression, *expressions]))
@@ -32,5 +32,5 @@ def has_cut_set(problem: Problem, deadline: Deadline) -> bool:
     return bool(found.total())
 
 
-def _can_hold(problem: Problem, expression: Expression, deadline: Deadline) -> bool:
+def can_hold(problem: Problem, expression: Expression, deadline: Deadline) -> bool:
     return has_cut_set(Problem(problem.circuit, (), NamedEvent("", expression), 0), deadline)

@@ -7,12 +7,14 @@ import os
 from collections.abc import Callable, Iterable
 
 from retrench.api.assumptions import assuming
-from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Sites
+from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Schedule, Sites
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.blocks import with_path_blocks
+from retrench.model.circuit.builder import ABOUT_CUTS
 from retrench.model.circuit.faults import Fault, spared_by_nets
 from retrench.model.circuit.model import Cell, Circuit
+from retrench.model.circuit.transients import within_one_cycle
 from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.problem import Problem
 from retrench.readers import read
@@ -77,6 +79,10 @@ class Design:
         """What the reader had to assume, such as a free input for an undriven net. Show these to the user."""
         return self._model.notices
 
+    def _notices_for(self, cycles: object) -> tuple[str, ...]:
+        """Over several cycles, storage is not cut."""
+        return tuple(each for each in self.notices if cycles is None or not ABOUT_CUTS.search(each))
+
     def info(
         self,
         *,
@@ -112,13 +118,18 @@ class Design:
         visible: Names = (),
         disabled: Names = (),
         assume: Names = (),
+        cycles: int | str | None = None,
+        start: int | str | None = None,
+        reset: str | None = None,
+        clock: Names = (),
     ) -> "Query":
         """Pose a top level event. No cut set is sought until a method of the query is called.
 
         `minimal=False` asks for every cut set. `without` names rules, of M.1 to M.4, to switch off.
         `fit` gives every fault that rate, and the CSV file `rates` overrides it.
         `assume` keeps only the inputs and stored values for which these expressions hold with no fault.
-        An AltaRica model is compiled here, which raises `Stopped` at the time limit.
+        `cycles` is a number or "all", and `start` is 0, 1 or "any"; without `cycles`, flip-flops are cut.
+        An AltaRica model is compiled here, and a clocked one unrolled, which raises `Stopped` at the time limit.
         """
         if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
             raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
@@ -128,7 +139,13 @@ class Design:
         if unknown := sorted(off.difference(RULES)):
             raise InputError(f"unknown rule '{unknown[0]}'; choose from {', '.join(RULES)}")
         choice = _choice(faults, only, exclude, visible, disabled)
-        lowered = self._model.lower(choice, tle, deadline := Deadline(time_limit))
+        schedule = _schedule(cycles, start, reset, as_names(clock))
+        model = self._model
+        if schedule:
+            from retrench.api.timeline import ClockedModel
+
+            model = ClockedModel(model, schedule, as_names(assume))
+        lowered = model.lower(choice, tle, deadline := Deadline(time_limit))
         circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
         notices = [*spared_by_nets(circuit, choice.exclude), *lowered.notices]
         if fit is not None or rates is not None:
@@ -136,10 +153,28 @@ class Design:
 
             injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates), notices)
         injected = lowered.bounded(injected)
-        problem = Problem(circuit, injected, lowered.event, max_order, _in_words(circuit, injected, choice))
-        problem = assuming(problem, as_names(assume), deadline) if assume else problem
-        off = off if minimal else frozenset(RULES)
-        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices)
+        words, off = _in_words(circuit, injected, choice), off if minimal else frozenset(RULES)
+        if lowered.unfold:
+            timeline = lowered.unfold(Problem(circuit, injected, lowered.event, max_order, words), "M.4" not in off)
+            problem, notices = timeline.problem, [*notices, *timeline.notices]
+        else:
+            timeline, problem = None, Problem(*within_one_cycle(circuit, injected), lowered.event, max_order, words)
+            problem = assuming(problem, as_names(assume), deadline) if assume else problem
+        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline)
+
+
+def _schedule(
+    cycles: int | str | None, start: int | str | None, reset: str | None, clocks: list[str]
+) -> Schedule | None:
+    if cycles is None:
+        if start is not None or reset is not None or clocks:
+            raise InputError("--start, --reset and --clock need --cycles")
+        return None
+    if cycles != "all" and (type(cycles) is not int or cycles < 1):
+        raise InputError(f"the cycles must be a whole number from 1 up or all, not {cycles!r}")
+    if str(start) not in ("0", "1", "any", "None"):
+        raise InputError(f"the start must be 0, 1 or any, not {start!r}")
+    return Schedule(cycles if isinstance(cycles, int) else None, {"0": 0, "1": 1}.get(str(start)), reset, clocks)
 
 
 def _choice(faults: str, only: Names, exclude: Names, visible: Names, disabled: Names) -> Choice:

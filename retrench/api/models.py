@@ -1,8 +1,8 @@
 """The one interface through which a `Design` sees its model, and the models that are circuits from the start."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 from retrench.model.circuit.blocks import with_named_blocks
 from retrench.model.circuit.faults import Fault, inject
@@ -11,12 +11,14 @@ from retrench.model.event import top_event
 from retrench.model.expr.syntax import quoted
 from retrench.model.expr.terms import Expression
 from retrench.model.flow_diagram import FlowDiagram
-from retrench.model.problem import Problem
-from retrench.results.answers import FailureLists, Info, Sequences
+from retrench.model.problem import Problem, Reach
+from retrench.model.sets.family import Family
+from retrench.results.answers import Explanation, FailureLists, Info, Sequences
 from retrench.results.cut_sets import CutSets
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, nearest
 
+Found = TypeVar("Found")
 Solver = Callable[[Problem], CutSets]
 Sequencer = Callable[[Collection[str], int, Solver, Deadline], Sequences]
 """From the names of the faults, the greatest length and a way to find cut sets: the minimal sequences."""
@@ -44,6 +46,29 @@ class Choice(NamedTuple):
         return inject(circuit, self.faults, self.only, self.exclude)
 
 
+class Schedule(NamedTuple):
+    """How a design is run over time."""
+
+    cycles: int | None
+    """None for runs of any length."""
+    start: int | None
+    reset: str | None
+    clocks: list[str]
+
+
+class OverTime(Protocol):
+    """A question about several cycles."""
+
+    problem: Problem
+    notices: list[str]
+
+    def deepen(
+        self, search: Callable[[Problem], tuple[Found, Family, Reach]], deadline: Deadline
+    ) -> tuple[Found, Reach]: ...
+
+    def explain(self, cut: Sequence[str], deadline: Deadline) -> Explanation: ...
+
+
 class Lowered(NamedTuple):
     circuit: Circuit
     event: NamedEvent
@@ -54,6 +79,8 @@ class Lowered(NamedTuple):
     bounded: Callable[[tuple[Fault, ...]], tuple[Fault, ...]] = tuple
     """Raises each law that would understate its fault, once the user's failure data is in."""
     notices: tuple[str, ...] = ()
+    unfold: Callable[[Problem, bool], OverTime] | None = None
+    """For a design over time: from the problem of one cycle, and whether only minimal cut sets are wanted."""
 
 
 class Model(ABC):
@@ -79,6 +106,10 @@ class Model(ABC):
     @abstractmethod
     def operands_first(self) -> list[object]:
         """Its nested expressions, each after its operands. Pickled in this order, they cause no deep recursion."""
+
+    def hardware(self) -> Circuit | None:
+        """Its gates and storage, if it is made of those."""
+        return None
 
     def spelling(self, name: str) -> str:
         """How an event says one of `names`."""
@@ -116,8 +147,19 @@ class CircuitModel(Model):
         return describe(self.circuit, choice.inject(self.circuit))
 
     def lower(self, choice: Choice, tle: str | None, deadline: Deadline) -> Lowered:
-        _refuse({"--visible": choice.visible, "--disabled": choice.disabled})
+        self.require_no_tags(choice)
         return Lowered(self.circuit, top_event(self.circuit, tle))
+
+    def require_no_tags(self, choice: Choice) -> None:
+        _refuse({"--visible": choice.visible, "--disabled": choice.disabled})
+
+    def hardware(self) -> Circuit | None:
+        circuit = self.circuit
+        return (
+            None
+            if circuit.event_based or any(isinstance(each.behaviour, Cell) for each in circuit.components)
+            else circuit
+        )
 
     def with_sites(self, sites: Sites) -> Model:
         from retrench.model.circuit.sites import with_black_boxes, with_input_faults, with_pin_faults

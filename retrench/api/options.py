@@ -19,6 +19,9 @@ class Kind(Enum):
     """In a query file, relative to that file."""
     COUNT = auto()
     COUNT_OR_ALL = auto()
+    LEVEL = auto()
+    """0, 1 or any."""
+    FAULT_MODELS = auto()
     NUMBER = auto()
     PROBABILITY = auto()
 
@@ -68,8 +71,8 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
         Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
         Option("pin_faults", _FLAG, READING, "the input pins of gates and cells can fail too", call=LOAD),
-        Option("faults", _TEXT, READING, "the fault modes of gates (default: stuck-at)", call=QUERY,
-               choices=tuple(FAULT_MODELS), default="stuck-at"),
+        Option("faults", Kind.FAULT_MODELS, READING, f"some of {', '.join(FAULT_MODELS)} (default: stuck-at)", "A,B",
+               QUERY, default="stuck-at"),
         Option("only", _TEXT, READING, "only these components fail", "GLOB", QUERY, repeats=True),
         Option("except", _TEXT, READING, "these do not", "GLOB", QUERY, keyword="exclude", repeats=True),
         Option("visible", _TEXT, READING, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
@@ -94,6 +97,14 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("cut", _TEXT, ("explain",), "the faults", "F,G", repeats=True, required=True, in_files=False),
         Option("reachable", _FLAG, ("info",), "AltaRica: count the reachable states and transitions", in_files=False),
         Option("block", _TEXT, ("lists",), "the lists of this block (default: the final one)", "NAME", in_files=False),
+    ),
+    "clocked designs": (
+        Option("cycles", Kind.COUNT_OR_ALL, SEARCHING, "runs of N cycles, or of any length (default: cut flip-flops)",
+               "N|all", QUERY),
+        Option("start", Kind.LEVEL, SEARCHING, "what storage with no initial value holds at first (default: any)",
+               "0|1|any", QUERY),
+        Option("reset", _TEXT, SEARCHING, "holds in one extra cycle before cycle 0, and in no other", "EXPR", QUERY),
+        Option("clock", _TEXT, SEARCHING, "an input that ticks once a cycle", "NAME", QUERY, repeats=True),
     ),
     "probability": (
         Option("time", _NUMBER, _WEIGHING, f"the mission time in hours (default: {ONE_YEAR:g})", "T"),

@@ -10,8 +10,9 @@ from typing import TypeVar
 
 from retrench.analyses.vacuity import contradicts_itself
 from retrench.api.assumptions import has_cut_set
-from retrench.api.models import Lowered
+from retrench.api.models import Found, Lowered, OverTime
 from retrench.engines.resolution.computed import Computed
+from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.minimise import RULES
 from retrench.engines.resolution.nodes import Node
 from retrench.engines.scouts.search import resolve
@@ -46,7 +47,9 @@ class Query:
         deadline: Callable[[], Deadline],
         lowered: Lowered | None = None,
         notices: Iterable[str] = (),
+        timeline: OverTime | None = None,
     ) -> None:
+        self._timeline = timeline
         self._sequencer = lowered and lowered.sequencer
         self._as_written = lowered and lowered.as_written
         self._notices = tuple(notices)
@@ -116,15 +119,16 @@ class Query:
         if tree and tree.cut_sets._problem is not self._problem:
             raise InputError("the tree is that of another query")
         problem, deadline, chosen = self._problem, self._deadline(), self._engine(engine)
+        narrowed = False
         if chosen == "bdd":
             if result := self._exact_probability(time, listed, deadline):
                 return _unless_interrupted(result, result.cut_sets.stopped)
             chosen = "structured"
-            if problem.max_order is None and deadline.remaining() == math.inf:
+            if narrowed := problem.max_order is None and deadline.remaining() == math.inf:
                 problem = replace(problem, max_order=FALLBACK_ORDER)
         self._require_quantifiable(time)
         cut_sets = tree.cut_sets if tree else self._search(chosen, problem, deadline)
-        if problem is not self._problem and not (cut_sets.complete or cut_sets.stopped):
+        if narrowed and not (cut_sets.complete or cut_sets.stopped):
             cut_sets = replace(cut_sets, stopped=SIZE_LIMIT)
         result = from_cut_sets(cut_sets, time, listed, Deadline() if cut_sets.stopped else deadline)
         return _unless_interrupted(result, cut_sets.stopped)
@@ -174,6 +178,8 @@ class Query:
         """How exactly these faults cause the event, if they do. Raises `Stopped` at the time limit."""
         from retrench.analyses.explain import explain
 
+        if self._timeline:
+            return self._timeline.explain(as_names(cut), self._deadline())
         return explain(self._problem, as_names(cut), self._deadline())
 
     def _check_probability(self, time: float) -> None:
@@ -200,22 +206,47 @@ class Query:
             raise InputError("the flat engine gives the minimal cut sets or, with --all, every one; it has no M.4")
         if engine == "bdd" and not self._minimal:
             raise InputError("the bdd engine gives only the minimal cut sets, so --all and --without M.4 do not apply")
+        if engine == "bdd" and self._problem.any_length:
+            raise InputError("the bdd engine does not go with --cycles all")
         if engine != "auto":
             return engine
         of_events = self._problem.input_free or self._problem.circuit.subject is Subject.RUNS
-        return "bdd" if of_events and not self._off else "structured"
+        return "bdd" if of_events and not (self._off or self._problem.any_length) else "structured"
 
     def _search(self, engine: str, problem: Problem, deadline: Deadline) -> CutSets:
         if engine == "flat":
             from retrench.engines.flat.sat import flat_cut_sets
 
-            return self._cut_sets(*flat_cut_sets(problem, self._minimal, deadline), engine)
+            def search(bounded: Problem) -> tuple[Family, Family, Reach]:
+                family, reach = flat_cut_sets(bounded, self._minimal, deadline)
+                return family, family, reach
+
+            return self._cut_sets(*self._over_time(search, problem, deadline), engine)
         if engine == "bdd":
             from retrench.engines.flat.bdd import BddEngine
 
             return self._cut_sets(*BddEngine(problem, deadline).cut_sets(), engine)
-        resolution = resolve(problem, self._off, deadline)
+        resolution = self._resolve(problem, deadline)
         return self._cut_sets(resolution.cut_sets, resolution.reach, engine)
+
+    def _resolve(self, problem: Problem, deadline: Deadline, with_oas: bool = False) -> Resolution:
+        def search(bounded: Problem) -> tuple[Resolution, Family, Reach]:
+            found = resolve(bounded, self._off, deadline, with_oas)
+            return found, found.cut_sets, found.reach
+
+        found, reach = self._over_time(search, problem, deadline)
+        return found._replace(reach=reach)
+
+    def _over_time(
+        self, search: Callable[[Problem], tuple[Found, Family, Reach]], problem: Problem, deadline: Deadline
+    ) -> tuple[Found, Reach]:
+        """One search, or for runs of any length as many as the proof takes. The problem is then that of the last."""
+        if not self._timeline or not problem.any_length:
+            found, _, reach = search(problem)
+            return found, reach
+        found, reach = self._timeline.deepen(search, deadline)
+        self._problem = self._timeline.problem
+        return found, reach
 
     def _exact_probability(self, time: float, listed: int | None, deadline: Deadline) -> Probability | None:
         """None if the diagram is past the size limit."""
@@ -234,7 +265,7 @@ class Query:
     def _tree(self, deadline: Deadline, resolution: bool, time: float | None = None) -> tuple[Tree, Node]:
         from retrench.analyses.faulttree.build import build_tree
 
-        found = resolve(self._problem, self._off, deadline, with_oas=resolution)
+        found = self._resolve(self._problem, deadline, resolution)
         cut_sets = self._cut_sets(found.cut_sets, found.reach, "structured")
         return build_tree(found, cut_sets, resolution, time if self._minimal and self._has_laws() else None, _svg)
 
@@ -253,6 +284,7 @@ class Query:
             engine=engine,
             _family=family,
             _problem=problem,
+            _explain=self.explain if self._timeline else None,
         )
 
 

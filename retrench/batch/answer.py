@@ -13,7 +13,7 @@ from retrench.results.answers import Probability, QueryResult, Result, Sequences
 from retrench.results.cut_sets import CutSets
 from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
-from retrench.writers.wording import counted, figure
+from retrench.writers.wording import counted, figure, runs_of
 
 _FAILURE_DATA = ("time", "fit", "rates")
 
@@ -82,7 +82,13 @@ def _answer(design: Design, job: Job) -> Answer:
         name=job.name,
         tle=cut_sets.tle,
         status=finding.status,
-        detail="; ".join([finding.detail, *(f"assuming {each}" for each in cut_sets.assumptions)]),
+        detail="; ".join(
+            [
+                finding.detail,
+                *(f"assuming {each}" for each in cut_sets.assumptions),
+                *[f"for {runs_of(cut_sets)}"] * bool(cut_sets.cycles),
+            ]
+        ),
         stopped=stopped,
         counts=dict(cut_sets.counts),
         complete_to_order=cut_sets.complete_to_order,

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from retrench.api.options import OPTIONS, Kind, Option
+from retrench.model.circuit.faults import FAULT_MODELS
 from retrench.results.answers import Probability, Sequences, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.support.errors import InputError, Source, excerpt, nearest
@@ -36,6 +37,15 @@ _KINDS: dict[Kind, tuple[str, Callable[[Any], bool]]] = {
     Kind.PATH: ("text in quotes", _text),
     Kind.FLAG: ("true or false", lambda value: isinstance(value, bool)),
     Kind.COUNT: ("a whole number from 0 up", lambda value: type(value) is int and 0 <= value < 2**31),
+    Kind.COUNT_OR_ALL: (
+        'a whole number from 1 up, or "all"',
+        lambda v: v == "all" or (type(v) is int and 0 < v < 2**31),
+    ),
+    Kind.LEVEL: ('0, 1 or "any"', lambda value: type(value) in (int, str) and str(value) in ("0", "1", "any")),
+    Kind.FAULT_MODELS: (
+        f"one of {', '.join(FAULT_MODELS)}, or several with commas",
+        lambda value: isinstance(value, str) and all(each.strip() in FAULT_MODELS for each in value.split(",")),
+    ),
     Kind.NUMBER: ("a number from 0 up", _number),
     Kind.PROBABILITY: ("a number from 0 to 1", lambda value: _number(value) and value <= 1),
 }

@@ -91,7 +91,7 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     design = _design(options)
     if options.command == "lists":
         return design.failure_lists(options.block), None
-    tell_notices(design.notices, options.verbose)
+    tell_notices(design._notices_for(getattr(options, "cycles", None)), options.verbose)
     asking = arguments_for(QUERY, vars(options))
     if options.command == "info":
         del asking["time_limit"]
@@ -159,7 +159,7 @@ def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability 
 def _ask(query: Query, options: argparse.Namespace) -> Result:
     if options.command == "prob":
         time = ONE_YEAR if options.time is None else options.time
-        return query.probability(time, engine=options.engine, listed=options.list)
+        return query.probability(time, engine=options.engine, listed=None if options.list == "all" else options.list)
     if options.command == "sequences":
         return query.sequences(options.max_length)
     if options.command == "cuts":

@@ -99,8 +99,8 @@ def _settings(option: Option, result: type) -> dict[str, Any]:
     }
 
 
-def _count_or_all(word: str) -> int | None:
-    return None if word == "all" else _count(word)
+def _count_or_all(word: str) -> int | str:
+    return word if word == "all" else _count(word)
 
 
 def _count(word: str) -> int:

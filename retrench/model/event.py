@@ -1,18 +1,22 @@
 """Compiles a top level event against the signals of a circuit."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
+
+from lark import Token, Tree
 
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.circuit.variables import Place, Variables
 from retrench.model.expr.compiler import Compiler, Operand
 from retrench.model.expr.syntax import Syntax, first_token, name_of, parse, subtrees, tokens
-from retrench.model.expr.terms import Expression, SignalType
+from retrench.model.expr.terms import Expression, SignalType, all_of
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.globs import is_glob, matching
 from retrench.support.trampoline import Step
 
 OPTION = "--tle"
+_LONGEST_PAST = 10_000
 
 
 class Quantity(NamedTuple):
@@ -20,6 +24,45 @@ class Quantity(NamedTuple):
 
     expression: Expression
     type: SignalType | None
+
+
+class Recall(NamedTuple):
+    """A use of `past` or `ever`. Events read it as a variable that comes after the signals."""
+
+    variable: int
+    expression: Expression
+    """Never negative. It may read earlier recalls."""
+    delay: int
+    """0 for `ever`."""
+    initial: int
+    """Its value before cycle 0."""
+
+
+class TimedEvent(NamedTuple):
+    event: NamedEvent
+    assumed: Expression
+    reset: Expression | None
+    history: tuple[Recall, ...]
+
+
+def timed_event(circuit: Circuit, text: str | None, assumptions: Sequence[str], reset: str | None) -> TimedEvent:
+    """As `top_event`, over several cycles. The assumptions and the reset speak of the fault-free run."""
+    text, history = event_text(circuit.events, text), list[Recall]()
+
+    def compiled(words: str, option: str, recalls: list[Recall] | None) -> Expression:
+        compiler, syntax = _EventCompiler(circuit, option, {}), parse(words, option)
+        compiler.history = recalls
+        compiler.refuse_unquoted(syntax)
+        if option != OPTION:
+            syntax = Tree("call", [Token("NAME", "nominal"), syntax])
+        return compiler.terms.finish(compiler.condition(syntax))
+
+    event = circuit.events.get(text.strip()) or NamedEvent(text, compiled(text, OPTION, history))
+    assumed = all_of([compiled(each, "--assume", history) for each in assumptions or ["true"]])
+    resetting = None if reset is None else compiled(reset, "--reset", recalls := list[Recall]())
+    if resetting and recalls:
+        raise InputError("the reset cannot use past() or ever()", Source("--reset"))
+    return TimedEvent(event, assumed, resetting, tuple(history))
 
 
 def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
@@ -55,13 +98,15 @@ def compile_event(
 
 
 class _EventCompiler(Compiler):
-    functions = (*Compiler.functions, "wrong")
+    functions = (*Compiler.functions, "wrong", "past", "ever")
 
     def __init__(self, circuit: Circuit, file: str, quantities: Mapping[str, Quantity]) -> None:
         types = [each.type for each in circuit.signals] + [each.type for each in quantities.values() if each.type]
         super().__init__(file, dict.fromkeys(each for each in types if each.labels))
         self.circuit = circuit
         self.quantities = quantities
+        self.history: list[Recall] | None = None
+        """Only over several cycles."""
         self.variables = Variables(circuit)
 
     def names(self) -> Iterable[str]:
@@ -154,9 +199,11 @@ class _EventCompiler(Compiler):
         return None
 
     def call(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:
+        if function in ("past", "ever"):
+            return (yield from self._recall(function, arguments, nominal))
         if function != "wrong":
             return (yield from super().call(function, arguments, nominal))
-        signals = [] if arguments else list(self.circuit.outputs)
+        signals = [] if arguments else list(self.circuit.outputs if self.history is None else self.circuit.output_ports)
         pairs: list[tuple[Operand, Operand]] = []
         for argument in arguments:
             if argument.data == "name" and (names := matching(name_of(first_token(argument)), self.quantities)):
@@ -178,6 +225,30 @@ class _EventCompiler(Compiler):
             raise self.error("wrong() covers the outputs, and the model has none")
         differences = [self.terms.negation(self.terms.apply("eq", a.term, b.term)) for a, b in pairs]
         return Operand(self.terms.apply("or", *differences), 1)
+
+    def _recall(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:
+        if self.history is None:
+            raise self.error(f"{function}() speaks of other cycles, so it needs --cycles")
+        if not 1 <= len(arguments) <= 1 + (function == "past"):
+            raise self.error("past() takes a value and a number of cycles, and ever() takes a condition")
+        terms = self.terms
+        operand: Operand = yield self.operand(arguments[0], nominal)
+        delay = self.constant((yield self.operand(arguments[1], nominal)), "a number of cycles") if arguments[1:] else 1
+        if not 0 <= delay <= _LONGEST_PAST:
+            raise self.error(f"past() goes back 0 to {_LONGEST_PAST:,} cycles")
+        if function == "ever":
+            operand = Operand(terms.truth(self.number(operand)), 1)
+        elif not delay:
+            return operand
+        offset = -min(0, terms[operand.term].low)
+        stored = terms.apply("add", operand.term, terms.constant(offset)) if offset else operand.term
+        recall = Recall(
+            len(self.circuit.signals) + len(self.history), terms.finish(stored), delay * (function == "past"), offset
+        )
+        recall = next((each for each in self.history if each[1:] == recall[1:]), recall)
+        self.history += [recall] * (recall not in self.history)
+        term = terms.variable(recall.variable, max(offset, terms[stored].high))
+        return replace(operand, term=terms.apply("sub", term, terms.constant(offset)) if offset else term, name="")
 
     def refuse_unquoted(self, syntax: Syntax) -> None:
         """A bare 22 where a signal must be meant would silently be the number, so refuse it."""

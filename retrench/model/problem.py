@@ -21,6 +21,10 @@ class Problem:
     """How the faults were chosen, in words."""
     assumptions: tuple[str, ...] = ()
     """As the user wrote them. The event's expression includes them."""
+    cycles: int | None = None
+    """For an unrolled design, how many cycles it has."""
+    any_length: bool = False
+    """Whether the question is about runs of any length, of which those cycles are as far as the search has gone."""
 
     @cached_property
     def observed(self) -> list[int]:

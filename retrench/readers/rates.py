@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from retrench.model.circuit.faults import Fault, inject
+from retrench.model.circuit.faults import FAULT_MODELS, Fault, inject
 from retrench.model.circuit.model import Circuit
 from retrench.model.laws import Law, stated
 from retrench.support.errors import InputError, Source, excerpt, nearest
@@ -153,7 +153,7 @@ def _law(row: Row, file_mark: str | None) -> Law:
 def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, tuple[Row, Law]]:
     """A narrower row overrides a wider one, wherever they stand. One file serves every fault model."""
     named: dict[str, set[str]] = {}
-    for fault in (*inject(circuit, "stuck-at"), *inject(circuit, "flip")):
+    for fault in inject(circuit, ",".join(FAULT_MODELS)):
         component = circuit.components[fault.component]
         for name in filter(None, (fault.name, component.name, component.owner)):
             named.setdefault(name, set()).add(fault.name)

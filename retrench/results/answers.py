@@ -108,6 +108,20 @@ class PathStep:
     values: Mapping[str, Value]
     nominal: Mapping[str, Value]
     """The fault-free values of the outputs that differ from them."""
+    cycle: int | None = None
+    """For a clocked design. The reset cycle is -1."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wave:
+    """A signal or a bus in each cycle of a run, before the clock rises."""
+
+    name: str
+    role: str
+    """"clock", "input", "fault", "register", "signal" or "event". A fault is 1 while it acts."""
+    width: int
+    values: tuple[int, ...]
+    nominal: tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +139,12 @@ class Explanation:
     """The inputs in words, with buses as numbers."""
     effects: tuple[str, ...] = ()
     """Likewise, the signals of the event that differ from fault-free."""
+    cycles: int | str | None = None
+    """For a clocked design, the length of the runs that were asked about."""
+    waves: tuple[Wave, ...] = ()
+    """A shortest run, which ends in the cycle of the event."""
+    first_cycle: int = 0
+    """That of the waves: -1 with a reset."""
 
     @property
     def minimal(self) -> bool:

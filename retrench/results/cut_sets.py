@@ -1,8 +1,9 @@
 """The cut sets of an event, in the user's names: counted, summed up by block, filtered and listed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from retrench.model.problem import Problem
 from retrench.model.sets import zdd
@@ -32,11 +33,23 @@ class CutSets:
     """The conditions that `where` has applied. All else then speaks of the sets that meet them."""
     _family: Family | Zdd = field(repr=False)
     _problem: Problem = field(repr=False)
+    _explain: Callable[[Sequence[str]], Any] | None = field(default=None, repr=False)
+    """For a clocked design: gives the `Explanation` of a cut set."""
 
     @cached_property
     def counts(self) -> Mapping[int, int]:
         """The number of cut sets of each order that has any. Counting builds no list."""
         return {order: self._family.count(order) for order in self._family.orders()}
+
+    @property
+    def cycles(self) -> int | str | None:
+        """The length of the runs that all else holds for: a number, "all", or None where flip-flops are cut."""
+        return "all" if self._problem.any_length else self._problem.cycles
+
+    @property
+    def searched_cycles(self) -> int | None:
+        """The longest runs on which cut sets were sought. An order that is not complete has those found on them."""
+        return self._problem.cycles
 
     @property
     def assumptions(self) -> tuple[str, ...]:

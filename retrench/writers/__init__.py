@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from retrench.results.answers import FailureLists, Probability, Result, Run, Tree
+from retrench.results.answers import Explanation, FailureLists, Probability, Result, Run, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.support.errors import InputError, Source
 from retrench.writers.files import write_whole
@@ -18,6 +18,7 @@ _PICTURES = (".svg", ".png", ".pdf")
 _OWN: dict[type, tuple[str, ...]] = {
     Tree: (".html", ".xml", ".csv", ".dot", *_PICTURES),
     Run: (".xml",),
+    Explanation: (".vcd",),
     CutSets: (".html", ".csv"),
     Probability: (".html", ".csv", *_PICTURES),
 }
@@ -72,6 +73,10 @@ def render(
         from retrench.writers.runs import junit
 
         return junit(result), ()
+    if isinstance(result, Explanation) and ending == ".vcd":
+        from retrench.writers.waves.vcd_out import vcd
+
+        return vcd(result), ()
     if ending == ".txt" or not isinstance(result, Tree | CutSets | Probability):
         return to_text(result, count_only=count_only, depth=depth).encode(), ()
     return _rendered(result, ending, depth, probability)

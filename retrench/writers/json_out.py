@@ -102,7 +102,7 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
 
 def _summary(cut_sets: CutSets) -> dict[str, Any]:
     keys = ("tle", "minimal", "engine", "max_order", "complete_to_order", "complete", "stopped", "total", "counts")
-    optional = (key for key in ("filters", "assumptions") if getattr(cut_sets, key))
+    optional = (key for key in ("filters", "assumptions", "cycles", "searched_cycles") if getattr(cut_sets, key))
     return {key: getattr(cut_sets, key) for key in (*keys, *optional)}
 
 

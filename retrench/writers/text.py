@@ -18,6 +18,7 @@ from retrench.results.cut_sets import CutSets
 from retrench.writers.info import info_lines
 from retrench.writers.trees.outline import outline
 from retrench.writers.trees.overview import opening_depth, share_note
+from retrench.writers.waves.text import story_lines
 from retrench.writers.wording import (
     braced,
     by_block_heading,
@@ -177,6 +178,11 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
         yield (
             f"Fewer faults do cause it: {braced(smaller)}." if smaller else "The event can happen with no fault at all."
         )
+    if explanation.cycles:
+        length = "any length" if isinstance(explanation.cycles, str) else counted(explanation.cycles, "cycle")
+        yield f"For runs of {length}."
+        yield from story_lines(explanation) if explanation.waves else ()
+        return
     if explanation.inputs:
         yield from ("", "Inputs (any other may have any value):")
         yield from filled(explanation.given)

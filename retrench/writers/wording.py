@@ -38,6 +38,14 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
+def runs_of(cut_sets: CutSets) -> str:
+    """The bound in time of a clocked answer."""
+    length = counted(cut_sets.searched_cycles or 0, "cycle")
+    if cut_sets.cycles != "all":
+        return f"runs of {length} only; longer ones may add cut sets"
+    return f"runs of any length; the rest was searched to {length}" if cut_sets.stopped else "runs of any length"
+
+
 def verdict(cut_sets: CutSets) -> list[str]:
     """What was found, and how far that goes."""
     noun = "minimal cut set" if cut_sets.minimal else "cut set"
@@ -55,6 +63,8 @@ def verdict(cut_sets: CutSets) -> list[str]:
     if 0 in counts:
         lines.append("The event can happen with no fault at all, so the empty set is a cut set.")
         lines.append("To ask when a signal differs from its fault-free value, write wrong(signal).")
+    if cut_sets.cycles:
+        lines.append(f"For {runs_of(cut_sets)}.")
     if cut_sets.complete:
         lines.append("Complete: it is proved that there are no others." if counts else "Complete: this is proved.")
     elif cut_sets.stopped:

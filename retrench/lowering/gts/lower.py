@@ -7,11 +7,11 @@ from typing import Any
 from retrench.lowering.gts.assertion import Settler
 from retrench.lowering.gts.equations import Equations, part_equations
 from retrench.lowering.gts.lift import Lifted, Lifter
-from retrench.lowering.gts.network import Network
 from retrench.lowering.gts.plan import Plan
 from retrench.lowering.gts.space import Space, defect
 from retrench.lowering.gts.stochastic.ceilings import Ceiling, ceilings
 from retrench.lowering.gts.stochastic.weights import Weights
+from retrench.lowering.network import Network
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.event import OPTION, Quantity, compile_event, event_text

@@ -1,10 +1,11 @@
 """What every reader uses to end in a circuit. It checks drivers and cycles, and sorts the components."""
 
 import heapq
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from retrench.model.circuit.loops import Edge, cut_loops, feeding, switched_off
+from retrench.model.circuit.loops import Edge, Weak, cut_loops, feeding, switched_off
 from retrench.model.circuit.model import Block, Cell, Circuit, Component, Gate, Op, Register, Signal
 from retrench.model.circuit.shapes import Vocabulary
 from retrench.model.expr.terms import BIT, SignalType
@@ -13,6 +14,9 @@ from retrench.support.errors import InputError, Source, nearest
 MAX_COMPONENTS = 5_000_000
 MAX_NESTING = 1_000
 """Limits for readers to apply before they expand a hierarchy or trust a header."""
+
+ABOUT_CUTS = re.compile(r": notice: \d+ flip-flops? (is|are) cut:|The loop stays cut")
+"""Finds the notices that hold only for one cycle."""
 
 _SUGGESTIONS = 5
 _SEARCHED = 20_000
@@ -33,7 +37,9 @@ class CircuitBuilder:
         self._drivers: dict[int, tuple[str, Source]] = {}
         self._component_names: dict[str, Source] = {}
         self._registers: list[Register] = []
-        self._weak: dict[int, str] = {}
+        self._weak: dict[int, Weak] = {}
+        self._output_ports: dict[int, None] = {}
+        self._looped: dict[int, int] = {}
 
     @classmethod
     def like(cls, circuit: Circuit) -> "CircuitBuilder":
@@ -47,6 +53,7 @@ class CircuitBuilder:
     def finish_like(self, circuit: Circuit, outputs: Iterable[int]) -> Circuit:
         self._outputs = dict.fromkeys(outputs, Source(circuit.name))
         self.notices, self._ports, self.vocabulary = [*circuit.notices], circuit.ports, circuit.vocabulary
+        self._output_ports, self._looped = dict.fromkeys(circuit.output_ports), {**circuit.looped}
         return replace(self.finish(), events=circuit.events, registers=circuit.registers, subject=circuit.subject)
 
     def new_signal(self, name: str, internal: bool = False, kind: SignalType = BIT) -> int:
@@ -73,12 +80,12 @@ class CircuitBuilder:
         self.free(signal, source)
         self._ports[signal] = source
 
-    def register(self, register: Register, decides: Iterable[int], source: Source) -> None:
+    def register(self, register: Register, decides: Iterable[int]) -> None:
         """Cut a flip-flop or latch: its stored value becomes a free input, and what decides its next one an output."""
-        self.free(register.stored, source)
+        self.free(register.stored, source := register.source)
         self._registers.append(register)
         for signal in decides:
-            self.output(signal, source)
+            self.observe(signal, source)
 
     def free(self, signal: int, source: Source) -> None:
         """An input that is no port."""
@@ -86,6 +93,11 @@ class CircuitBuilder:
         self._inputs.append(signal)
 
     def output(self, signal: int, source: Source) -> None:
+        self._output_ports[signal] = None
+        self.observe(signal, source)
+
+    def observe(self, signal: int, source: Source) -> None:
+        """An output that is no port."""
         self._outputs.setdefault(signal, source)
 
     def component(
@@ -112,23 +124,26 @@ class CircuitBuilder:
             self._component_names[name] = source
         self._components.append(component)
 
-    def weaken(self, warning: str) -> None:
-        """An input of the latest component may give way to a free one, if it closes a loop. `warning` may be empty."""
-        self._weak[len(self._components) - 1] = warning
+    def weaken(self, weak: Weak) -> None:
+        """An input of the latest component may give way to a free one, if it closes a loop."""
+        self._weak[len(self._components) - 1] = weak
 
     def finish(self) -> Circuit:
         self._observe_clocks()
         self._free_undriven()
+        for place, register in enumerate(self._registers):  # A clock that nothing declares is taken to tick.
+            if register.timing.trigger not in self._drivers:
+                self._registers[place] = register._replace(timing=register.timing._replace(trigger=None))
         components = self._sorted()
         for signal in self._inputs:
             name = self.signals[signal].name
             while self.names.setdefault(name, signal) != signal:
                 name += "_"
             self.signals[signal] = self.signals[signal]._replace(name=name)
-        if count := len(self._registers):
+        if cut := [each for each in self._registers if not each.hidden]:
             self.notices.append(
-                f"{self._drivers[self._registers[0].stored][1].file}: notice: {count} "
-                f"flip-flop{' is' if count == 1 else 's are'} cut: a stored value is a free input, and what decides "
+                f"{cut[0].source.file}: notice: {len(cut)} "
+                f"flip-flop{' is' if len(cut) == 1 else 's are'} cut: a stored value is a free input, and what decides "
                 "the next one is an output"
             )
         return Circuit(
@@ -144,6 +159,8 @@ class CircuitBuilder:
             self._ports,
             self.vocabulary,
             tuple(self._registers),
+            tuple(self._output_ports),
+            self._looped,
         )
 
     def _drive(self, signal: int, component: str, source: Source) -> None:
@@ -160,7 +177,7 @@ class CircuitBuilder:
         clocks = {clock for register in self._registers for clock in register.clocks}
         for component in self._components if clocks else ():
             for signal in clocks.intersection(component.outputs) if component.inputs or component.fault_site else ():
-                self.output(signal, component.source)
+                self.observe(signal, component.source)
 
     def _free_undriven(self) -> None:
         """Make a free input of each net that is read and has no driver, and forget those that nothing touches."""
@@ -215,7 +232,7 @@ class CircuitBuilder:
             # A temporary that one branch of an `always_comb` assigns keeps its value elsewhere, but nothing reads that.
             if edge.reader not in used and self.signals[components[edge.reader].outputs[0]].internal:
                 return 0
-            return int(bool(self._weak[edge.reader])) if edge.reader in self._weak else None
+            return int(bool(self._weak[edge.reader].warning)) if edge.reader in self._weak else None
 
         warnings = []
         for edge in cut_loops(components, stuck, cost):
@@ -225,7 +242,9 @@ class CircuitBuilder:
             self.free(free := self.new_signal(f"{self.signals[edge.signal].name}.looped"), reader.source)
             inputs = tuple(free if each == edge.signal else each for each in reader.inputs)
             self._components[edge.reader] = reader._replace(inputs=inputs)
-            warnings += [f"{reader.source}: warning: {self._weak[edge.reader]}"] if cost(edge) else []
+            if cost(edge):
+                warnings.append(f"{reader.source}: warning: {self._weak[edge.reader].warning}")
+                self._looped |= {free: edge.signal} if self._weak[edge.reader].settles else {}
         self.notices += dict.fromkeys(warnings)
 
     def _cycle(self, loop: list[Component]) -> InputError:

@@ -8,11 +8,14 @@ from retrench.model.circuit.naming import Naming
 from retrench.model.laws import Law
 from retrench.support.errors import InputError
 
-SA0, SA1, FLIP = range(3)
-"""The modes of a gate. A stuck-at mode is numbered by the value that it forces."""
+SA0, SA1, FLIP, GLITCH, UPSET = range(5)
+"""The modes of a gate. A stuck-at mode is numbered by the value that it forces.
 
-GATE_MODE_NAMES = ("sa0", "sa1", "flip")
-FAULT_MODELS = {"stuck-at": (SA0, SA1), "sa0": (SA0,), "sa1": (SA1,), "flip": (FLIP,)}
+The last two act in one cycle. No engine sees them: `within_one_cycle` or the unrolling makes other faults of them.
+"""
+
+GATE_MODE_NAMES = ("sa0", "sa1", "flip", "glitch", "upset")
+FAULT_MODELS = {"stuck-at": (SA0, SA1)} | {name: (mode,) for mode, name in enumerate(GATE_MODE_NAMES)}
 REAL_NAME = "retrench-name"
 """The attribute in which an Open-PSA export keeps a fault's name, since that format allows few characters in one."""
 
@@ -31,12 +34,11 @@ def inject(
     circuit: Circuit, model: str = "stuck-at", only: Sequence[str] = (), exclude: Sequence[str] = ()
 ) -> tuple[Fault, ...]:
     """The faults to analyse. `model` picks the modes of gates; cells keep the modes that they declare."""
-    if model not in FAULT_MODELS:
-        raise InputError(f"unknown fault model '{model}'; choose from {', '.join(FAULT_MODELS)}")
+    asked = modes_of(model)
     naming = Naming(circuit) if only or exclude else None
     chosen = _select(naming, only, "--only") if naming and only else range(len(circuit.components))
     spared = _select(naming, exclude, "--except") if naming else set()
-    gate_modes = [(mode, GATE_MODE_NAMES[mode]) for mode in FAULT_MODELS[model]]
+    gate_modes = [(mode, GATE_MODE_NAMES[mode]) for mode in asked if mode != UPSET]
     faults: list[Fault] = []
     for index, component in enumerate(circuit.components):
         follows = component.event is not None and component.event.immediate
@@ -51,7 +53,20 @@ def inject(
             else:
                 modes = [(FLIP, "fail")] if component.opaque else gate_modes
                 faults += (Fault(f"{component.name}.{name}", index, mode) for mode, name in modes)
+    if UPSET in asked:
+        sites = (naming or Naming(circuit)).own
+        for register in circuit.registers:
+            own = [index for index in sites.get(register.name, ()) if index in chosen and index not in spared]
+            faults += [Fault(f"{register.name}.upset", index, UPSET) for index in own[:1] if not register.hidden]
     return tuple(faults)
+
+
+def modes_of(model: str) -> list[int]:
+    """`model` may list several, with commas."""
+    names = [name.strip() for name in model.split(",")]
+    if unknown := [name for name in names if name not in FAULT_MODELS]:
+        raise InputError(f"unknown fault model '{unknown[0]}'; choose from {', '.join(FAULT_MODELS)}")
+    return sorted({mode for name in names for mode in FAULT_MODELS[name]})
 
 
 def spared_by_nets(circuit: Circuit, exclude: Sequence[str]) -> Iterator[str]:

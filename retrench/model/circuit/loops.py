@@ -9,6 +9,14 @@ from typing import NamedTuple
 from retrench.model.circuit.model import Component, Gate, Op
 
 
+class Weak(NamedTuple):
+    """Why the inputs of a component may be cut."""
+
+    warning: str = ""
+    settles: bool = False
+    """The loop is real. Over time, it is followed until it comes to rest."""
+
+
 class Edge(NamedTuple):
     reader: int
     signal: int

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -173,17 +173,34 @@ class NamedEvent(NamedTuple):
     expression: Expression
 
 
+class Timing(NamedTuple):
+    """When a bit of storage loads, and what it holds at first."""
+
+    trigger: int | None = None
+    """The signal (in a module, the net) on whose edge it loads. A latch has a constant, and None ticks each cycle."""
+    rising: bool = True
+    initial: int | None = None
+    unmodelled: str = ""
+    """What it is, if no one edge clocks it."""
+
+
 class Register(NamedTuple):
     """One bit of storage, cut."""
 
     name: str
     stored: int
     """The free input that says what it holds."""
+    now: int
+    """Its value once asynchronous controls and an open latch have had their say."""
     next: int
     """What it holds after its next clock edge."""
     outputs: tuple[int, ...]
     """The signals that show its value."""
+    source: Source
     clocks: tuple[int, ...] = ()
+    timing: Timing = Timing()
+    hidden: bool = False
+    """It stands for whatever a module with unknown logic remembers."""
 
 
 class Subject(Enum):
@@ -214,6 +231,10 @@ class Circuit:
     """The inputs that the design declares, as against stored values and undriven nets."""
     vocabulary: Vocabulary
     registers: tuple[Register, ...]
+    output_ports: tuple[int, ...]
+    """The outputs that the design declares, as against what decides the next state."""
+    looped: Mapping[int, int]
+    """The free inputs that cut loops through storage, each with the signal that it stands for."""
     subject: Subject = Subject.HARDWARE
 
     @property

@@ -25,8 +25,15 @@ def with_input_faults(circuit: Circuit) -> Circuit:
         builder.add(component._replace(inputs=tuple(received.get(each, each) for each in component.inputs)))
     clocks = [clock for register in circuit.registers for clock in register.clocks if clock in received]
     changed = builder.finish_like(circuit, [received.get(each, each) for each in (*circuit.outputs, *clocks)])
-    registers = (each._replace(next=received.get(each.next, each.next)) for each in circuit.registers)
-    return replace(changed, registers=tuple(registers))
+
+    def seen(signal: int) -> int:
+        return received.get(signal, signal)
+
+    registers = []
+    for each in circuit.registers:
+        trigger = None if each.timing.trigger is None else seen(each.timing.trigger)
+        registers.append(each._replace(next=seen(each.next), timing=each.timing._replace(trigger=trigger)))
+    return replace(changed, registers=tuple(registers), output_ports=tuple(map(seen, circuit.output_ports)))
 
 
 def with_pin_faults(circuit: Circuit) -> Circuit:

@@ -148,6 +148,18 @@ class Terms:
             placed.append(self._add(term._replace(args=args)))
         return placed[-1]
 
+    def substitute(self, expression: Expression, leaf: Callable[[int, bool], int]) -> int:
+        """As `inline`, with the term `leaf(variable, nominal)` for each variable."""
+        placed: list[int] = []
+        for term in expression.terms:
+            if term.op in OPERATIONS:
+                placed.append(self.apply(term.op, *(placed[arg] for arg in term.args)))
+            else:
+                placed.append(
+                    self.constant(term.low) if term.op == "const" else leaf(term.args[0], term.op == "nominal")
+                )
+        return placed[-1]
+
     def finish(self, root: int) -> Expression:
         """The expression for `root`, without the terms that it does not use."""
         used = {root}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from retrench.model.circuit.builder import MAX_COMPONENTS
-from retrench.model.circuit.model import GATES, Circuit
+from retrench.model.circuit.model import GATES, Circuit, Timing
 from retrench.readers.hardware.flatten import flatten
 from retrench.readers.hardware.netlist import ONE, ZERO, Element, Module, Port
 from retrench.readers.hardware.storage import Storage
@@ -60,8 +60,11 @@ class _Reader:
             self._define(literal, name, source)
         for (literal, left, right), source in gates:
             module.gate("", "AND", [self._net(left, source), self._net(right, source)], self._nets[literal], source)
-        for place, ((literal, data, *_), source) in enumerate(latches):
+        for place, ((literal, data, *reset), source) in enumerate(latches):
             storage, loaded = Storage(module, symbols.get(f"l{place}", f"l{place}"), source), self._net(data, source)
+            if reset and reset[0] not in (0, 1, literal):
+                raise InputError(f"a latch starts as 0, 1 or its own literal, not {reset[0]}", source)
+            storage.timing = Timing(initial=None if reset == [literal] else sum(reset))
             storage.drive(self._nets[literal], loaded, [loaded])
         for port, (literal, source) in zip(ports, outputs.values(), strict=True):
             module.aliases.append((port.nets[0], self._net(literal, source)))

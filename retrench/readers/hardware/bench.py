@@ -74,7 +74,7 @@ def _add_gate(
         stored = builder.new_signal(f"{name}.stored")
         del builder.names[builder.signals[stored].name]
         builder.component(name, GATES["BUF"], (stored,), (output,), source, pins=("",))
-        builder.register(Register(name, stored, inputs[0], (output,)), inputs, source)
+        builder.register(Register(name, stored, stored, inputs[0], (output,), source), inputs)
     else:
         builder.component(name, GATES[kind], inputs, (output,), source)
 

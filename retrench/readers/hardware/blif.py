@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from retrench.model.circuit.model import CONSTANTS, GATES, Circuit, Gate, Op
+from retrench.model.circuit.model import CONSTANTS, GATES, Circuit, Gate, Op, Timing
 from retrench.readers.hardware.flatten import choose_top, flatten
 from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.missing import is_filler, no_definition, skipped_fillers
@@ -189,6 +189,8 @@ def _latch(module: Module, words: list[str], source: Source) -> None:
     if kind not in ("fe", "re", "ah", "al", "as"):
         raise InputError(f"the type of a .latch is fe, re, ah, al or as, not {excerpt(kind)}", source)
     storage, controls = Storage(module, words[1], source), [module.net(control)] if control != "NIL" else []
+    initial = {"0": 0, "1": 1}.get(words[-1]) if len(words) % 2 else None
+    storage.timing = Timing(controls[0] if controls else None, kind != "fe", initial)
     if kind in ("fe", "re"):
         storage.drive(output, data, [data], controls)
         return

@@ -214,18 +214,20 @@ class _Flattener:
             name = named(state.name, (*state.outputs, state.stored)[0])
             stored, following = self._signal(base + state.stored, f"{name}.stored"), f"{name}.next"
             decides, clocks = signals(state.decides, following), signals(state.clocks, f"{name}.clock")
-            register = Register(
-                name, stored, self._signal(base + state.next, following), signals(state.outputs, name), clocks
+            now, loaded = (self._signal(base + net, following) for net in (state.now, state.next))
+            trigger = (
+                None if state.timing.trigger is None else self._signal(base + state.timing.trigger, f"{name}.clock")
             )
-            builder.register(register, decides, state.source)
+            shown, timing = signals(state.outputs, name), state.timing._replace(trigger=trigger)
+            builder.register(
+                Register(name, stored, now, loaded, shown, state.source, clocks, timing, state.hidden), decides
+            )
         for net in module.undefined:
             builder.free(self._signal(base + net, named("", net)), module.source)
         for count, element in enumerate(module.elements):
             if not count % 1024:
                 self._options.deadline.tick()
             self._add_element(element, named(element.name, element.output), copy)
-        for signal in signals(module.observed, f"{prefix}input"):
-            builder.output(signal, module.source)
 
     def _add_element(self, element: Element, name: str, copy: _Copy) -> None:
         owner = copy.prefix + element.owner if element.owner else name

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from retrench.model.circuit.model import GATES, Gate
+from retrench.model.circuit.loops import Weak
+from retrench.model.circuit.model import GATES, Gate, Timing
 from retrench.model.circuit.shapes import Shape
 from retrench.support.errors import Source
 
@@ -40,8 +41,7 @@ class Element(NamedTuple):
     """The cell that this is one output of, if it has several."""
     hidden: bool = False
     """Its output means nothing to the user, unless that net has a name."""
-    weak: str | None = None
-    """If set, an input that closes a loop gives way to a free one, with this warning if it is not empty."""
+    weak: Weak | None = None
 
 
 class State(NamedTuple):
@@ -50,11 +50,14 @@ class State(NamedTuple):
     name: str
     """If empty, it takes that of its first output."""
     stored: int
+    now: int
     next: int
     outputs: Sequence[int]
     decides: Sequence[int]
     clocks: Sequence[int]
     source: Source
+    timing: Timing
+    hidden: bool = False
 
 
 class Instance(NamedTuple):
@@ -80,8 +83,6 @@ class Module:
     aliases: list[tuple[int, int]] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
     states: list[State] = field(default_factory=list)
-    observed: list[int] = field(default_factory=list)
-    """Nets that may decide state which cannot be seen. They count as outputs."""
     undefined: list[int] = field(default_factory=list)
     """Nets that stand for an x. Each could be either value, so it is a free input."""
     instances: list[Instance] = field(default_factory=list)

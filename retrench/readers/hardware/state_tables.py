@@ -6,6 +6,7 @@ Only their rows for 0 and 1 count. Where those give x, or nothing, the value is 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from retrench.model.circuit.model import Timing
 from retrench.readers.hardware.netlist import Function
 from retrench.readers.hardware.storage import Storage
 from retrench.readers.hardware.tables import tabulated
@@ -70,6 +71,16 @@ class StateTable:
         for place, (clock, after) in enumerate(self._loads.items()):
             value = net(self._on_edge(clock, after))
             loaded = wiring.choose(wiring.free(), value, loaded) if place else value
+        edges = {
+            (n, number >> n & 1)
+            for n, after in self._loads.items()
+            for number, result in enumerate(after)
+            if result not in (self._states[number], UNKNOWN)
+        }
+        for clock, level in edges:
+            storage.timing = Timing(
+                inputs[clock], bool(level), unmodelled="a table with several active edges" * (len(edges) > 1)
+            )
         decides = [inputs[n] for n in self._used if n not in self._loads or len(self._loads) > 1]
         return loaded, decides, [inputs[n] for n in self._loads]
 

@@ -6,14 +6,16 @@ next value is an output, which for a clock pin means only if logic drives it.
 
 from collections.abc import Iterable, Sequence
 
-from retrench.model.circuit.model import GATES
+from retrench.model.circuit.loops import Weak
+from retrench.model.circuit.model import GATES, Timing
 from retrench.readers.hardware.netlist import ZERO, Element, Module, State
 from retrench.readers.hardware.wiring import Wiring
 from retrench.support.errors import Source
 
-_LOOP = (
+_LOOP = Weak(
     "an open latch or an asynchronous control closes a loop here. The loop stays cut, with a free input, "
-    "so an error that only goes round it is not followed"
+    "so an error that only goes round it is not followed",
+    settles=True,
 )
 
 
@@ -22,6 +24,8 @@ class Storage:
         """With no name, it takes that of its output."""
         self.wiring = Wiring(module, source)
         self.stored = module.fresh()
+        self.timing = Timing()
+        """A latch needs no trigger."""
         self._name = name
         self._source = source
         self._overrides: list[tuple[int, int]] = []
@@ -39,7 +43,10 @@ class Storage:
             chosen = weak.choose(when, value, now)
             now = weak.gate("BUF", chosen) if chosen in (when, value) else chosen
             following = now if loaded == self.stored else self.wiring.choose(when, value, following)
-        state = State(self._name, self.stored, following, outputs, list(decides), list(clocks), self._source)
+        timing = self.timing._replace(trigger=ZERO) if loaded == self.stored else self.timing
+        state = State(
+            self._name, self.stored, now, following, outputs, list(decides), list(clocks), self._source, timing
+        )
         module.states.append(state)
         return now
 

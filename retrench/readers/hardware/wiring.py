@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from retrench.model.circuit.model import GATES
-from retrench.readers.hardware.netlist import ONE, ZERO, Element, Function, Module
+from retrench.model.circuit.loops import Weak
+from retrench.model.circuit.model import GATES, Timing
+from retrench.readers.hardware.netlist import ONE, ZERO, Element, Function, Module, State
 from retrench.support.errors import Source
 
 
 class Wiring:
     """Each method returns a net. Constants are folded."""
 
-    def __init__(self, module: Module, source: Source, weak: str | None = None) -> None:
+    def __init__(self, module: Module, source: Source, weak: Weak | None = None) -> None:
         self.module = module
         self._source = source
         self._weak = weak
@@ -70,7 +71,10 @@ class Wiring:
         that differ may give any two. So free bits pick one input, and that input picks between two free values.
         An input that depends on the outputs is left out, with the warning `if_looped`.
         """
-        weak, layer = Wiring(self.module, self._source, if_looped), [net for net in dict.fromkeys(inputs) if net > ONE]
+        weak, layer = (
+            Wiring(self.module, self._source, Weak(if_looped)),
+            [net for net in dict.fromkeys(inputs) if net > ONE],
+        )
         layer = [weak.gate("BUF", net) for net in layer]
         if not layer:
             return [self.free() for _ in range(count)]
@@ -87,16 +91,20 @@ class Wiring:
 
 
 def make_hollow(module: Module) -> None:
-    """Give a module that has only ports the logic of which nothing is known. It may hold state."""
+    """Give a module that has only ports the logic of which nothing is known.
+
+    It may hold state, so its inputs count as outputs. One stored bit is enough to remember that they have differed.
+    """
     module.hollow = True
-    module.observed = [net for port in module.ports if not port.is_output for net in port.nets]
-    outputs = [net for port in module.ports if port.is_output for net in port.nets]
-    warning = (
-        f"an input of '{module.name}' depends on its outputs, so it is taken to reach them only through a register"
-    )
-    if outputs:
-        values = Wiring(module, module.source).unknown(module.observed, len(outputs), warning)
-        module.aliases += zip(outputs, values, strict=True)
+    inputs = [net for port in module.ports if not port.is_output for net in port.nets]
+    if outputs := [net for port in module.ports if port.is_output for net in port.nets]:
+        wiring, memory = Wiring(module, module.source), module.net("undefined$state")
+        warning = (
+            f"an input of '{module.name}' depends on its outputs, so it is taken to reach them only through a register"
+        )
+        module.aliases += zip(outputs, wiring.unknown([*inputs, memory], len(outputs), warning), strict=True)
+        (following,) = wiring.unknown([*inputs, memory], 1)
+        module.states.append(State("", memory, memory, following, (), inputs, (), module.source, Timing(), hidden=True))
 
 
 def spoiled(element: Element, noise: int) -> Element:

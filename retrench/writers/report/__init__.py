@@ -3,16 +3,21 @@
 import base64
 import hashlib
 import html
+import itertools
 import json
+from contextlib import suppress
 from importlib import resources
 from string import Template
 
 from retrench.results.answers import Probability, Tree
 from retrench.results.cut_sets import CutSets
+from retrench.support.errors import Stopped
 from retrench.version import VERSION
 from retrench.writers.report.data import page_data
 from retrench.writers.trees.overview import share_note
+from retrench.writers.waves.svg import timing_diagram
 from retrench.writers.wording import (
+    braced,
     by_block_heading,
     counted,
     figure,
@@ -22,6 +27,7 @@ from retrench.writers.wording import (
     verdict,
 )
 
+_RUNS = 4
 _SCRIPTS = ("model.js", "table.js", "layout.js", "tree.js", "page.js")
 
 
@@ -34,7 +40,8 @@ def report(cut_sets: CutSets, tree: Tree | None, probability: Probability | None
         design=_text(problem.circuit.name),
         tle=_text(cut_sets.tle),
         tone=_tone(cut_sets),
-        headline=_headline(cut_sets),
+        headline=_headline(cut_sets)
+        + f" within {counted(problem.cycles or 0, 'cycle')}" * isinstance(cut_sets.cycles, int),
         tiles=_tiles(cut_sets, probability),
         verdict=_paragraphs([*verdict(cut_sets), *(probability_verdict(probability) if probability else ())]),
         fault_model=_text(f"{problem.fault_model}: {counted(len(problem.faults), 'fault')}"),
@@ -44,6 +51,7 @@ def report(cut_sets: CutSets, tree: Tree | None, probability: Probability | None
         by_block=by_block_heading(cut_sets),
         importance=importance_heading(probability) if probability else "",
         plot=_plot(probability) if probability and probability.curve[1:] else "",
+        waves=_waves(cut_sets),
         version=VERSION,
         style=_asset("page.css"),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -95,6 +103,21 @@ def _tiles(cut_sets: CutSets, probability: Probability | None) -> str:
     if probability:
         tiles["Probability, at most" if probability.limited_by else "Probability"] = figure(probability.probability)
     return "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in tiles.items())
+
+
+def _waves(cut_sets: CutSets) -> str:
+    """For a clocked design, a run for each of the first few cut sets."""
+    if not cut_sets._explain or not cut_sets.total:
+        return ""
+    figures = []
+    for place, cut in enumerate(itertools.islice(cut_sets, _RUNS)):
+        with suppress(Stopped):
+            summary, picture = _text(braced(cut)), timing_diagram(cut_sets._explain(cut))
+            figures.append(
+                f"<details{' open' * (not place)}><summary><code>{summary}</code></summary>{picture}</details>"
+            )
+    hint = "A shortest run for each of the first cut sets. Red differs from fault-free. `explain` gives any other."
+    return f'<section id="waves"><h2>In time</h2><p class="hint">{hint}</p>{"".join(figures)}</section>'
 
 
 def _plot(probability: Probability) -> str:

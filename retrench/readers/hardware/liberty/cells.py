@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from retrench.model.circuit.model import GATES
+from retrench.model.circuit.loops import Weak
+from retrench.model.circuit.model import GATES, Timing
 from retrench.readers.hardware.functions import pins_read, read_function
 from retrench.readers.hardware.liberty.groups import Group
 from retrench.readers.hardware.liberty.statetable import read_statetable
@@ -146,9 +147,15 @@ def _add_state(place: _Place, group: Group, functions: Mapping[str, Function]) -
         first = _when_both(storage, group.attributes.get("clear_preset_var1"), inverse=False)
         second = _when_both(storage, group.attributes.get("clear_preset_var2"), inverse=True)
         storage.force(both, first)
-        twist = Wiring(module, place.source, "").all_of([both, wiring.invert(wiring.xor(first, second))])
+        twist = Wiring(module, place.source, Weak()).all_of([both, wiring.invert(wiring.xor(first, second))])
     clocked = (key for key in ("clocked_on", "clocked_on_also") if key in group.attributes)
     clocks = [pins[pin] for key in clocked for pin in pins_read(place.cell.function(group, key, pins))]
+    if "clocked_on_also" in group.attributes or "enable_also" in group.attributes:
+        storage.timing = Timing(unmodelled="a master and a slave with clocks of their own")
+    elif "clocked_on" in group.attributes:
+        function = place.cell.function(group, "clocked_on", pins)
+        pin = _only_pin(function)
+        storage.timing = Timing(pins[pin] if pin else wiring.apply(function, pins))
     loaded = nets.get("next_state", storage.stored)
     module.aliases.append((pins[state], storage.finish(loaded, place.showing(state, functions), nets.values(), clocks)))
     read = {pin for function in functions.values() for pin in pins_read(function)}

@@ -29,7 +29,7 @@ class Primitives:
         if kind.table:
             if kind.name not in self._tables:
                 self._tables[kind.name] = StateTable(_rows(kind.table), len(inputs), source)
-            _add_table(module, self._tables[kind.name], kind.isSequential, name, terminals, source)
+            _add_table(module, self._tables[kind.name], kind, name, terminals, source)
         elif kind.name in _PULLS:  # As the only driver of its net, it is a constant.
             constant = ((CONSTANTS[_PULLS.index(kind.name)], ()),)
             module.elements.append(Element(name or kind.name, constant, {}, output, source, fault_site=False))
@@ -54,11 +54,14 @@ def require_plain_net(kind: str, source: Source) -> None:
 
 
 def _add_table(
-    module: Module, table: StateTable, holds: bool, name: str, terminals: Sequence[int], source: Source
+    module: Module, table: StateTable, kind: Any, name: str, terminals: Sequence[int], source: Source
 ) -> None:
-    if holds:
+    if kind.isSequential:
         storage = Storage(module, name, source)
-        storage.drive(terminals[0], *table.add(storage, terminals[1:]))
+        loaded, decides, clocks = table.add(storage, terminals[1:])
+        if kind.initVal is not None and not kind.initVal.hasUnknown():
+            storage.timing = storage.timing._replace(initial=int(kind.initVal.value))
+        storage.drive(terminals[0], loaded, decides, clocks)
         return
     function, pins = table.combinational(), {f"in{place}": net for place, net in enumerate(terminals[1:])}
     if "$free" in pins_read(function):

@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Mapping, Sequence
 
+from retrench.model.circuit.model import Timing
 from retrench.readers.hardware.functions import pins_read, read_function
 from retrench.readers.hardware.netlist import ONE, ZERO, Element, Function, Module
 from retrench.readers.hardware.storage import Storage
@@ -60,7 +61,9 @@ def pins_of(kind: str) -> Mapping[str, bool]:
     return dict.fromkeys(sorted([*data, *(pin for pin in controls if pin != "v")]), False) | {"Q": True}
 
 
-def add_cell(module: Module, kind: str, name: str, pins: Mapping[str, int], source: Source) -> None:
+def add_cell(
+    module: Module, kind: str, name: str, pins: Mapping[str, int], source: Source, initial: int | None = None
+) -> None:
     """With no name, it takes that of its output."""
     if missing := [pin for pin in pins_of(kind) if pin not in pins]:
         side = "output" if pins_of(kind)[missing[0]] else "input"
@@ -84,6 +87,7 @@ def add_cell(module: Module, kind: str, name: str, pins: Mapping[str, int], sour
         storage.force(active.get("L", ZERO), pins.get("AD", ZERO))
         storage.force(active.get("S", ZERO), ONE)
         storage.force(*reset)
+    storage.timing = Timing(pins.get("C"), controls.get("C") != "N", initial)
     decides = [net for pin, net in pins.items() if pin not in ("C", "Q")]
     storage.drive(pins["Q"], loaded, decides, [pins["C"]] if "C" in pins else [])
 

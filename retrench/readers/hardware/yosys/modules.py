@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from retrench.model.circuit.loops import Weak
 from retrench.model.circuit.shapes import Shape
 from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.missing import is_filler, no_definition, skipped_fillers
@@ -106,6 +107,15 @@ class _Body:
                 direction = ports[wire_name]["direction"]
                 module.ports.append(Port(wire_name, direction == "output", nets, direction == "inout"))
                 self.ports[wire_name] = nets
+        self._initial = {
+            bit: int(digit)
+            for wire in body.get("netnames", {}).values()
+            if (value := wire.get("attributes", {}).get("init")) is not None
+            for bit, digit in zip(
+                wire["bits"], reversed(f"{value:064b}" if isinstance(value, int) else value), strict=False
+            )
+            if digit in "01"
+        }
         self._named = set(module.names.values())
         if hollow:
             make_hollow(module)
@@ -189,7 +199,8 @@ class _Body:
             table = cell["parameters"]["LUT"]
             add_lut(module, name, f"{table:b}" if isinstance(table, int) else table, ports["A"], ports["Y"][0], source)
             return
-        add_cell(module, kind, name, {port: nets[0] for port, nets in ports.items() if nets}, source)
+        initial = self._initial.get(cell["connections"].get("Q", [None])[0])
+        add_cell(module, kind, name, {port: nets[0] for port, nets in ports.items() if nets}, source, initial)
         if made_up and kind in GATE_CELLS:
             self._generated[output] = len(module.elements) - 1
 
@@ -211,11 +222,11 @@ class _Body:
             wires.update((result, self._operand(raw)) for raw, result in pairs if self._same.get(raw) != result)
         for guard in (each for each in guards if "facts" in each["attributes"]):
             source = self._source(guard, module.source)
-            self._cast_doubt(of_operator(guard, Wiring(module, source, weak=""), self._operand), wires, source)
+            self._cast_doubt(of_operator(guard, Wiring(module, source, Weak()), self._operand), wires, source)
         for each in statements:
             for switch in each.promising():
                 source = self._source({"attributes": switch.attributes}, module.source)
-                self._cast_doubt(each.doubt(switch, Wiring(module, source, weak=""), self._operand), wires, source)
+                self._cast_doubt(each.doubt(switch, Wiring(module, source, Weak()), self._operand), wires, source)
         module.aliases += ((self._operand(bit), net) for bit, net in wires.items())
 
     def _cast_doubt(self, doubt: Doubt, wires: dict[Bit, int], source: Source) -> None:

@@ -19,10 +19,14 @@ class _Name(NamedTuple):
     display: Display | None
     source: Source
     block: int
+    shown: bool
 
 
 class Network:
-    def __init__(self, name: str, source: Source, blocks: Sequence[Block]) -> None:
+    def __init__(self, name: str, source: Source, blocks: Sequence[Block], subject: Subject = Subject.RUNS) -> None:
+        """Of hardware, every name is shown and the events are not. Of runs, a name is shown if it has a display."""
+        self._subject = subject
+        self._inputs: dict[int, str] = {}
         self.logic = Logic()
         self.defined: dict[int, int] = {}
         """The literal that each named leaf stands for. A leaf of its own keeps equal variables apart."""
@@ -36,7 +40,12 @@ class Network:
             self._builder.block(*block)
 
     def event(self, name: str, source: Source, block: int) -> int:
-        self._events[leaf := self.logic.fresh()] = (_Name(name, ("absent", "occurs"), source, block), BasicEvent())
+        own = _Name(name, ("absent", "occurs"), source, block, self._subject is Subject.RUNS)
+        self._events[leaf := self.logic.fresh()] = (own, BasicEvent())
+        return leaf
+
+    def input(self, name: str) -> int:
+        self._inputs[leaf := self.logic.fresh()] = name
         return leaf
 
     def weigh(self, leaf: int, event: BasicEvent) -> None:
@@ -44,7 +53,7 @@ class Network:
 
     def named(self, literal: int, name: str, display: Display | None, source: Source, block: int) -> int:
         self.defined[leaf := self.logic.fresh()] = literal
-        self._names[leaf] = _Name(name, display, source, block)
+        self._names[leaf] = _Name(name, display, source, block, bool(display) or self._subject is Subject.HARDWARE)
         return leaf
 
     def circuit(self, roots: Iterable[int]) -> Circuit:
@@ -59,15 +68,20 @@ class Network:
             signal = self.signals[leaf] = self._signal(self._names[heirs[leaf]] if leaf in heirs else own)
             self.signals[heirs.get(leaf, leaf)] = signal
             builder.add(Component(own.name, CONSTANTS[0], (), (signal,), own.source, own.block, event=event))
+        for leaf in filter(self._inputs.__contains__, cone):
+            self.signals[leaf] = builder.new_signal(self._inputs[leaf])
+            builder.input(self.signals[leaf], self._source)
         for leaf in wanted:
             if leaf not in self.signals:
                 self.signals[leaf] = self._signal(self._names[leaf])
                 self._define(self.defined[leaf], self.signals[leaf], self._names[leaf])
-        return replace(builder.finish(), names={}, subject=Subject.RUNS)
+        circuit = replace(builder.finish(), subject=self._subject)
+        shown_names = {each.name: signal for signal, each in enumerate(circuit.signals) if not each.internal}
+        return replace(circuit, names=shown_names if self._subject is Subject.HARDWARE else {})
 
     def _signal(self, name: _Name) -> int:
         signals = self._builder.signals
-        signals.append(Signal(name.name, BIT, name.display is None, name.display))
+        signals.append(Signal(name.name, BIT, not name.shown, name.display))
         return len(signals) - 1
 
     def _define(self, root: int, output: int, owner: _Name) -> None:

@@ -1,0 +1,151 @@
+"""`explain` for a clocked design: a shortest run in which some faults cause the event, cycle by cycle."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from retrench.analyses.explain import realise, smaller_cut
+from retrench.analyses.faulttree.buses import Bus, bus_bits
+from retrench.analyses.faulttree.values import Namer
+from retrench.lowering.clocked.runs import Runs
+from retrench.lowering.clocked.unroll import Unrolled, unroll
+from retrench.results.answers import Explanation, PathStep, Wave
+from retrench.support.deadline import Deadline
+
+Run = list[Callable[[int], bool]]
+"""For each frame, the value of any literal of the cycle."""
+
+
+def tell_story(runs: Runs, cycles: int, deadline: Deadline) -> Explanation:
+    """The faults are all those of `runs`."""
+    problem = runs.problem
+    smaller = smaller_cut(unroll(runs, cycles, False, deadline).problem, deadline)
+    story = _shortest(runs, cycles, deadline)
+    return Explanation(
+        tle=problem.event.text,
+        cut=tuple(sorted(fault.name for fault in problem.faults)),
+        is_cut_set=story is not None,
+        smaller=smaller,
+        inputs=story.inputs if story else {},
+        path=tuple(story.path()) if story else (),
+        given=tuple(story.start()) if story else (),
+        cycles="all" if problem.any_length else cycles,
+        waves=tuple(story.waves()) if story else (),
+        first_cycle=runs.first,
+    )
+
+
+def _shortest(runs: Runs, cycles: int, deadline: Deadline) -> "_Story | None":
+    best, too_short, length = None, 0, cycles
+    while length > too_short:
+        unrolled = unroll(runs, length, True, deadline)
+        if found := realise(unrolled.problem, deadline):
+            best, cycles = (unrolled, dict(found[0])), length
+        else:
+            too_short = length
+        length = (too_short + cycles) // 2
+    return _Story(runs, *best) if best else None
+
+
+class _Story:
+    def __init__(self, runs: Runs, unrolled: Unrolled, inputs: dict[int, int]) -> None:
+        self._runs = runs
+        self._circuit = runs.problem.circuit
+        network, signals = unrolled.network, unrolled.problem.circuit.signals
+        self.inputs = {signals[signal].name: value for signal, value in inputs.items()}
+        faults = {unrolled.problem.circuit.components[each.component].outputs[0] for each in unrolled.problem.faults}
+        ones = {
+            leaf for leaf, signal in network.signals.items() if leaf > 0 and (inputs.get(signal) or signal in faults)
+        }
+        chosen = network.logic.values(ones, network.defined)
+        self._actual, self._nominal = (self._replay(unrolled.choices, chosen, faulty) for faulty in (True, False))
+        registers = [each.register for each in runs.cycle.state if each.register and not each.register.hidden]
+        self._registers = [signal for each in registers for signal in each.outputs[:1] or (each.stored,)]
+
+    def _replay(self, choices: Sequence[dict[int, int]], chosen: Callable[[int], bool], faulty: bool) -> Run:
+        cycle, frames, state = self._runs.cycle, list[Callable[[int], bool]](), set[int]()
+        absent = set() if faulty else set(cycle.acts)
+        for leaves in choices:
+            ones = {leaf for leaf, literal in leaves.items() if chosen(literal) and leaf not in absent}
+            frames.append(cycle.logic.values(ones | state, {}))
+            state = {each.leaf for each in cycle.state if frames[-1](each.next)}
+        return frames
+
+    def start(self) -> Iterator[str]:
+        """What the storage holds at first, where that is a choice."""
+        runs = self._runs
+        free = [each for each in runs.cycle.state if each.register and runs.initial(each) is None]
+        values = [
+            (each.register.outputs[:1] or (each.register.stored,), int(self._nominal[0](each.leaf)))
+            for each in free
+            if each.register and not each.register.hidden
+        ]
+        yield from Namer(self._circuit).given(tuple((signal, value, value) for (signal,), value in values))
+
+    def path(self) -> Iterator[PathStep]:
+        """In each cycle: the faults that start to act, then the registers and the event's signals that are wrong."""
+        runs, circuit = self._runs, self._circuit
+        buses, begun = bus_bits(circuit), set[str]()
+        for frame, (actual, nominal) in enumerate(zip(self._actual, self._nominal, strict=True)):
+            cycle = runs.first + frame
+            for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
+                if actual(acts) and fault.name not in begun:
+                    begun.add(fault.name)
+                    site = circuit.components[fault.component]
+                    yield PathStep(
+                        component=site.name,
+                        source=str(site.source),
+                        fault=fault.name,
+                        values={},
+                        nominal={},
+                        cycle=cycle,
+                    )
+            wrong = [
+                each
+                for each in self._known([*self._registers, *runs.signals])
+                if actual(runs.cycle.value(each)) != nominal(runs.cycle.value(each))
+            ]
+            for name, signals in dict.fromkeys(self._word(each, buses) for each in wrong):
+                value, good = (_number(run, [runs.cycle.value(each) for each in signals]) for run in (actual, nominal))
+                driver = circuit.drivers[signals[0]]
+                source = str(circuit.components[driver].source) if driver >= 0 else circuit.name
+                yield PathStep(
+                    component=name, source=source, fault=None, values={name: value}, nominal={name: good}, cycle=cycle
+                )
+
+    def waves(self) -> Iterator[Wave]:
+        runs, circuit, frames = self._runs, self._circuit, len(self._actual)
+        buses, seen = bus_bits(circuit), set[str]()
+        for clock in runs.clocks:
+            seen.add(name := circuit.signals[clock].name)
+            yield Wave(name=name, role="clock", width=1, values=(0,) * frames, nominal=(0,) * frames)
+        groups = {
+            "input": sorted(runs.cycle.inputs),
+            "register": self._registers,
+            "signal": [*runs.signals, *circuit.output_ports],
+        }
+        for role, signals in groups.items():
+            for name, bits in (self._word(each, buses) for each in self._known(signals)):
+                if name not in seen:
+                    seen.add(name)
+                    yield self._wave(name, role, [runs.cycle.value(each) for each in bits])
+            if role == "input":
+                for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
+                    yield self._wave(fault.name, "fault", [acts])
+        yield Wave(name="event", role="event", width=1, values=(0,) * (frames - 1) + (1,), nominal=(0,) * frames)
+
+    def _known(self, signals: Sequence[int]) -> list[int]:
+        cycle = self._runs.cycle
+        return [each for each in dict.fromkeys(signals) if each in cycle.sampled or each in cycle.inputs]
+
+    def _word(self, signal: int, buses: dict[int, tuple[Bus, int]]) -> tuple[str, tuple[int, ...]]:
+        """Its bus, if the run has all of that."""
+        if signal in buses and len(self._known(buses[signal][0].bits)) == len(buses[signal][0].bits):
+            return buses[signal][0].name, buses[signal][0].bits
+        return self._circuit.signals[signal].name, (signal,)
+
+    def _wave(self, name: str, role: str, literals: list[int]) -> Wave:
+        values, nominal = (tuple(_number(each, literals) for each in run) for run in (self._actual, self._nominal))
+        return Wave(name=name, role=role, width=len(literals), values=values, nominal=nominal)
+
+
+def _number(holds: Callable[[int], bool], literals: Sequence[int]) -> int:
+    return sum(holds(literal) << place for place, literal in enumerate(literals))

@@ -1,0 +1,121 @@
+"""A design over several clock cycles: its model, and the search over ever longer runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from retrench.api.assumptions import can_hold
+from retrench.api.models import Choice, CircuitModel, Found, Lowered, Model, Schedule
+from retrench.lowering.clocked.runs import Runs
+from retrench.lowering.clocked.unroll import fits, unroll
+from retrench.model.event import timed_event
+from retrench.model.expr.terms import all_of
+from retrench.model.problem import Problem, Reach
+from retrench.model.sets.family import Family
+from retrench.results.answers import Explanation
+from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
+from retrench.support.errors import InputError, Source, Stopped
+
+
+class ClockedModel(CircuitModel):
+    def __init__(self, model: Model, schedule: Schedule, assumptions: Sequence[str]) -> None:
+        if (circuit := model.hardware()) is None:
+            raise InputError("--cycles applies only to hardware of gates and storage")
+        super().__init__(circuit)
+        self._schedule = schedule
+        self._assumptions = tuple(assumptions)
+
+    def lower(self, choice: Choice, tle: str | None, deadline: Deadline) -> Lowered:
+        self.require_no_tags(choice)
+        schedule = self._schedule
+        timed = timed_event(self.circuit, tle, self._assumptions, schedule.reset)
+
+        def unfold(problem: Problem, minimal: bool) -> Timeline:
+            problem = replace(problem, assumptions=self._assumptions, any_length=schedule.cycles is None)
+            return Timeline(
+                Runs(problem, timed, schedule.start, schedule.clocks, deadline), schedule.cycles, minimal, deadline
+            )
+
+        return Lowered(
+            self.circuit, timed.event, as_written=all_of([timed.event.expression, timed.assumed]), unfold=unfold
+        )
+
+
+class Timeline:
+    def __init__(self, runs: Runs, cycles: int | None, minimal: bool, deadline: Deadline) -> None:
+        """With no `cycles`, it is about runs of any length."""
+        if cycles is None and not minimal:
+            raise InputError("--cycles all proves lists of minimal cut sets, so --all and --without M.4 do not apply")
+        self._runs = runs
+        self.notices = runs.notices
+        unrolled = unroll(runs, cycles or 1, not minimal, deadline)
+        self.problem = unrolled.problem
+        """With the longest runs that have been searched."""
+        if runs.timed.reset or runs.problem.assumptions:
+            unrolled = unrolled if cycles else unroll(runs.with_faults((), deadline), 2, False, deadline)
+            if not can_hold(unrolled.problem, unrolled.allowed, deadline):
+                given = " and ".join(
+                    ["the reset"] * bool(runs.timed.reset) + ["the assumptions"] * bool(runs.problem.assumptions)
+                )
+                cause = f"{given} can never hold as asked in a fault-free run of {unrolled.problem.cycles} cycles"
+                raise InputError(cause, Source("--assume" if runs.problem.assumptions else "--reset"))
+
+    def deepen(
+        self, search: Callable[[Problem], tuple[Found, Family, Reach]], deadline: Deadline
+    ) -> tuple[Found, Reach]:
+        """Order by order: find cut sets on short runs, and lengthen those until no longer run can add one.
+
+        Returns the last whole search, and how far it is proved for runs of any length.
+        """
+        bound, proved, problem = self.problem.max_order, -1, self.problem
+        best: Found | None = None
+        order = 1 if bound is None else min(1, bound)
+        try:
+            while True:
+                found, family, reach = search(replace(problem, max_order=order))
+                if best is None or not reach.stopped:
+                    best, self.problem = found, problem
+                if reach.stopped:
+                    raise Stopped(reach.stopped)
+                if family.has_empty:
+                    return found, Reach(order, whole=True)
+                if (cycles := self._refuted(order, family, deadline)) is None:
+                    proved, order = order, order + 1
+                    if proved == bound:
+                        return found, Reach(proved)
+                    if bound is None and (cycles := self._refuted(None, family, deadline)) is None:
+                        return found, Reach(proved, whole=True)
+                else:  # Doubling saves a round for each further cycle.
+                    length = problem.cycles or 1
+                    cycles = max(cycles, 2 * length if fits(self._runs, 2 * length) else length + 1)
+                if cycles and cycles > (problem.cycles or 1):
+                    if not fits(self._runs, cycles):
+                        raise Stopped(SIZE_LIMIT)
+                    problem = unroll(self._runs, cycles, False, deadline).problem
+        except (Stopped, KeyboardInterrupt) as reason:
+            if best is None:
+                raise
+            return best, Reach(proved, stopped=str(reason) or INTERRUPTED)
+
+    def _refuted(self, order: int | None, known: Family, deadline: Deadline) -> int | None:
+        """The length of a run that needs a further cut set, or None if there is none."""
+        from retrench.lowering.clocked.miter import miter
+        from retrench.solvers.model_checker import steps_to_bad
+
+        steps = steps_to_bad(miter(self._runs, order, known.products), deadline)
+        return None if steps is None else steps + 1 + self._runs.first
+
+    def explain(self, cut: Sequence[str], deadline: Deadline) -> Explanation:
+        from retrench.analyses.explain import chosen_faults
+        from retrench.analyses.story import tell_story
+        from retrench.engines.flat.sat import flat_cut_sets
+
+        runs = self._runs.with_faults(chosen_faults(self._runs.problem, cut), deadline)
+        cycles = self.problem.cycles or 1
+        if self.problem.any_length:
+            own = Timeline(runs, None, True, deadline)
+            own.problem = replace(own.problem, max_order=len(runs.problem.faults))
+            _, reach = own.deepen(lambda problem: (problem, *flat_cut_sets(problem, True, deadline)), deadline)
+            if reach.stopped:
+                raise Stopped(reach.stopped)
+            cycles = own.problem.cycles or 1
+        return tell_story(runs, cycles, deadline)

@@ -1,0 +1,70 @@
+"""Which inputs of a design are its clocks, and which storage an event depends on."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from retrench.model.circuit.model import Circuit, Register
+from retrench.support.errors import InputError, Source, nearest
+
+_CLOCK_NAME = re.compile(r"(.*[_.])?([a-z]?clk|clock|ck)([_\d].*)?", re.IGNORECASE)
+
+
+def behind(circuit: Circuit, signals: Iterable[int]) -> tuple[list[Register], list[int]]:
+    """The storage that can reach some signals in any number of cycles, and the cut loops on the way."""
+    by_stored = {each.stored: each for each in circuit.registers}
+    seen, pending = set[int](), list(signals)
+    while pending:
+        if (signal := pending.pop()) not in seen:
+            seen.add(signal)
+            if (driver := circuit.drivers[signal]) >= 0:
+                pending += circuit.components[driver].inputs
+            elif register := by_stored.get(signal):
+                pending += (each for each in (register.now, register.next, register.timing.trigger) if each is not None)
+            elif signal in circuit.looped:
+                pending.append(circuit.looped[signal])
+    return [each for each in circuit.registers if each.stored in seen], [
+        each for each in circuit.looped if each in seen
+    ]
+
+
+def find_clocks(circuit: Circuit, registers: Sequence[Register], names: Sequence[str]) -> tuple[list[int], list[str]]:
+    """The clocks, and notices. With no `names`, one input has to stand out as the clock."""
+    for register in registers:
+        if register.timing.unmodelled:
+            cause = f"'{register.name}' is {register.timing.unmodelled}, which --cycles does not model"
+            raise InputError(f"{cause}; write it as flip-flops and latches", register.source)
+    if names:
+        ports = {name: signal for name, signal in circuit.names.items() if signal in circuit.ports}
+        if unknown := [name for name in names if name not in ports]:
+            raise InputError(f"'{unknown[0]}' is no input of one bit{nearest(unknown[0], ports)}", Source("--clock"))
+        return [ports[name] for name in names], []
+    triggers = {each.timing.trigger for each in registers} - {None}
+    direct = {
+        source for each in triggers if each is not None and (source := _through_buffers(circuit, each)) in circuit.ports
+    }
+    # A latch's enable is not told from its data, so a name has to show the clock there.
+    latched = [each.now for each in registers if each.now != each.stored and each.next == each.now]
+    reaching = _ports_behind(circuit, [each for each in triggers if each is not None])
+    named = {
+        each for each in reaching | _ports_behind(circuit, latched) if _CLOCK_NAME.fullmatch(circuit.signals[each].name)
+    }
+    candidates = sorted(circuit.signals[each].name for each in direct | named or reaching)
+    if candidates[1:]:
+        listed = ", ".join(candidates[:8]) + ", ..." * (len(candidates) > 8)
+        cause = f"it is not plain which inputs are clocks ({listed}). Name those that tick together with --clock"
+        raise InputError(
+            f"{cause}; any other is an input that may change between cycles", Source(registers[0].source.file)
+        )
+    notices = [f"notice: '{name}' is taken as the clock; --clock names another" for name in candidates]
+    return [circuit.names[name] for name in candidates], notices
+
+
+def _through_buffers(circuit: Circuit, signal: int) -> int:
+    while (driver := circuit.drivers[signal]) >= 0 and len(circuit.components[driver].inputs) == 1:
+        (signal,) = circuit.components[driver].inputs
+    return signal
+
+
+def _ports_behind(circuit: Circuit, signals: list[int]) -> set[int]:
+    read = {*signals, *(signal for index in circuit.upstream(signals) for signal in circuit.components[index].inputs)}
+    return read.intersection(circuit.ports)
