@@ -1,4 +1,4 @@
-"""Exact, structured fault trees and minimal cut sets for combinational hardware.
+"""Exact, structured fault trees and minimal cut sets for hardware.
 
 The names in `__all__` are the public API. Everything in the submodules may change.
 """

@@ -80,7 +80,7 @@ def _around_event(problem: Problem, settled: Collection[int]) -> list[int]:
 
 def chosen_faults(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
     known = {fault.name: fault for fault in problem.faults}
-    chosen: dict[int, Fault] = {}
+    chosen: dict[str, Fault] = {}
     for name in cut:
         if name not in known and (others := _by_net(problem, name)):
             if others[1:]:
@@ -89,7 +89,7 @@ def chosen_faults(problem: Problem, cut: Sequence[str]) -> tuple[Fault, ...]:
         if name not in known:
             hint = nearest(name, known)
             raise InputError(f"'{name}' is not among the faults that --faults, --only and --except select{hint}")
-        other = chosen.setdefault(known[name].component, known[name])
+        other = chosen.setdefault(problem.circuit.components[known[name].component].name, known[name])
         if other.name != name:
             raise InputError(f"'{other.name}' and '{name}' are modes of one component, so they exclude each other")
     return tuple(sorted(chosen.values(), key=lambda fault: fault.component))

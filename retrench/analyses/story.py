@@ -117,8 +117,14 @@ class _Story:
         for clock in runs.clocks:
             seen.add(name := circuit.signals[clock].name)
             yield Wave(name=name, role="clock", width=1, values=(0,) * frames, nominal=(0,) * frames)
+        # A free value that is no port matters only where the run has set it.
+        inputs = [
+            signal
+            for signal, leaf in sorted(runs.cycle.inputs.items())
+            if signal in circuit.ports or any(holds(leaf) for holds in self._actual)
+        ]
         groups = {
-            "input": sorted(runs.cycle.inputs),
+            "input": inputs,
             "register": self._registers,
             "signal": [*runs.signals, *circuit.output_ports],
         }

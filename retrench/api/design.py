@@ -158,7 +158,10 @@ class Design:
             timeline = lowered.unfold(Problem(circuit, injected, lowered.event, max_order, words), "M.4" not in off)
             problem, notices = timeline.problem, [*notices, *timeline.notices]
         else:
-            timeline, problem = None, Problem(*within_one_cycle(circuit, injected), lowered.event, max_order, words)
+            timeline, problem = (
+                None,
+                Problem(*within_one_cycle(circuit, injected, "M.4" not in off), lowered.event, max_order, words),
+            )
             problem = assuming(problem, as_names(assume), deadline) if assume else problem
         return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline)
 

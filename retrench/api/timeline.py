@@ -101,7 +101,7 @@ class Timeline:
         from retrench.lowering.clocked.miter import miter
         from retrench.solvers.model_checker import steps_to_bad
 
-        steps = steps_to_bad(miter(self._runs, order, known.products), deadline)
+        steps = steps_to_bad(miter(self._runs, order, known.products), 2 * (self.problem.cycles or 1) + 2, deadline)
         return None if steps is None else steps + 1 + self._runs.first
 
     def explain(self, cut: Sequence[str], deadline: Deadline) -> Explanation:

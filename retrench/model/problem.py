@@ -61,9 +61,8 @@ class Problem:
 
     def rivals(self, fault: int) -> Hashable:
         """Equal for faults that exclude each other."""
-        index = self.faults[fault].component
-        event = self.circuit.components[index].event
-        return (event and event.rivals) or index
+        component = self.circuit.components[self.faults[fault].component]
+        return (component.event and component.event.rivals) or component.name
 
     def components(self, faults: list[int]) -> list[int]:
         """All that the event and these faults depend on, in data-flow order."""

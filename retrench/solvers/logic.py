@@ -81,11 +81,15 @@ class Logic:
     def copy(self, other: "Logic", root: int, leaves: dict[int, int]) -> int:
         """Rebuild `root` of another network here, with a literal of this one for each of its leaves."""
         placed = {TRUE: TRUE, **leaves}
-        for variable, (is_xor, operands) in other.gates.items():
+        for variable, gate in other.gates.items():
             if variable <= abs(root):
-                literals = [placed[each] if each > 0 else -placed[-each] for each in operands]
-                placed[variable] = self.xor(*literals) if is_xor else self.all_of(literals)
+                placed[variable] = self.rebuilt(gate, placed)
         return placed[root] if root > 0 else -placed[-root]
+
+    def rebuilt(self, gate: tuple[bool, tuple[int, ...]], placed: Mapping[int, int]) -> int:
+        """One of some network's `gates`, with a literal of this one for each of its operands' variables."""
+        literals = [placed[each] if each > 0 else -placed[-each] for each in gate[1]]
+        return self.xor(*literals) if gate[0] else self.all_of(literals)
 
     def pruned(self, root: int) -> None:
         """Forget the gates that `root` does not depend on."""

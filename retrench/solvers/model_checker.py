@@ -1,7 +1,7 @@
 """Whether a machine can ever go wrong, by the ABC that comes with pyosys.
 
-Signal correspondence (van Eijk) first merges what induction proves equal. PDR (Bradley; Een, Mishchenko and Brayton)
-then proves the rest, or finds a run.
+Signal correspondence (van Eijk) first merges what induction proves equal. Bounded model checking looks for a short run.
+PDR (Bradley; Een, Mishchenko and Brayton) then proves the rest, or finds a longer one.
 """
 
 import importlib.util
@@ -16,8 +16,8 @@ from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Stopped
 
 GAVE_UP = "proof not finished"
-_SCRIPT = "read_blif machine.blif; strash; scleanup; scorr; write_aiger merged.aig; print_stats; pdr -s -f"
-_NO_STATE = "read_aiger merged.aig; dsat"
+_MERGE = "read_blif machine.blif; strash; scleanup; scorr; write_aiger merged.aig; print_stats"
+_CONFLICTS = 20_000
 
 
 class Machine:
@@ -33,19 +33,23 @@ class Machine:
         return leaf
 
 
-def steps_to_bad(machine: Machine, deadline: Deadline) -> int | None:
-    """After how many cycles some run is bad, or None if it is proved that none ever is."""
+def steps_to_bad(machine: Machine, soon: int, deadline: Deadline) -> int | None:
+    """After how many cycles some run is bad, or None if it is proved that none ever is. `soon` cycles go first."""
     if abs(machine.bad) == TRUE:
         return 0 if machine.bad == TRUE else None
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "machine.blif").write_text("\n".join(_blif(machine)))
-        log = _abc(_SCRIPT, folder, deadline)
-        if re.search(r"lat =\s+0\b", log):  # PDR leaves a machine with no state undecided.
-            if verdict := re.search(r"^(UN)?SATISFIABLE", _abc(_NO_STATE, folder, deadline), re.MULTILINE):
+        if re.search(r"lat =\s+0\b", _abc(_MERGE, folder, deadline)):  # PDR leaves a machine with no state undecided.
+            if verdict := re.search(
+                r"^(UN)?SATISFIABLE", _abc("read merged.aig; dsat", folder, deadline), re.MULTILINE
+            ):
                 return None if verdict[1] else 0
-        elif found := re.search(r"was asserted in frame (\d+)", log):
-            return int(found[1])
-        elif "Property proved" in log:
+            raise Stopped(GAVE_UP)
+        for engine in (f"bmc3 -F {soon} -C {_CONFLICTS}", "pdr -s -f"):
+            log = _abc(f"read merged.aig; {engine}", folder, deadline)
+            if found := re.search(r"was asserted in frame (\d+)", log):
+                return int(found[1])
+        if "Property proved" in log:
             return None
     raise Stopped(GAVE_UP)
 

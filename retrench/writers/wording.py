@@ -66,7 +66,8 @@ def verdict(cut_sets: CutSets) -> list[str]:
     if cut_sets.cycles:
         lines.append(f"For {runs_of(cut_sets)}.")
     if cut_sets.complete:
-        lines.append("Complete: it is proved that there are no others." if counts else "Complete: this is proved.")
+        opening = "Complete within that bound" if isinstance(cut_sets.cycles, int) else "Complete"
+        lines.append(f"{opening}: {'it is proved that there are no others' if counts else 'this is proved'}.")
     elif cut_sets.stopped:
         reach = f"complete only up to order {order}" if order >= 0 else "no order is complete"
         lines.append(f"STOPPED EARLY ({cut_sets.stopped}): {reach}. Larger cut sets may exist.")

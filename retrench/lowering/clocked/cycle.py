@@ -9,10 +9,10 @@ once.
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from retrench.model.circuit.faults import SA0, SA1, UPSET, Fault
+from retrench.lowering.clocked.faulty_logic import FaultyLogic
+from retrench.model.circuit.faults import UPSET, Fault
 from retrench.model.circuit.model import Circuit, Register
 from retrench.model.circuit.transients import is_transient, upset_registers
-from retrench.solvers.blast import blast_gate
 from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.solvers.sat.satisfy import satisfy
 from retrench.support.deadline import Deadline
@@ -46,6 +46,8 @@ class Cycle:
         self.acts = [logic.fresh() for _ in faults]
         """For each fault, the leaf that says whether it acts in this cycle."""
         self._registers, self._loops = storage
+        self._faulty = FaultyLogic(logic)
+        self._shown = {signal for each in self._registers for signal in each.outputs}
         self._clocks = clocks
         self._deadline = deadline
         self._modes: dict[int, list[tuple[int, int]]] = {}
@@ -70,12 +72,15 @@ class Cycle:
         ):
             held[register.stored] = logic.xor(held[register.stored], self.acts[place])
         values = held | dict.fromkeys(self._clocks, FALSE)
-        # The first cycle starts with no edge. A clock that only lasting faults move needs no memory.
+        # The first cycle starts with no edge but those of transient faults.
+        # A clock that only lasting faults move needs no memory.
         triggers = dict.fromkeys(each.timing.trigger for each in registers if each.timing.trigger is not None)
         levels = {each: self._evaluate(each, values) for each in triggers}
         started = logic.fresh()
         kept = {each: logic.fresh() for each, level in levels.items() if not self._is_steady(level)}
-        self._levels = levels | {each: logic.choose(started, leaf, levels[each]) for each, leaf in kept.items()}
+        self._levels = levels | {
+            each: logic.choose(started, leaf, self._calm(levels[each])) for each, leaf in kept.items()
+        }
         self.sampled = values = self._settle(values, None)
         """The literals of the signals that are known so far."""
         for level in (TRUE, FALSE):
@@ -87,6 +92,20 @@ class Cycle:
         state = [State(leaves[each.stored], values[each.stored], each, each.timing.initial) for each in registers]
         state += (State(leaves[each], values[each], initial=None) for each in self._loops)
         return [*state, State(started, TRUE), *(State(leaf, self._levels[each]) for each, leaf in kept.items())]
+
+    def _calm(self, literal: int) -> int:
+        """Its value while no transient fault acts."""
+        logic, transient = self.logic, set(self.acts) - self._lasting
+        placed = {TRUE: TRUE}
+        for variable in logic.cone(literal):
+            placed[variable] = (
+                logic.rebuilt(logic.gates[variable], placed)
+                if variable in logic.gates
+                else FALSE
+                if variable in transient
+                else variable
+            )
+        return placed[literal] if literal > 0 else -placed[-literal]
 
     def _is_steady(self, literal: int) -> bool:
         return all(each in self.logic.gates or each in self._lasting for each in self.logic.cone(literal))
@@ -149,12 +168,9 @@ class Cycle:
             elif missing := [each for each in circuit.components[driver].inputs if each not in values]:
                 pending += missing
             else:
-                component = circuit.components[driver]
-                value = blast_gate(logic, component.gate, [values[each] for each in component.inputs])
-                for mode, acts in self._modes.get(driver, ()):
-                    if mode in (SA0, SA1):
-                        value = logic.any_of((value, acts)) if mode == SA1 else logic.all_of((value, -acts))
-                    else:
-                        value = logic.xor(value, acts)
-                values[signal] = value
+                gate, inputs = (
+                    circuit.components[driver].gate,
+                    [values[each] for each in circuit.components[driver].inputs],
+                )
+                values[signal] = self._faulty.output(gate, inputs, self._modes.get(driver, ()), signal in self._shown)
         return values[root]

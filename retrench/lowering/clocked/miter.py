@@ -1,7 +1,8 @@
 """The faulty and the fault-free run side by side, as a machine that goes wrong when new faults cause the event.
 
-At most so many faults are present by construction: each of that many *slots* holds the number of one. A model checker
-then finds the equalities between redundant copies, and between the two runs, as plain equalities of signals.
+For single faults, a few latches hold the number of the one that is present. No other can then be, so a model checker
+finds the equalities between redundant copies, and between the two runs, as plain equalities of signals. For higher
+orders each fault has a latch of its own, from which it learns more general lemmas.
 """
 
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ from retrench.lowering.clocked.runs import Frame, Runs
 from retrench.model.expr.terms import Expression
 from retrench.model.sets.family import Product
 from retrench.solvers.blast import Bits, blast_word, resize
-from retrench.solvers.logic import FALSE, TRUE
+from retrench.solvers.logic import FALSE, TRUE, more_than
 from retrench.solvers.model_checker import Machine
 
 
@@ -46,6 +47,8 @@ class _Miter:
         old = (
             logic.all_of(logic.any_of(present[fault] for fault in factor) for factor in product) for product in products
         )
+        if order is not None and order > 1:
+            allowed = logic.all_of((allowed, -more_than(logic, present, order)))
         machine.bad = logic.all_of(
             (self._running, -broken, allowed, -logic.any_of(old), self._holds(timed.event.expression))
         )
@@ -67,17 +70,19 @@ class _Miter:
     def _faults(self, order: int | None, candidates: list[int]) -> tuple[list[int], list[int]]:
         """For each fault: whether it is present, and whether it would act now."""
         logic, count = self._logic, len(self._runs.problem.faults)
-        present, acting = [FALSE] * count, [FALSE if self._runs.is_transient(each) else TRUE for each in range(count)]
-        for fault in candidates if order is None else ():
-            present[fault] = self._constant()
-            acting[fault] = self._once() if self._runs.is_transient(fault) else TRUE
-        for _ in range(min(order or 0, len(candidates))):
+        present, acting = [FALSE] * count, [FALSE] * count
+        if order == 1:
             now, codes = self._once(), [TRUE]
             for bit in (self._constant() for _ in range(len(candidates).bit_length())):
                 codes = [logic.all_of((code, side)) for code in codes for side in (-bit, bit)]
             for fault, code in zip(candidates, codes[1:], strict=False):
-                acting[fault] = logic.any_of((acting[fault], logic.all_of((code, -present[fault], now))))
-                present[fault] = logic.any_of((present[fault], code))
+                present[fault], acting[fault] = code, now if self._runs.is_transient(fault) else TRUE
+        elif order != 0:
+            for fault in candidates:
+                present[fault], acting[fault] = (
+                    self._constant(),
+                    self._once() if self._runs.is_transient(fault) else TRUE,
+                )
         return present, acting
 
     def _add_runs(self, acts: list[int]) -> None:

@@ -74,11 +74,7 @@ class Runs:
         """`wrap` may put another literal in the place of each of the cycle's variables."""
         gates, placed = self.cycle.logic.gates, {TRUE: TRUE}
         for variable in self._cone:
-            if (gate := gates.get(variable)) is None:
-                literal = leaves[variable]
-            else:
-                operands = [placed[each] if each > 0 else -placed[-each] for each in gate[1]]
-                literal = logic.xor(*operands) if gate[0] else logic.all_of(operands)
+            literal = logic.rebuilt(gates[variable], placed) if variable in gates else leaves[variable]
             placed[variable] = wrap(variable, literal) if wrap else literal
         return Frame(placed)
 

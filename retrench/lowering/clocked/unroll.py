@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from retrench.lowering.clocked.names import in_cycle, time_bits
 from retrench.lowering.clocked.runs import Frame, Runs
 from retrench.lowering.network import Network
-from retrench.model.circuit.builder import MAX_COMPONENTS
+from retrench.model.circuit.builder import ABOUT_CUTS, MAX_COMPONENTS
 from retrench.model.circuit.faults import SA1
-from retrench.model.circuit.model import BUS_BIT, BasicEvent, NamedEvent, Subject
+from retrench.model.circuit.model import BasicEvent, NamedEvent, Subject
 from retrench.model.circuit.shapes import Vocabulary
 from retrench.model.expr.terms import Expression, Terms
 from retrench.model.problem import Problem
@@ -42,12 +43,6 @@ def unroll(runs: Runs, cycles: int, exact: bool, deadline: Deadline) -> Unrolled
     return _Unroller(runs, cycles, deadline).finish(exact)
 
 
-def in_cycle(name: str, cycle: int) -> str:
-    """The index of a bit stays last, so that a bus is still one."""
-    bit, when = BUS_BIT.fullmatch(name), "reset" if cycle < 0 else cycle
-    return f"{bit[1]}@{when}[{bit[2]}]" if bit else f"{name}@{when}"
-
-
 class _Unroller:
     def __init__(self, runs: Runs, cycles: int, deadline: Deadline) -> None:
         self._runs = runs
@@ -61,7 +56,7 @@ class _Unroller:
             self._present.append(network.event(fault.name, site.source, site.block))
             network.weigh(self._present[-1], BasicEvent(fault.law, rivals=site.name))
         self._times = {
-            place: [network.input(f"{fault.name}.cycle[{bit}]") for bit in range((cycles - 1).bit_length())]
+            place: list(map(network.input, time_bits(fault.name, cycles)))
             for place, fault in enumerate(runs.problem.faults)
             if runs.is_transient(place)
         }
@@ -155,7 +150,8 @@ class _Unroller:
         holds = terms.apply("and", holds, *(terms.variable(network.signals[each], 1) for each in proper))
         faults = tuple(each._replace(component=place, mode=SA1) for place, each in enumerate(runs.problem.faults))
         event = NamedEvent(runs.timed.event.text, terms.finish(holds))
-        circuit = replace(circuit, vocabulary=self._vocabulary(circuit.buses), notices=())
+        notices = (*(each for each in self._circuit.notices if not ABOUT_CUTS.search(each)), *runs.notices)
+        circuit = replace(circuit, vocabulary=self._vocabulary(circuit.buses), notices=notices)
         problem = replace(runs.problem, circuit=circuit, faults=faults, event=event, cycles=self._cycles)
         return Unrolled(problem, terms.finish(conditions[-1][0]), self._choices, network)
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from retrench.model.circuit.faults import FLIP, GLITCH, UPSET, Fault
-from retrench.model.circuit.model import GATES, Circuit, Component, Gate, Register, Signal
+from retrench.model.circuit.faults import FLIP, GLITCH, SA1, UPSET, Fault
+from retrench.model.circuit.model import GATES, Circuit, Component, Gate, Register
 from retrench.support.errors import InputError
 
 
@@ -24,36 +24,48 @@ def upset_registers(circuit: Circuit, faults: Sequence[Fault]) -> dict[int, list
     }
 
 
-def within_one_cycle(circuit: Circuit, faults: Sequence[Fault]) -> tuple[Circuit, tuple[Fault, ...]]:
-    """A glitch is a flip. An upset is the flip of a buffer behind the stored value."""
-    if not any(each.mode >= GLITCH for each in faults):
+def within_one_cycle(circuit: Circuit, faults: Sequence[Fault], minimal: bool) -> tuple[Circuit, tuple[Fault, ...]]:
+    """A glitch is a flip, and an upset is the flip of a buffer behind the stored value.
+
+    The engines give a gate either stuck-at modes or a flip. Where it has both, a buffer behind it takes the stuck-at
+    modes. Those then override the flip, so no minimal cut set has the two together.
+    """
+    gates = [
+        each for each in faults if each.mode >= FLIP and isinstance(circuit.components[each.component].behaviour, Gate)
+    ]
+    flips = [each.component for each in gates if each.mode != UPSET]
+    both = set(flips).intersection(each.component for each in faults if each.mode < FLIP)
+    if not both and all(each.mode == FLIP for each in gates):
         return circuit, tuple(faults)
-    flipped = {each.component for each in faults if each.mode == FLIP}
-    if any(each.mode == GLITCH and each.component in flipped and is_transient(circuit, each) for each in faults):
+    if len(set(flips)) < len(flips):
         raise InputError("without --cycles, a glitch is the same as a flip; give one of them")
-    signals, buffers, held, placed = list(circuit.signals), list[Component](), dict[int, int](), dict[int, int]()
-    for place, registers in upset_registers(circuit, faults).items():
-        if registers[1:]:
-            raise InputError(
-                f"'{registers[0].name}' stores several bits, so its upset needs --cycles", registers[0].source
-            )
-        (register,), block = registers, circuit.components[faults[place].component].block
-        held[register.stored], placed[place] = len(signals), len(buffers)
-        signals.append(Signal(f"{register.name}.held", signals[register.stored].type))
-        buffers.append(
-            Component(register.name, GATES["BUF"], (register.stored,), (held[register.stored],), register.source, block)
-        )
-    changed = [
+    if not minimal and len({max(each.mode, SA1) for each in faults}) > 1:
+        raise InputError("without --cycles, --all takes one fault model at a time")
+    signals, components, held, placed = list(circuit.signals), list[Component](), dict[int, int](), dict[int, int]()
+
+    def signal_like(signal: int, name: str) -> int:
+        signals.append(signals[signal]._replace(name=name))
+        return len(signals) - 1
+
+    for place, (register, *others) in upset_registers(circuit, faults).items():
+        if others:
+            raise InputError(f"'{register.name}' stores several bits, so its upset needs --cycles", register.source)
+        held[register.stored], placed[place] = signal_like(register.stored, f"{register.name}.held"), len(components)
+        wire, block = ((register.stored,), (held[register.stored],)), circuit.components[faults[place].component].block
+        components.append(Component(register.name, GATES["BUF"], *wire, register.source, block))
+    firsts = []
+    for index, component in enumerate(circuit.components):
+        firsts.append(len(components))
+        components.append(component._replace(inputs=tuple(held.get(signal, signal) for signal in component.inputs)))
+        if index in both:
+            inner = (signal_like(component.outputs[0], f"{component.name}.unstuck"),)
+            components[-1] = components[-1]._replace(outputs=inner)
+            components.append(component._replace(behaviour=GATES["BUF"], inputs=inner, pins=("",)))
+    changed = (
         each._replace(
-            component=placed.get(place, each.component + len(buffers)),
+            component=placed.get(place, firsts[each.component] + (each.component in both and each.mode < FLIP)),
             mode=FLIP if is_transient(circuit, each) else each.mode,
         )
         for place, each in enumerate(faults)
-    ]
-    if buffers:
-        rest = (
-            each._replace(inputs=tuple(held.get(signal, signal) for signal in each.inputs))
-            for each in circuit.components
-        )
-        circuit = replace(circuit, signals=tuple(signals), components=(*buffers, *rest))
-    return circuit, tuple(changed)
+    )
+    return replace(circuit, signals=tuple(signals), components=tuple(components)), tuple(changed)
