@@ -4,7 +4,9 @@ import re
 
 from retrench.model.circuit.model import BUS_BIT
 
-_WHEN = re.compile(r"@(\d+|reset)((?:\[[-\d:]+\]|\.\w+)*)")
+_WHEN = re.compile(r"([^\s,]+)@(\d+|reset)([^\s,]*)")
+_EQUATION = re.compile(r"((?:[^\s,]+@[^\s,]+ = )+)([^\s,@]+)(?=[\s,]|$)")
+_EQUATIONS = re.compile(f"{_EQUATION.pattern}(?:, {_EQUATION.pattern})*")
 _ACTS = re.compile(r"\.cycle = (0x[0-9a-f]+|\d+)\b(?!')")
 
 
@@ -21,5 +23,23 @@ def time_bits(fault: str, cycles: int) -> list[str]:
 
 
 def in_words(label: str) -> str:
-    label = _WHEN.sub(lambda at: f"{at[2]} in {'the reset cycle' if at[1] == 'reset' else f'cycle {at[1]}'}", label)
+    """`en@1 = 0, en@2 = 0` reads `en = 0 in cycles 1 and 2`."""
+    label = _EQUATIONS.sub(lambda found: _gathered(found[0]), label)
+    label = _WHEN.sub(lambda at: f"{at[1]}{at[3]} in {_cycles([at[2]])}", label)
     return _ACTS.sub(lambda acts: f" in cycle {int(acts[1], 0)}", label)
+
+
+def _gathered(equations: str) -> str:
+    cycles: dict[str, list[str]] = {}
+    for names, value in _EQUATION.findall(equations):
+        for name, when, select in _WHEN.findall(names):
+            cycles.setdefault(f"{name}{select} = {value}", []).append(when)
+    return ", ".join(f"{statement} in {_cycles(when)}" for statement, when in cycles.items())
+
+
+def _cycles(names: list[str]) -> str:
+    numbers = sorted(int(each) for each in names if each != "reset")
+    is_run = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
+    listed = f"{numbers[0]} to {numbers[-1]}" if is_run else " and ".join(map(str, numbers))
+    counted = [f"cycle{'s' * (len(numbers) > 1)} {listed}"] if numbers else []
+    return " and ".join(["the reset cycle"] * ("reset" in names) + counted)
