@@ -100,6 +100,8 @@ class Phrases:
     def _is_implied(self, signal: int, site: Component | None) -> bool:
         """Whether a fault's name tells the value of a signal. `site` is where the fault just below lies, if any."""
         driver, name = self._circuit.components[self._circuit.drivers[signal]], self._circuit.signals[signal].name
+        if site and site.event and name == site.name:
+            return True
         if driver.event:
             return driver is not site or name.startswith(driver.name) or driver.name.startswith(f"{name}.")
         if driver is not site or isinstance(driver.behaviour, Cell) or signal in self._observed:

@@ -26,7 +26,7 @@ _SYMBOL = {"fixedsize": "true", "fontsize": "8"}
 def to_dot(tree: Tree, drawing: Drawing) -> str:
     """Node `n3` is the symbol at place 3."""
     graph, figures = graphviz.Digraph("fault_tree"), Figures(tree)
-    graph.attr(ordering="out", splines="line", ranksep="0.3", nodesep="0.2", pad="0.2", fontname=_FONT, fontsize="11")
+    graph.attr(ordering="out", splines="line", ranksep="0.3", nodesep="0.2", pad="0.2", fontname=_FONT, fontsize="10")
     graph.attr("node", fontname=_FONT, fontsize="10", style="filled", fillcolor="white")
     graph.attr("edge", arrowhead="none", headport="n", tailport="s")
     referred = {symbol.node.id for symbol in drawing.symbols if symbol.repeat}
@@ -69,7 +69,7 @@ def _symbol(graph: graphviz.Digraph, name: str, node: TreeNode, with_type: bool,
         graph.node(name, _label([node.label], _COLUMNS), margin="0.01", fontsize="9", fillcolor=FAULT_FILL, **shape)
     else:
         lines = [part for line in node.lines for part in (_NOMINALLY.split(line) if line[_COLUMNS:] else [line])]
-        label = _label([node.type if with_type else "", *lines, *notes], _COLUMNS)
+        label = _label([node.type if with_type else "", *lines, *notes], _COLUMNS * (1 + (node.type == "TLE")))
         fill = _WEAK_FILL if weak else _EVENT_FILL.get(node.type, "white")
         shape = {"shape": "house" if node.type == "GOAS" else "box"}
         graph.node(name, label, height="0.3", margin="0.07,0.04", fillcolor=fill, **shape)

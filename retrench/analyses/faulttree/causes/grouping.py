@@ -108,7 +108,7 @@ class Grouper:
 
     def _divide(self, terms: list[Term], scope: _Scope, paged: bool) -> _Parts:
         """By the first thing that tells the terms apart."""
-        if not paged and 1 < len(terms) <= FAN and all(term.factors[1:] for term in terms):
+        if not paged and 1 < len(terms) <= FAN + _LEFT_WHOLE and all(term.factors[1:] for term in terms):
             return [_Part([term], scope, whole=True) for term in sorted(terms, key=lambda term: -term.size)]
         while True:
             if scope.watches:
@@ -129,7 +129,8 @@ class Grouper:
                 if factor not in divided:
                     divided[factor] = list(_within(scope.zones, factor))
             for choice in itertools.product(*map(divided.__getitem__, factors)):
-                term = term_of(witness, narrowest_first([ranks for _, ranks in choice]))
+                in_turn = sorted(choice, key=lambda each: each[0].start)  # All the terms start in the same zone.
+                term = term_of(witness, tuple([ranks for _, ranks in in_turn]))
                 found.setdefault(frozenset([zone for zone, _ in choice]), []).append(term)
         parts = []
         for touched, some in found.items():
@@ -294,7 +295,7 @@ class Grouper:
 
 
 def narrowest_first(factors: Iterable[Factor]) -> Product:
-    """The order in which a term's faults are traced. A factor that lies in one place needs no dividing."""
+    """The order in which a term's faults in one zone are traced. A factor that lies in one place needs no dividing."""
     return tuple(sorted(factors, key=lambda ranks: (ranks[-1] - ranks[0], ranks[0])))
 
 

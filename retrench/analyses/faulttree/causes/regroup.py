@@ -78,6 +78,7 @@ class _Builder:
         self._forest = forest
         self._branches = branches
         self._pinned = frozenset(pinned)
+        self._observed = set(problem.observed)
         self._buses = bus_bits(problem.circuit)
         everything = forest.node("OR", tuple([subtree for _, subtree in branches]))
         faults = {node.fault for node in preorder(everything) if node.kind == "BF"}
@@ -92,7 +93,7 @@ class _Builder:
             Term(
                 witness, narrowest_first([tuple(sorted(map(places.rank.__getitem__, each))) for each in factors]), size
             )
-            for witness, factors, size in read_terms(self._branches, self._keeps, problem.circuit.drivers)
+            for witness, factors, size in read_terms(self._branches, self._keeps, self._prominence)
         ]
         members = Grouper(problem, places, self._buses).group(ranked)
         terms, spans = flattened(members)
@@ -115,6 +116,10 @@ class _Builder:
     def _keeps(self, triple: Triple) -> bool:
         """Between gates, only the errors that cross a boundary. Words are few, and each is worth showing."""
         return not self._gate_level or (triple[0] in self._places.boundary and triple[1] != triple[2])
+
+    def _prominence(self, triple: Triple) -> tuple[int, ...]:
+        """What the event reads comes first, and the rest against the flow of data."""
+        return triple[0] not in self._observed, -self._problem.circuit.drivers[triple[0]], *triple
 
     def _term(self, term: Term, values: Values) -> Node:
         operands = []

@@ -41,11 +41,13 @@ def term_of(witness: Witness, factors: Product) -> Term:
 
 
 def read_terms(
-    branches: Iterable[tuple[Values, Node]], keeps: Callable[[Triple], bool], drivers: Sequence[int]
+    branches: Iterable[tuple[Values, Node]],
+    keeps: Callable[[Triple], bool],
+    prominence: Callable[[Triple], tuple[int, ...]],
 ) -> list[Term]:
     """`keeps` picks the values that witnesses hold. Paths that differ only in other values join in one product.
 
-    A witness lists its values against the flow of data, for which it needs the circuit's `drivers`.
+    A witness lists its values sorted by `prominence`.
     """
     reader = _Reader(keeps)
     by_vector: dict[Values, _Paths] = {}
@@ -57,7 +59,7 @@ def read_terms(
     for inputs, paths in by_vector.items():
         for values, products in paths.items():
             witness, by_order = (
-                Witness(inputs, tuple(sorted(values, key=lambda each: (-drivers[each[0]], each)))),
+                Witness(inputs, tuple(sorted(values, key=prominence))),
                 dict[int, list[Product]](),
             )
             factors = {leaves: _faults(leaves, witness.sites) for leaves in {x: 0 for each in products for x in each}}
