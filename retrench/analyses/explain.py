@@ -44,9 +44,17 @@ def explain(whole: Problem, cut: Sequence[str], deadline: Deadline) -> Explanati
     path = []
     for index in steps:
         component = problem.circuit.components[index]
-        values, good = namer.named(tuple((each, actual[each], nominal[each]) for each in component.outputs))
-        source, fault = str(component.source), fault_of.get(index)
-        path.append(PathStep(component=component.name, source=source, fault=fault, values=values, nominal=good))
+        outputs = tuple((each, actual[each], nominal[each]) for each in component.outputs)
+        (values, good), readings = namer.named(outputs), namer.readings(outputs)
+        step = PathStep(
+            component=component.name,
+            source=str(component.source),
+            fault=fault_of.get(index),
+            values=values,
+            nominal=good,
+            outputs=tuple(str(each) for each in readings if not good or each.nominal is not None),
+        )
+        path.append(step)
     return Explanation(
         tle=problem.event.text,
         cut=names,

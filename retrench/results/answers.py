@@ -110,6 +110,8 @@ class PathStep:
     """The fault-free values of the outputs that differ from them."""
     cycle: int | None = None
     """For a clocked design. The reset cycle is -1."""
+    outputs: tuple[str, ...] = ()
+    """In the words of the source: the outputs that differ from fault-free, or else all of them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """Results as plain text. Each opens with its summary, and lines come lazily, so that a terminal can take a few."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from retrench.results.answers import (
     Comparison,
@@ -12,7 +12,6 @@ from retrench.results.answers import (
     Run,
     Sequences,
     Tree,
-    Value,
 )
 from retrench.results.cut_sets import CutSets
 from retrench.writers.info import info_lines
@@ -186,20 +185,15 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
     if explanation.inputs:
         yield from ("", "Inputs (any other may have any value):")
         yield from filled(explanation.given)
-    on_path = {_outputs(step.values, {name: good}) for step in explanation.path for name, good in step.nominal.items()}
+    on_path = {each for step in explanation.path for each in step.outputs}
     if effects := [each for each in explanation.effects if each not in on_path]:
         yield from ("", "Effect:", *(f"  {each}" for each in effects))
     if explanation.path:
         yield from ("", "Path to the event:")
     for step in explanation.path:
         what = f"{step.fault} occurs" if step.fault else step.component
-        said = f"{what}: {_outputs(step.values, step.nominal)}"
+        outputs = "; ".join(step.outputs) if step.nominal else ", ".join(step.outputs) + ", as nominal"
+        said = f"{what}: {outputs}"
         if list(step.values) == [step.component] and step.fault in (None, step.component):  # Say the name only once.
-            said = what if step.fault else _outputs(step.values, step.nominal)
+            said = what if step.fault else outputs
         yield f"  {said}  ({step.source})"
-
-
-def _outputs(values: Mapping[str, Value], nominal: Mapping[str, Value]) -> str:
-    if nominal:
-        return "; ".join(f"{name} = {values[name]}, nominally {good}" for name, good in nominal.items())
-    return ", ".join(f"{name} = {value}" for name, value in values.items()) + ", as nominal"

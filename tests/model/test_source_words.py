@@ -123,3 +123,20 @@ def test_assumptions(cli, save):
         "--assume: the assumption 'ra == rb && q != ra' can never hold in the fault-free design",
     )
     assert cuts(retrench.load("m.sv"), "wrong(other)", faults="sa0", assume="other == 2") == ["other[1].sa0"]
+
+
+def test_answers_use_the_words_of_the_source(save):
+    text = """typedef enum logic [1:0] {IDLE = 1, RUN = 2} mode_e;
+    typedef struct packed {logic valid; mode_e mode;} cmd_t;
+    module t(input cmd_t cmd, input [1:0][1:0] lane, output logic y [2]);
+      assign y[0] = cmd.valid & cmd.mode[1] & ~cmd.mode[0] & lane[1][0] & ~lane[1][1], y[1] = ^lane[0]; endmodule"""
+    query = retrench.load(save("m.sv", text)).query("wrong(y[0])", faults="sa0", max_order=1)
+    story = retrench.to_text(query.explain("y[1].sa0"))
+    assert all(each in story for each in ("cmd.valid = 1", "cmd.mode = RUN", "lane[1] = 0x1", "y[0] = 0, nominally 1"))
+    assert "y[1] = 0" not in story + retrench.to_text(query.tree(), depth=9)
+
+
+def test_the_multiplexer_of_a_case_has_the_line_of_the_statement(save):
+    text = "module t(input [1:0] k, input a, b, output reg y); always @*\n"
+    text += "case (k)\n0: y = a;\n1: y = b;\ndefault: y = 0;\nendcase endmodule"
+    assert retrench.load(save("m.v", text)).query("wrong()").explain("y.sa0").path[-1].source == "m.v:2"

@@ -108,7 +108,7 @@ def _integer(bits: list[Triple], side: int) -> int:
 
 def _typed(bus: Bus, bits: list[Triple], side: int) -> str | None:
     """The label of an enumeration, or a negative number, where a whole bus holds one."""
-    if not bus.shape or len(bits) != bus.shape.width:
+    if len(bits) != bus.shape.width:
         return None
     value, size = _integer(bits, side), 1 << len(bits)
     label = next((name for name, code in bus.shape.labels.items() if code % size == value), None)

@@ -23,8 +23,10 @@ _SEARCHED = 20_000
 
 
 class CircuitBuilder:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, cuts_loops: bool = False) -> None:
+        """Hardware `cuts_loops` that are harmless or weak. Anything else is refused with every loop."""
         self.name = name
+        self._cuts_loops = cuts_loops
         self.signals: list[Signal] = []
         self.names: dict[str, int] = {}
         self.notices: list[str] = []
@@ -227,6 +229,8 @@ class CircuitBuilder:
         used = feeding(components, self._outputs)
 
         def cost(edge: Edge) -> int | None:
+            if not self._cuts_loops:
+                return None
             if constant.get(edge.reader, edge.signal) != edge.signal:
                 return 0
             # A temporary that one branch of an `always_comb` assigns keeps its value elsewhere, but nothing reads that.

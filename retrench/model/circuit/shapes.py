@@ -1,7 +1,9 @@
 """What the source's types say about a variable. Its bits are signals under flat names: `lane[0]` to `lane[7]`."""
 
+import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 
@@ -18,22 +20,31 @@ class Shape:
     by_word: bool = False
     """A memory has no flat bits. Each word is a variable of its own, under its index in the source."""
 
+    @cached_property
+    def leaves(self) -> list[tuple[str, int, "Shape"]]:
+        """Its vectors, enumerations and lone bits, from the lowest up: the way to each in the source, and its place."""
+        found, pending = [], [("", 0, self)]
+        while pending:
+            path, low, shape = pending.pop()
+            if (element := shape.element) and (element.element or element.fields):
+                pending += (
+                    (f"{path}[{index}]", low + n * element.width, element) for n, index in enumerate(shape.indices)
+                )
+            elif shape.fields and sum(each.width for _, each in shape.fields.values()) == shape.width:
+                pending += ((f"{path}.{name}", low + offset, each) for name, (offset, each) in shape.fields.items())
+            else:
+                found.append((path, low, shape))
+        return sorted(found, key=lambda leaf: leaf[1])
+
     def path(self, place: int) -> str:
         """What follows a variable's name in the source to select this bit: `[1].valid`."""
-        shape, steps = self, []
-        while shape.element or shape.fields:
-            if shape.element:
-                index, place = divmod(place, shape.element.width)
-                steps.append(f"[{shape.indices[index]}]")
-                shape = shape.element
-            elif inside := [name for name, (low, each) in shape.fields.items() if low <= place < low + each.width]:
-                steps.append(f".{inside[0]}")
-                low, shape = shape.fields[inside[0]]
-                place -= low
-            else:
-                steps.append(f"[{place}]")
-                break
-        return "".join(steps)
+        path, low, leaf = self.leaves[bisect.bisect(self.leaves, place, key=lambda each: each[1]) - 1]
+        return f"{path}[{leaf.bit_indices[place - low]}]" if leaf.element or leaf.width > 1 else path
+
+    @property
+    def bit_indices(self) -> range:
+        """Of a leaf. A union counts from 0."""
+        return self.indices or range(self.width)
 
 
 class Constant(NamedTuple):

@@ -89,7 +89,7 @@ class _Flattener:
     def __init__(self, top: Module, options: ReadOptions) -> None:
         self._top = top
         self._options = options
-        self._builder = CircuitBuilder(top.name)
+        self._builder = CircuitBuilder(top.name, cuts_loops=True)
         self._copies = [_Copy(top, "", 0, 0)]
         self._nets = _Nets(list(range(top.size)))
         self._find = self._nets.find

@@ -266,7 +266,10 @@ class _Body:
 
     def _source(self, item: Json, fallback: Source) -> Source:
         places = item.get("attributes", {}).get("src", "").split("|")
-        return next(filter(None, map(self._origin.locate, places)), fallback)
+        found = [each for each in map(self._origin.locate, places) if each] or [fallback]
+        # A gate of a `case` has the places of an item and of the statement. Only a comparison belongs to the item.
+        selects = item.get("type") == "$_MUX_" or any("techmap.v" in each for each in places)
+        return min(each for each in found if each.file == found[0].file) if selects else found[0]
 
 
 def _spare_constants(module: Module, places: list[int]) -> None:
