@@ -98,7 +98,7 @@ class _Reader:
         try:
             top = read_structure(front_end, instances, library, hollow)
         except NotStructural as reason:
-            from retrench.readers.hardware.verilog.rtl import read_rtl
+            from retrench.readers.hardware.verilog.rtl.read import read_rtl
 
             top, memories = read_rtl(
                 front_end, instances, library, hollow, reason.source, self._inspect, self._automatic

@@ -7,7 +7,7 @@ from pyslang import ast
 
 from retrench.readers.hardware.verilog.definitions import found_in, nodes
 from retrench.readers.hardware.verilog.front_end import FrontEnd
-from retrench.readers.hardware.verilog.listing import Listing, text_of
+from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
 from retrench.support.text import read_text
 
 

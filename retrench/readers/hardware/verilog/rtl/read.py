@@ -13,14 +13,14 @@ from pyslang import ast, parsing, syntax
 from retrench.model.circuit.builder import MAX_NESTING
 from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.netlist import Module
-from retrench.readers.hardware.verilog.contents import memory_files
 from retrench.readers.hardware.verilog.definitions import escaped, found_in, name_of, nodes, only_declares
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.instances import Instances
-from retrench.readers.hardware.verilog.listing import Listing, text_of
-from retrench.readers.hardware.verilog.ports import plain_ports
 from retrench.readers.hardware.verilog.primitives import Primitives, require_driven, require_plain_net
-from retrench.readers.hardware.verilog.statements import Statements, stands_alone
+from retrench.readers.hardware.verilog.rtl.contents import memory_files
+from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
+from retrench.readers.hardware.verilog.rtl.ports import plain_ports
+from retrench.readers.hardware.verilog.rtl.statements import Statements, stands_alone
 from retrench.readers.hardware.verilog.structure import require_named_pins
 from retrench.readers.hardware.wiring import Wiring
 from retrench.readers.hardware.yosys.mapping import Memory, to_gates

@@ -8,7 +8,7 @@ from typing import Any
 from pyslang import parsing, syntax
 
 from retrench.readers.hardware.verilog.definitions import escaped, found_in
-from retrench.readers.hardware.verilog.listing import Listing, Rewrite, text_of
+from retrench.readers.hardware.verilog.rtl.listing import Listing, Rewrite, text_of
 from retrench.readers.hardware.yosys.switches import CHAIN, FULL, PARALLEL
 
 _Kind = syntax.SyntaxKind

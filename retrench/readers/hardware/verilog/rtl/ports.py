@@ -5,7 +5,7 @@ from typing import Any
 from pyslang import syntax
 
 from retrench.readers.hardware.verilog.definitions import escaped, found_in, nodes
-from retrench.readers.hardware.verilog.listing import Listing, text_of
+from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
 
 _Kind = syntax.SyntaxKind
 

@@ -1,0 +1,1 @@
+"""The route of designs with RTL: their text is rewritten where Yosys needs that, and goes through it."""
