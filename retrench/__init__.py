@@ -26,6 +26,7 @@ from retrench.results.answers import (
 )
 from retrench.results.by_block import BlockCount
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Evidence, FaultRow, Fmeda
 from retrench.support.deadline import Progress
 from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.version import VERSION as __version__
@@ -36,8 +37,11 @@ __all__ = [
     "Comparison",
     "CutSets",
     "Design",
+    "Evidence",
     "Explanation",
     "FailureLists",
+    "FaultRow",
+    "Fmeda",
     "Importance",
     "Info",
     "InputError",

@@ -5,6 +5,7 @@ Modules that only one command needs are imported there, since imports are most o
 
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from retrench.api.assumptions import assuming
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Schedule, Sites
@@ -20,6 +21,7 @@ from retrench.model.problem import Problem
 from retrench.readers import read
 from retrench.readers.options import ReadOptions
 from retrench.results.answers import FailureLists, Info
+from retrench.results.fmeda import Fmeda
 from retrench.support.deadline import Deadline, Progress
 from retrench.support.errors import InputError
 
@@ -114,6 +116,7 @@ class Design:
         time_limit: float | None = None,
         progress: Callable[[Progress], None] | None = None,
         fit: float | None = None,
+        fit_per_area: float | None = None,
         rates: File | None = None,
         visible: Names = (),
         disabled: Names = (),
@@ -126,7 +129,7 @@ class Design:
         """Pose a top level event. No cut set is sought until a method of the query is called.
 
         `minimal=False` asks for every cut set. `without` names rules, of M.1 to M.4, to switch off.
-        `fit` gives every fault that rate, and the CSV file `rates` overrides it.
+        `fit` gives every fault that rate. `fit_per_area` overrides it for library cells, and the file `rates` both.
         `assume` keeps only the inputs and stored values for which these expressions hold with no fault.
         `cycles` is a number or "all", and `start` is 0, 1 or "any"; without `cycles`, flip-flops are cut.
         An AltaRica model is compiled here, and a clocked one unrolled, which raises `Stopped` at the time limit.
@@ -148,10 +151,11 @@ class Design:
         lowered = model.lower(choice, tle, deadline := Deadline(time_limit))
         circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
         notices = [*spared_by_nets(circuit, choice.exclude), *lowered.notices]
-        if fit is not None or rates is not None:
+        if fit is not None or fit_per_area is not None or rates is not None:
             from retrench.readers.rates import with_laws
 
-            injected = with_laws(circuit, injected, fit, None if rates is None else os.fspath(rates), notices)
+            file = None if rates is None else os.fspath(rates)
+            injected = with_laws(circuit, injected, fit, fit_per_area, file, notices)
         injected = lowered.bounded(injected)
         words, off = _in_words(circuit, injected, choice), off if minimal else frozenset(RULES)
         if lowered.unfold:
@@ -164,6 +168,37 @@ class Design:
             )
             problem = assuming(problem, as_names(assume), deadline) if assume else problem
         return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline)
+
+    def fmeda(
+        self,
+        hazard: str,
+        *,
+        alarm: str | None = None,
+        faults: str = "stuck-at",
+        only: Names = (),
+        exclude: Names = (),
+        assume: Names = (),
+        cycles: int | None = None,
+        latency: int | None = None,
+        start: int | str | None = None,
+        reset: str | None = None,
+        clock: Names = (),
+        fit: float | None = None,
+        fit_per_area: float | None = None,
+        rates: File | None = None,
+        lifetime: float | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Fmeda:
+        """A class for every fault, and the metrics of ISO 26262. `latency` is in cycles, and `lifetime` in hours."""
+        from retrench.api.fmeda import Question, fmeda
+
+        pose = partial(
+            self.query, faults=faults, only=as_names(only), exclude=as_names(exclude), assume=as_names(assume)
+        )
+        pose = partial(pose, cycles=cycles, start=start, reset=reset, clock=as_names(clock))
+        data = {"fit": fit, "fit_per_area": fit_per_area, "rates": rates}
+        return fmeda(self._model, pose, Question(hazard, alarm, cycles, latency, lifetime, data, time_limit), progress)
 
 
 def _schedule(

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from retrench.api.query import ENGINES, LISTED, ONE_YEAR
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.faults import FAULT_MODELS
+from retrench.results.fmeda import LIFETIME
+from retrench.results.metrics import TARGETS
 
 
 class Kind(Enum):
@@ -24,6 +26,8 @@ class Kind(Enum):
     FAULT_MODELS = auto()
     NUMBER = auto()
     PROBABILITY = auto()
+    REASONS = auto()
+    """A table from globs to words."""
 
 
 LOAD, QUERY = "load", "query"
@@ -51,9 +55,11 @@ class Option(NamedTuple):
 
 SEARCHING = ("tree", "cuts", "compare", "explain", "prob")
 ASKING = (*SEARCHING, "sequences")
-READING = (*ASKING, "info")
+READING = (*ASKING, "info", "fmeda")
 EVERY = (*READING, "lists", "run")
 _WEIGHING = ("tree", "prob")
+_FMEDA, _TAGGED = ("fmeda",), (*ASKING, "info")
+_OVER_INPUTS, _WITH_RATES = (*SEARCHING, *_FMEDA), (*_WEIGHING, *_FMEDA)
 _FLAG, _TEXT, _PATH, _COUNT, _NUMBER = Kind.FLAG, Kind.TEXT, Kind.PATH, Kind.COUNT, Kind.NUMBER
 
 # fmt: off
@@ -75,16 +81,19 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                QUERY, default="stuck-at"),
         Option("only", _TEXT, READING, "only these components fail", "GLOB", QUERY, repeats=True),
         Option("except", _TEXT, READING, "these do not", "GLOB", QUERY, keyword="exclude", repeats=True),
-        Option("visible", _TEXT, READING, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
-        Option("disabled", _TEXT, READING, "AltaRica: events with these tags never fire", "TAGS", QUERY, repeats=True),
+        Option("visible", _TEXT, _TAGGED, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
+        Option("disabled", _TEXT, _TAGGED, "AltaRica: events with these tags never fire", "TAGS", QUERY, repeats=True),
     ),
     "query": (
+        Option("hazard", _TEXT, _FMEDA, "what must not happen, such as 'wrong(y)'", "EXPR", required=True),
+        Option("alarm", _TEXT, _FMEDA, "what tells that something is wrong (default: nothing does)", "EXPR"),
+        Option("time_limit", _NUMBER, _FMEDA, "stop after S seconds, with bounds on the figures", "S", in_files=False),
         Option("tle", _TEXT, ASKING, "the top level event, such as 'wrong(y) && !alarm', or the name of one", "EXPR",
                QUERY),
         Option("tle", _TEXT, ("info",), "AltaRica: show what is left of the model for this event", "EXPR",
                in_files=False),
-        Option("assume", _TEXT, SEARCHING, "only inputs and stored values for which this holds with no fault", "EXPR",
-               QUERY, repeats=True),
+        Option("assume", _TEXT, _OVER_INPUTS, "only inputs and stored values for which this holds with no fault",
+               "EXPR", QUERY, repeats=True),
         Option("time_limit", _NUMBER, ("info",), "stop after S seconds of reading", "S", in_files=False),
         Option("time_limit", _NUMBER, ASKING, "stop after S seconds, with the orders that are complete", "S", QUERY),
         Option("max_length", _COUNT, ("sequences",), "only sequences of at most K visible events", "K", required=True),
@@ -99,17 +108,21 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("block", _TEXT, ("lists",), "the lists of this block (default: the final one)", "NAME", in_files=False),
     ),
     "clocked designs": (
-        Option("cycles", Kind.COUNT_OR_ALL, SEARCHING, "runs of N cycles, or of any length (default: cut flip-flops)",
-               "N|all", QUERY),
-        Option("start", Kind.LEVEL, SEARCHING, "what storage with no initial value holds at first (default: any)",
+        Option("cycles", Kind.COUNT_OR_ALL, _OVER_INPUTS,
+               "runs of N cycles, or of any length (default: cut flip-flops)", "N|all", QUERY),
+        Option("start", Kind.LEVEL, _OVER_INPUTS, "what storage with no initial value holds at first (default: any)",
                "0|1|any", QUERY),
-        Option("reset", _TEXT, SEARCHING, "holds in one extra cycle before cycle 0, and in no other", "EXPR", QUERY),
-        Option("clock", _TEXT, SEARCHING, "an input that ticks once a cycle", "NAME", QUERY, repeats=True),
+        Option("reset", _TEXT, _OVER_INPUTS, "holds in one extra cycle before cycle 0, and in no other", "EXPR",
+               QUERY),
+        Option("clock", _TEXT, _OVER_INPUTS, "an input that ticks once a cycle", "NAME", QUERY, repeats=True),
+        Option("latency", _COUNT, _FMEDA, "the alarm may come up to K cycles after the hazard", "K"),
     ),
     "probability": (
         Option("time", _NUMBER, _WEIGHING, f"the mission time in hours (default: {ONE_YEAR:g})", "T"),
-        Option("fit", _NUMBER, _WEIGHING, "the rate of every fault, in failures per 1e9 hours", "N", QUERY),
-        Option("rates", _PATH, _WEIGHING, "rows of a glob and its FIT, rate or probability", "FILE.csv", QUERY),
+        Option("fit", _NUMBER, _WITH_RATES, "the rate of every fault, in failures per 1e9 hours", "N", QUERY),
+        Option("fit_per_area", _NUMBER, _WITH_RATES, "FIT for each unit of a cell's Liberty area", "N", QUERY),
+        Option("rates", _PATH, _WITH_RATES, "rows of a glob and its FIT, rate or probability", "FILE.csv", QUERY),
+        Option("lifetime", _NUMBER, _FMEDA, f"in hours, for the PMHF (default: {LIFETIME:,.0f})", "T"),
     ),
     "running": (
         Option("jobs", _COUNT, ("run",), "local processes (default: one for each core)", "N", short="-j",
@@ -133,10 +146,16 @@ GROUPS: dict[str, tuple[Option, ...]] = {
     "query files": (
         Option("model", _PATH, (), "the files of the design", repeats=True),
         Option("name", _TEXT, (), "the name of the query"),
-        Option("command", _TEXT, (), "what the outputs hold", choices=("cuts", "tree", "prob", "sequences")),
+        Option("command", _TEXT, (), "what the outputs hold", choices=("cuts", "tree", "prob", "sequences", "fmeda")),
         Option("for_each", _TEXT, (), "repeat the query for each signal that this glob matches"),
         Option("require_order", _COUNT, (), "fail if a cut set is smaller than this"),
         Option("max_probability", Kind.PROBABILITY, (), "fail if the probability is above this"),
+        Option("min_spfm", Kind.PROBABILITY, (), "fail if the single-point fault metric is below this"),
+        Option("min_lfm", Kind.PROBABILITY, (), "fail if the latent fault metric is below this"),
+        Option("max_pmhf", _NUMBER, (), "fail if the PMHF is above so many FIT"),
+        Option("asil", _TEXT, (), "fail unless the three figures meet the targets of this level",
+               choices=tuple(TARGETS)),
+        Option("accept", Kind.REASONS, (), "known faults that the requirements do not count, each glob with a reason"),
     ),
 }
 # fmt: on
@@ -151,3 +170,9 @@ def arguments_for(call: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of a call, from values by key."""
     taken = (option for option in OPTIONS if option.call == call and option.key in values)
     return {option.keyword or option.key: values[option.key] for option in taken}
+
+
+def fmeda_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `Design.fmeda`."""
+    own = (each for each in OPTIONS if each.commands == _FMEDA or (each.call == QUERY and "fmeda" in each.commands))
+    return {each.keyword or each.key: values[each.key] for each in own if each.key in values}

@@ -1,13 +1,17 @@
 """One job: its search, its requirements and its output files."""
 
 import time
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design
 from retrench.api.options import QUERY, arguments_for
 from retrench.api.query import ONE_YEAR, Query
+from retrench.batch.accepted import acceptances, remarks
 from retrench.batch.jobs import Job
 from retrench.results.answers import Probability, QueryResult, Result, Sequences
 from retrench.results.cut_sets import CutSets
@@ -15,7 +19,7 @@ from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
 from retrench.writers.wording import counted, figure, runs_of
 
-_FAILURE_DATA = ("time", "fit", "rates")
+_FAILURE_DATA = ("time", "fit", "fit_per_area", "rates")
 
 
 class Answer(NamedTuple):
@@ -48,6 +52,10 @@ def unanswered(job: Job, status: str, detail: str, stopped: str | None = None) -
 
 def _answer(design: Design, job: Job) -> Answer:
     options, command = job.options, job.options["command"]
+    if command == "fmeda":
+        from retrench.batch.fmeda import answer_fmeda
+
+        return Answer(*answer_fmeda(design, job))
     asking = arguments_for(QUERY, options)
     quantified = command == "prob" or "max_probability" in options
     if "require_order" not in options or quantified or options.get("output"):
@@ -73,8 +81,13 @@ def _answer(design: Design, job: Job) -> Answer:
     shown: Result = tree or sequences or (probability if command == "prob" and probability else cut_sets)
     stops = (each.stopped for each in (cut_sets, probability, sequences) if each is not None)
     stopped = next(filter(None, stops), None)
-    finding = _judge(options, cut_sets, probability, sequences, stopped)
-    outputs, notices = {}, [*query.notices, *query._advice(() if stopped else cut_sets)]
+    offending = (fault for cut in _below(cut_sets, options.get("require_order", 0)) for fault in cut)
+    accepted = acceptances(options["accept"], dict.fromkeys(offending)) if "accept" in options else ()
+    finding = _judge(options, cut_sets, probability, sequences, stopped, {f for each in accepted for f in each.faults})
+    outputs, notices = (
+        {},
+        [*remarks(accepted, cut_sets._names, not stopped), *query.notices, *query._advice(() if stopped else cut_sets)],
+    )
     for file in options.get("output", ()):
         outputs[file], said = render(shown, Path(file).suffix.lower(), False, options.get("depth"), probability)
         notices += (f"{file}: {notice}" for notice in said)
@@ -109,11 +122,12 @@ def _judge(
     probability: Probability | None,
     sequences: Sequences | None,
     stopped: str | None,
+    excused: set[str],
 ) -> _Finding:
     """A failure that was found stands even if the search was cut short. A pass does not."""
     findings = []
     if "require_order" in options:
-        findings.append(_order(cut_sets, options["require_order"]))
+        findings.append(_order(cut_sets, options["require_order"], excused))
     if probability and "max_probability" in options:
         findings.append(_ceiling(probability, options["max_probability"]))
     if stopped:
@@ -126,12 +140,18 @@ def _judge(
     return _Finding("answered", "; ".join([*facts, _stated(probability)] if probability else facts))
 
 
-def _order(cut_sets: CutSets, least: int) -> _Finding:
-    if small := {order: count for order, count in cut_sets.counts.items() if order < least}:
+def _below(cut_sets: CutSets, least: int) -> Iterator[tuple[str, ...]]:
+    return takewhile(lambda cut: len(cut) < least, cut_sets)
+
+
+def _order(cut_sets: CutSets, least: int, excused: set[str]) -> _Finding:
+    """A cut set that has an `excused` fault does not count."""
+    small = {order: count for order, count in cut_sets.counts.items() if order < least}
+    if small := Counter(map(len, filter(excused.isdisjoint, _below(cut_sets, least)))) if excused else small:
         found = ", ".join(f"{counted(count, 'cut set')} of order {order}" for order, count in small.items())
-        return _Finding("fail", f"{found}; order {least} is required", next(iter(cut_sets)))
+        return _Finding("fail", f"{found}; order {least} is required", next(filter(excused.isdisjoint, cut_sets)))
     if cut_sets.complete or cut_sets.complete_to_order >= least - 1:
-        return _Finding("pass", f"no cut set below order {least}")
+        return _Finding("pass", f"no cut set below order {least}" + " without an accepted fault" * bool(excused))
     return _Finding("undecided", f"order {cut_sets.complete_to_order + 1} is not complete")
 
 

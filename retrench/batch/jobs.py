@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from retrench.api.design import Design, load
 from retrench.api.options import LOAD, arguments_for, keys_for
-from retrench.batch.query_file import PLACEHOLDER, Entry
+from retrench.batch.query_file import EVENTS, PLACEHOLDER, Entry
 from retrench.model.expr.syntax import quoted
 from retrench.results.answers import QueryResult
 from retrench.support.errors import InputError, nearest
@@ -121,7 +121,8 @@ def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[t
         stem = re.sub(r"[^\w.\[\]-]|^\.", "_", signal)
         outputs = {"output": [each.replace(PLACEHOLDER, stem) for each in options.get("output", ())]}
         title = name.replace(PLACEHOLDER, signal) if PLACEHOLDER in name else f"{name} [{signal}]"
-        yield title, options | outputs | {"tle": _with_signal(options["tle"], signal, model.spelling(signal))}
+        events = {key: _with_signal(options[key], signal, model.spelling(signal)) for key in EVENTS if key in options}
+        yield title, options | outputs | events
 
 
 def _with_signal(tle: str, signal: str, spelling: str) -> str:
@@ -145,7 +146,8 @@ def _require_own_outputs(
 
 
 def _name(entry: Entry) -> str:
-    return str(entry.options.get("name") or entry.options.get("tle") or f"the query in line {entry.source.line}")
+    given = (entry.options[key] for key in ("name", *EVENTS) if key in entry.options)
+    return str(next(given, f"the query in line {entry.source.line}"))
 
 
 def digest_of(data: bytes) -> str:

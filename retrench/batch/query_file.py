@@ -5,20 +5,29 @@ import os
 import re
 import tomllib
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from retrench.api.options import OPTIONS, Kind, Option
 from retrench.model.circuit.faults import FAULT_MODELS
 from retrench.results.answers import Probability, Sequences, Tree
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.support.errors import InputError, Source, excerpt, nearest
 from retrench.support.text import read_text, require_decoded
 from retrench.writers import endings_for
 
 FORMAT = 1
 PLACEHOLDER = "{signal}"
-COMMANDS: dict[str, type] = {"cuts": CutSets, "tree": Tree, "prob": Probability, "sequences": Sequences}
+COMMANDS: dict[str, type] = {"cuts": CutSets, "tree": Tree, "prob": Probability, "sequences": Sequences, "fmeda": Fmeda}
 KEYS = {option.key: option for option in OPTIONS if option.in_files}
+EVENTS = ("tle", "hazard", "alarm")
+"""The keys in which `for_each` fills in a signal."""
+
+_FMEDA_ONLY = {"min_spfm", "min_lfm", "max_pmhf", "asil", *(key for key in KEYS if KEYS[key].commands == ("fmeda",))}
+_NOT_FOR_FMEDA = {"require_order", "max_probability", "command"} | {
+    key for key, option in KEYS.items() if option.commands and "fmeda" not in option.commands and key != "time_limit"
+}
 
 _HEADER = re.compile(r"""\s*\[\[\s*["']?query["']?\s*\]\]""")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), (column \d+)|end of document)\)", re.DOTALL)
@@ -48,6 +57,10 @@ _KINDS: dict[Kind, tuple[str, Callable[[Any], bool]]] = {
     ),
     Kind.NUMBER: ("a number from 0 up", _number),
     Kind.PROBABILITY: ("a number from 0 to 1", lambda value: _number(value) and value <= 1),
+    Kind.REASONS: (
+        'a table that gives each glob a reason, such as { "driver*" = "tested at start-up" }',
+        lambda value: isinstance(value, dict) and all(map(_text, (*value, *value.values()))),
+    ),
 }
 _OTHER_NAMES = {"exclude": "except", "require_probability": "max_probability", "timeout": "time_limit"}
 
@@ -91,7 +104,28 @@ def read_queries(file: str) -> list[Entry]:
                 raise InputError(f"{key} must be {wanted}", place(number, key))
     if not queries:
         raise InputError("the file has no [[query]]", Source(file))
-    return [_entry(document | table, place(number, "query")) for number, table in enumerate(queries, 1)]
+    tables = [_with_defaults(table, document, partial(place, number)) for number, table in enumerate(queries, 1)]
+    for key in document:
+        if not any(key in table for table in tables):
+            raise InputError(f"{key} applies to no query of this file", place(0, key))
+    return [_entry(table, place(number, "query")) for number, table in enumerate(tables, 1)]
+
+
+def _with_defaults(own: dict[str, Any], defaults: dict[str, Any], place: Callable[[str], Source]) -> dict[str, Any]:
+    """A query is an FMEDA if it has a hazard. It inherits only the keys of its kind, and may set no others."""
+    kinds = ("hazard" in table or table.get("command") == "fmeda" for table in (own, defaults))
+    is_fmeda = next(kinds) or (next(kinds) and not own.keys() & {"tle", "command"})
+    foreign = set(_NOT_FOR_FMEDA if is_fmeda else _FMEDA_ONLY)
+    if not is_fmeda and "require_order" not in defaults | own:
+        foreign.add("accept")
+    for key in own:
+        if key in foreign and (key, own[key]) != ("command", "fmeda"):
+            needs = "needs a hazard" + " or a require_order" * (key == "accept")
+            raise InputError(f"{key} {'does not go with a hazard' if is_fmeda else needs}", place(key))
+    inherited = {key: value for key, value in defaults.items() if key not in foreign}
+    if is_fmeda and "hazard" not in inherited | own:
+        raise InputError("the command fmeda needs a hazard", place("query"))
+    return inherited | own | ({"command": "fmeda"} if is_fmeda else {})
 
 
 def _unless_fitting(option: Option, value: Any) -> str:
@@ -120,8 +154,9 @@ def _entry(table: dict[str, Any], source: Source) -> Entry:
         )
     if not options.get("model") and not options.get("file_list"):
         raise InputError("this query has no model", source)
-    if ("for_each" in options) != (PLACEHOLDER in options.get("tle", "")):
-        raise InputError(f"for_each and a {PLACEHOLDER} in the tle go together", source)
+    if ("for_each" in options) != any(PLACEHOLDER in options.get(key, "") for key in EVENTS):
+        event = "hazard" if command == "fmeda" else "tle"
+        raise InputError(f"for_each and a {PLACEHOLDER} in the {event} go together", source)
     if command == "sequences" and "max_length" not in options:
         raise InputError("the command sequences needs a max_length", source)
     if (needed := options.get("require_order", 0) - 1) > options.get("max_order", math.inf):

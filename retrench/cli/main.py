@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from retrench.api.design import Design, load
-from retrench.api.options import LOAD, QUERY, arguments_for
+from retrench.api.options import LOAD, QUERY, arguments_for, fmeda_arguments
 from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
 from retrench.cli.terminal import ProgressLine, replace_closed_streams, show, tell, tell_notices
@@ -29,6 +29,7 @@ from retrench.results.answers import (
     Tree,
 )
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
@@ -99,6 +100,11 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     if (limit := options.time_limit) and limit > 0:
         asking["time_limit"] = max(0.0, limit - (time.monotonic() - started))
     with closing(ProgressLine()) as line:
+        if options.command == "fmeda":
+            table = design.fmeda(progress=line.if_seen(), **fmeda_arguments(vars(options) | asking))
+            line.close()
+            tell_notices(table.notices, options.verbose)
+            return table, None
         query = design.query(minimal=not getattr(options, "all", False), progress=line.if_seen(), **asking)
         tell_notices(query.notices, options.verbose)
         result, probability = _tree(query, options) if options.command == "tree" else (_ask(query, options), None)
@@ -141,7 +147,7 @@ def _batch(options: argparse.Namespace) -> Run:
 
 def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability | None]:
     endings = {Path(file).suffix.lower() for file in options.output}
-    asked = any(each is not None for each in (options.time, options.fit, options.rates))
+    asked = any(each is not None for each in (options.time, options.fit, options.fit_per_area, options.rates))
     time = ONE_YEAR if options.time is None else options.time
     wanted = ".html" in endings and (asked or (query._has_laws() and not options.all and not options.without))
     if wanted:
@@ -198,15 +204,16 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
         show(opening_lines(result), whole=not result.resolution)
     else:
         lines = text_lines(result, count_only or bool(options.output), depth, brief=not options.verbose)
-        show(lines, whole=isinstance(result, Run | Info))
+        show(lines, whole=isinstance(result, Run | Info | Fmeda))
     if stopped := _stopped(result):
-        tell(f"stopped early ({stopped}): the answer holds only the orders that are complete")
+        left = "the answer holds only the orders that are complete"
+        tell(f"stopped early ({stopped}): {'the figures are bounds' if isinstance(result, Fmeda) else left}")
 
 
 def _stopped(result: Result) -> str | None:
     if isinstance(result, Tree):
         return result.cut_sets.stopped
-    return result.stopped if isinstance(result, CutSets | Comparison | Probability | Sequences) else None
+    return result.stopped if isinstance(result, CutSets | Comparison | Probability | Sequences | Fmeda) else None
 
 
 def _exit_code(result: Result) -> int:

@@ -7,6 +7,7 @@ from retrench.api.options import GROUPS, Kind, Option
 from retrench.readers import READERS
 from retrench.results.answers import Comparison, Explanation, FailureLists, Info, Probability, Run, Sequences, Tree
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.version import VERSION
 from retrench.writers import endings_for
 
@@ -29,6 +30,11 @@ COMMANDS = {
         Probability,
         "the probability of the event, and the importance of each fault",
         f"{_ALU} --max-order 2 --fit 5 --time 8760",
+    ),
+    "fmeda": Command(
+        Fmeda,
+        "a class for every fault, and the metrics of ISO 26262",
+        "circuits/lockstep_alu.v --hazard 'wrong(result)' --alarm alarm --fit 0.5 -o fmeda.xlsx",
     ),
     "sequences": Command(
         Sequences, "the minimal sequences of events in an AltaRica model", "circuits/spare_pumps.alt --max-length 3"

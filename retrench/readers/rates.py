@@ -5,10 +5,12 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from retrench.model.circuit.faults import FAULT_MODELS, Fault, inject
 from retrench.model.circuit.model import Circuit
+from retrench.model.circuit.naming import Naming
 from retrench.model.laws import Law, stated
 from retrench.support.errors import InputError, Source, excerpt, nearest
 from retrench.support.globs import is_glob, matching
@@ -36,13 +38,20 @@ class Row(NamedTuple):
 
 
 def with_laws(
-    circuit: Circuit, faults: Sequence[Fault], fit: float | None, file: str | None, notices: list[str]
+    circuit: Circuit,
+    faults: Sequence[Fault],
+    fit: float | None,
+    per_area: float | None,
+    file: str | None,
+    notices: list[str],
 ) -> tuple[Fault, ...]:
-    """The file overrides `fit`, which overrides the model."""
-    if fit is not None and not 0 <= fit < math.inf:
-        raise InputError(f"--fit must be a number from 0 up, not {fit}")
+    """The file overrides `per_area`, which overrides `fit`, which overrides the model."""
+    for option, value in (("--fit", fit), ("--fit-per-area", per_area)):
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"{option} must be a number from 0 up, not {value}")
     common = None if fit is None else stated("fit", fit)
     listed = {} if file is None else _assigned(circuit, read_rates(file))
+    sized = {} if per_area is None else _by_area(circuit, [f for f in faults if f.name not in listed], per_area)
     laws, totals = [], dict[int | str, float]()
     for fault in faults:
         event, (row, law) = circuit.components[fault.component].event, listed.get(fault.name, (None, None))
@@ -59,8 +68,23 @@ def with_laws(
                 )
             laws.append(law if law and not law.timed else fault.law)
         else:
-            laws.append(law or common or fault.law)
+            laws.append(law or sized.get(fault.name) or common or fault.law)
     return tuple(fault._replace(law=law) for fault, law in zip(faults, laws, strict=True))
+
+
+def _by_area(circuit: Circuit, faults: Sequence[Fault], per_area: float) -> dict[str, Law | None]:
+    """A cell's rate is shared evenly among those of its faults that are given."""
+    areas = {each.owner or each.name: each.area for each in circuit.components if each.area is not None}
+    if not areas:
+        raise InputError(
+            "--fit-per-area needs cells with an area, from a Liberty library (--lib); this design has none"
+        )
+    members: dict[str, list[str]] = {}
+    for fault in faults:
+        site = circuit.components[fault.component]
+        members.setdefault(site.owner or site.name, []).append(fault.name)
+    laws = {cell: stated("fit", per_area * areas[cell] / len(members[cell])) for cell in members.keys() & areas.keys()}
+    return {name: law for cell, law in laws.items() for name in members[cell]}
 
 
 def read_rates(file: str) -> list[tuple[Row, Law]]:
@@ -153,14 +177,15 @@ def _law(row: Row, file_mark: str | None) -> Law:
 def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, tuple[Row, Law]]:
     """A narrower row overrides a wider one, wherever they stand. One file serves every fault model."""
     named: dict[str, set[str]] = {}
-    for fault in inject(circuit, ",".join(FAULT_MODELS)):
+    every, naming = inject(circuit, ",".join(FAULT_MODELS)), cache(lambda: Naming(circuit))
+    for fault in every:
         component = circuit.components[fault.component]
         for name in filter(None, (fault.name, component.name, component.owner)):
             named.setdefault(name, set()).add(fault.name)
     matched = []
     for row, law in rows:
         names = matching(row.glob, named) if is_glob(row.glob) else [row.glob] * (row.glob in named)
-        if not names:
+        if not (names := names or _by_net(naming(), every, row.glob)):
             inside = f"{row.glob}.*"
             hint = f"; did you mean '{inside}'?" if matching(inside, named) else nearest(row.glob, named)
             raise InputError(f"{excerpt(row.glob)} matches no fault or component{hint}", row.source)
@@ -175,3 +200,13 @@ def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, tuple[
                 raise InputError(f"{clash}; add a row for the faults that both match", row.source)
         winners.update((name, (faults, row, law)) for name in faults if name not in winners)
     return {name: (row, law) for name, (_, row, law) in winners.items()}
+
+
+def _by_net(naming: Naming, faults: Sequence[Fault], glob: str) -> list[str]:
+    """The faults that a glob matches if components go by the names of their nets. Own names come first."""
+    components, modes = naming.net_matches(glob), "*"
+    if not components:
+        net, _, modes = glob.rpartition(".")
+        components = naming.net_matches(net)
+    chosen = (fault.name for fault in faults if fault.component in components)
+    return [name for name in chosen if matching(modes, [name.rpartition(".")[2]])]

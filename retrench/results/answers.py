@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from retrench.model.sets.zdd import Zdd
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.support.deadline import TIME_LIMIT
 from retrench.support.errors import InputError
 
@@ -297,6 +298,8 @@ class QueryResult:
     inputs: Mapping[str, Value] | None = None
     outputs: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    fmeda: Mapping[str, object] | None = None
+    """For an FMEDA: its "classes", "spfm", "lfm", "pmhf" and "asil", with no fault accepted."""
     seconds: float = field(default=0.0, compare=False)
     reused: bool = field(default=False, compare=False)
 
@@ -312,12 +315,14 @@ class Run:
         return all(query.status in ("pass", "answered") for query in self.queries)
 
 
-Result: TypeAlias = Run | FailureLists | Sequences | CutSets | Tree | Comparison | Explanation | Info | Probability
+Result: TypeAlias = (
+    Run | FailureLists | Sequences | CutSets | Tree | Comparison | Explanation | Info | Probability | Fmeda
+)
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C ended a search. `result` holds the orders that were complete."""
 
-    def __init__(self, result: CutSets | Tree | Comparison | Probability | Sequences | Run) -> None:
+    def __init__(self, result: CutSets | Tree | Comparison | Probability | Sequences | Run | Fmeda) -> None:
         super().__init__()
         self.result = result

@@ -24,6 +24,8 @@ class Encoding(NamedTuple):
     root: int
     faults: dict[int, int]
     """The fault that each leaf stands for."""
+    inputs: Run
+    """The leaves of each input that the event depends on."""
 
 
 def encode(problem: Problem, deadline: Deadline) -> Encoding:
@@ -48,7 +50,7 @@ class _Encoder:
         for signal in dict.fromkeys([*read, *problem.observed, *problem.referenced]):
             if circuit.drivers[signal] < 0:
                 self.actual[signal] = self.nominal[signal] = self._free(circuit.signals[signal].type)
-        leaves: dict[int, int] = {}
+        inputs, leaves = dict(self.actual), dict[int, int]()
         for place, index in enumerate(components):
             if not place % 256:
                 deadline.tick()
@@ -57,7 +59,7 @@ class _Encoder:
             self._component(circuit.components[index], [(leaf, problem.faults[own[leaf]].mode) for leaf in own])
         runs = (self.actual, self.nominal)
         event = logic.any_of(blast_word(logic, problem.event.expression, lambda signal, good: runs[good][signal]))
-        return Encoding(logic, logic.all_of([event, *self.constraints]), leaves)
+        return Encoding(logic, logic.all_of([event, *self.constraints]), leaves, inputs)
 
     def _component(self, component: Component, modes: list[tuple[int, int]]) -> None:
         logic, behaviour, compared = self.logic, component.behaviour, bool(self.problem.referenced)
@@ -73,8 +75,14 @@ class _Encoder:
         for present, mode in reversed(modes):
             if isinstance(behaviour, Cell):
                 faulty = self._relation(behaviour, behaviour.modes[mode].relation, inputs)
+            elif mode == SA1:  # One gate, where a choice takes two.
+                outputs = [[logic.any_of((present, outputs[0][0]))]]
+                continue
+            elif mode == FLIP and len(modes) == 1:
+                outputs = [[logic.xor(present, outputs[0][0])]]
+                continue
             else:
-                faulty = [[-healthy[0][0] if mode == FLIP else TRUE if mode == SA1 else FALSE]]
+                faulty = [[-healthy[0][0] if mode == FLIP else FALSE]]
             outputs = self._choose(present, faulty, outputs)
         self.actual.update(zip(component.outputs, outputs, strict=True))
 

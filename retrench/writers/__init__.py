@@ -5,7 +5,9 @@ from pathlib import Path
 
 from retrench.results.answers import Explanation, FailureLists, Probability, Result, Run, Tree
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.support.errors import InputError, Source
+from retrench.writers import fmeda
 from retrench.writers.files import write_whole
 from retrench.writers.json_out import json_text
 from retrench.writers.text import text_lines
@@ -18,6 +20,7 @@ _PICTURES = (".svg", ".png", ".pdf")
 _OWN: dict[type, tuple[str, ...]] = {
     Tree: (".html", ".xml", ".csv", ".dot", *_PICTURES),
     Run: (".xml",),
+    Fmeda: fmeda.ENDINGS,
     Explanation: (".vcd",),
     CutSets: (".html", ".csv"),
     Probability: (".html", ".csv", *_PICTURES),
@@ -73,6 +76,8 @@ def render(
         from retrench.writers.runs import junit
 
         return junit(result), ()
+    if isinstance(result, Fmeda) and ending in fmeda.ENDINGS:
+        return fmeda.rendered(result, ending), ()
     if isinstance(result, Explanation) and ending == ".vcd":
         from retrench.writers.waves.vcd_out import vcd
 

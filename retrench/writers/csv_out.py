@@ -34,17 +34,20 @@ def _table(
 ) -> bytes:
     """Each row says how far the list is complete, since a CSV file has no other place for that."""
     reach = "all orders" if cut_sets.complete else f"up to order {cut_sets.complete_to_order}"
-    extent = _text(" / ".join(filter(None, (reach, *cut_sets.filters, part))))
+    extent = as_text(" / ".join(filter(None, (reach, *cut_sets.filters, part))))
     out = io.StringIO()
     writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["order", *figures, *(f"fault {place + 1}" for place in range(widest)), "list covers"])
     for numbers, faults in rows:
-        writer.writerow([len(faults), *numbers, *map(_text, faults), *[""] * (widest - len(faults)), extent])
-    text = out.getvalue()
+        writer.writerow([len(faults), *numbers, *map(as_text, faults), *[""] * (widest - len(faults)), extent])
+    return csv_bytes(out.getvalue())
+
+
+def csv_bytes(text: str) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8.
 
 
-def _text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet would run a cell that starts like a formula, unless an apostrophe comes first."""
     name = printable(name)
     return "'" + name if name.lstrip().startswith(_FORMULA_STARTS) else name

@@ -17,6 +17,7 @@ from retrench.results.answers import (
     TreeNode,
 )
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 
 FORMAT = 1
 
@@ -34,13 +35,14 @@ _ONE_ITEM_A_LINE = (
     "S",
     "I",
 )
+_FMEDA_LISTS = ("by_block", "faults", "vectors")
 
 
 def json_text(result: Result, count_only: bool) -> str:
     encode = json.JSONEncoder(check_circular=False).encode
     members = []
     for key, value in {"format": FORMAT, **_document(result, count_only)}.items():
-        if key in _ONE_ITEM_A_LINE and value:
+        if key in (_FMEDA_LISTS if isinstance(result, Fmeda) else _ONE_ITEM_A_LINE) and value:
             members.append(f'"{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
         else:
             members.append(f'"{key}": {encode(value)}')
@@ -91,6 +93,10 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, FailureLists):
         lists = {} if count_only else {state: list(result.scenarios(state)) for state in result.counts}
         return {"block": result.block, "counts": result.counts} | lists
+    if isinstance(result, Fmeda):
+        from retrench.writers.fmeda.data import document as fmeda_document
+
+        return fmeda_document(result)
     if isinstance(result, Run):
         queries = [{k: v for k, v in vars(each).items() if k not in ("seconds", "reused")} for each in result.queries]
         return {"passed": result.passed, "queries": queries}

@@ -14,6 +14,7 @@ from retrench.results.answers import (
     Tree,
 )
 from retrench.results.cut_sets import CutSets
+from retrench.results.fmeda import Fmeda
 from retrench.writers.info import info_lines
 from retrench.writers.trees.outline import outline
 from retrench.writers.trees.overview import opening_depth, share_note
@@ -37,7 +38,7 @@ _BLOCK_ROWS = 20
 def text_lines(
     result: Result, count_only: bool = False, depth: int | None = None, brief: bool = False
 ) -> Iterator[str]:
-    """`brief` keeps `info` to a screenful."""
+    """`brief` keeps `info` and an FMEDA to a screenful."""
     if isinstance(result, CutSets):
         lines = _cut_sets(result, count_only)
     elif isinstance(result, Tree):
@@ -54,6 +55,10 @@ def text_lines(
         from retrench.writers.runs import run_lines
 
         lines = run_lines(result)
+    elif isinstance(result, Fmeda):
+        from retrench.writers.fmeda.text import fmeda_lines
+
+        lines = fmeda_lines(result, count_only, brief)
     elif isinstance(result, Explanation):
         lines = _explanation(result)
     else:

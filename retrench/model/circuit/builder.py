@@ -113,8 +113,9 @@ class CircuitBuilder:
         fault_site: bool = True,
         owner: str = "",
         pins: tuple[str, ...] = (),
+        area: float | None = None,
     ) -> None:
-        self.add(Component(name, behaviour, inputs, outputs, source, block, fault_site, owner, pins))
+        self.add(Component(name, behaviour, inputs, outputs, source, block, fault_site, owner, pins, area=area))
 
     def add(self, component: Component) -> None:
         name, source = component.name, component.source

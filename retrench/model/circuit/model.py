@@ -128,6 +128,8 @@ class Component(NamedTuple):
     opaque: bool = False
     """Stands for a black box: whatever the fault model, its one mode is `fail`."""
     event: BasicEvent | None = None
+    area: float | None = None
+    """That of the whole library cell, on each of its outputs."""
 
     @property
     def is_wire(self) -> bool:

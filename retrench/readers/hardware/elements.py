@@ -16,7 +16,16 @@ def add_element(builder: CircuitBuilder, element: Element, signal_of: Callable[[
         inputs = tuple([results[each] if isinstance(each, int) else signal_of(each) for each in operands])
         pins = tuple([each if isinstance(each, str) and each[:1] != "$" else "" for each in operands])
         builder.component(
-            label, gate, inputs, (output,), element.source, block, last and element.fault_site, owner, pins
+            label,
+            gate,
+            inputs,
+            (output,),
+            element.source,
+            block,
+            last and element.fault_site,
+            owner,
+            pins,
+            element.area,
         )
         if element.weak is not None:
             builder.weaken(element.weak)

@@ -42,6 +42,8 @@ class Element(NamedTuple):
     hidden: bool = False
     """Its output means nothing to the user, unless that net has a name."""
     weak: Weak | None = None
+    area: float | None = None
+    """That of the library cell which this is an output of."""
 
 
 class State(NamedTuple):

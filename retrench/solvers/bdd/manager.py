@@ -97,7 +97,7 @@ def cube(manager: BCDDManager, variables: Iterable[int]) -> Function:
 
 def event_function(encoding: Encoding, rivals: Rivals, deadline: Deadline) -> NodeTable:
     """The sets of faults under which the event can hold."""
-    logic, root, faults = encoding
+    logic, root, faults, _ = encoding
 
     def key(leaf: int) -> Hashable:
         return (rivals(faults[leaf]),) if leaf in faults else leaf
@@ -127,7 +127,7 @@ def event_function(encoding: Encoding, rivals: Rivals, deadline: Deadline) -> No
 
 def is_monotone(encoding: Encoding) -> bool:
     """Whether the form of the network shows that a further fault never undoes the event."""
-    logic, root, faults = encoding
+    logic, root, faults, _ = encoding
     seen, pending = {root}, [root]
     while pending:
         literal = pending.pop()

@@ -1,5 +1,6 @@
 """The logic of one Liberty cell."""
 
+import math
 from collections.abc import Mapping
 
 from retrench.model.circuit.loops import Weak
@@ -21,6 +22,7 @@ _OPEN = ("open_drain", "open_source", "resistive")
 class LibraryCell:
     def __init__(self, cell: Group) -> None:
         self._cell = cell
+        self._area = _area(cell)
         self._functions: dict[str, Function] = {}
         self._table: StateTable | None = None
         groups = [each for each in cell.groups if each.kind in ("pin", "pg_pin", "bus", "bundle")]
@@ -56,7 +58,7 @@ class LibraryCell:
             if conditions := [place.value(each, key) for each, key in undefined if key in each.attributes]:
                 (noise,) = place.wiring.unknown((pins[each] for each in pins_read(functions[pin])), 1)
                 element = spoiled(element, place.wiring.all_of([place.wiring.any_of(conditions), noise]))
-            module.elements.append(element)
+            module.elements.append(element._replace(area=self._area))
 
     def function(self, group: Group, key: str, pins: Mapping[str, int]) -> Function:
         text = group.attributes[key]
@@ -180,6 +182,15 @@ def _when_both(storage: Storage, rule: str | None, inverse: bool) -> int:
     if rule in ("N", "T"):
         return storage.wiring.invert(storage.stored, inverse != (rule == "T"))
     return ZERO if rule == "L" else ONE if rule == "H" else storage.wiring.free()
+
+
+def _area(cell: Group) -> float | None:
+    """One that is missing or no number is an error only where rates need it."""
+    try:
+        area = float(cell.attributes.get("area", ""))
+    except ValueError:
+        return None
+    return area if 0 <= area < math.inf else None
 
 
 def _defining(group: Group) -> str:
