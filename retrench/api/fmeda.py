@@ -14,7 +14,7 @@ from retrench.model.event import OPTION
 from retrench.model.expr.syntax import quoted
 from retrench.results.answers import Interrupted
 from retrench.results.fmeda import LIFETIME, Fmeda
-from retrench.results.metrics import SAFE
+from retrench.results.metrics import LATENT, SAFE
 from retrench.support.deadline import INTERRUPTED, Deadline, Progress
 from retrench.support.errors import InputError, Source, Stopped
 
@@ -88,6 +88,11 @@ def fmeda(
     if not stopped:
         notices += unnoticed._advice(
             row.witness.cut for row in rows if row.witness and row.witness.tle == unnoticed._problem.event.text
+        )
+    if question.latency and (late := [row for row in rows if row.kind == LATENT and not row.partner]):
+        notices.append(
+            f"warning: {len(late):,} of the latent faults, such as '{late[0].fault}', do harm alone and never raise "
+            "the alarm; if that harm comes too late in a run to be judged, more --cycles make them single-point"
         )
     if not vacuity and all(row.kind == SAFE for row in rows):
         notices.append("warning: every fault is safe; check that the hazard and the fault model are the intended ones")

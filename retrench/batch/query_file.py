@@ -24,8 +24,10 @@ KEYS = {option.key: option for option in OPTIONS if option.in_files}
 EVENTS = ("tle", "hazard", "alarm")
 """The keys in which `for_each` fills in a signal."""
 
-_FMEDA_ONLY = {"min_spfm", "min_lfm", "max_pmhf", "asil", *(key for key in KEYS if KEYS[key].commands == ("fmeda",))}
-_NOT_FOR_FMEDA = {"require_order", "max_probability", "command"} | {
+_TARGETS, _BOUNDS = {"min_spfm", "min_lfm", "max_pmhf", "asil"}, {"require_order", "max_probability"}
+_REQUIREMENTS = {*_TARGETS, *_BOUNDS, "accept"}
+_FMEDA_ONLY = {*_TARGETS, *(key for key in KEYS if KEYS[key].commands == ("fmeda",))}
+_NOT_FOR_FMEDA = {*_BOUNDS, "command"} | {
     key for key, option in KEYS.items() if option.commands and "fmeda" not in option.commands and key != "time_limit"
 }
 
@@ -106,7 +108,7 @@ def read_queries(file: str) -> list[Entry]:
         raise InputError("the file has no [[query]]", Source(file))
     tables = [_with_defaults(table, document, partial(place, number)) for number, table in enumerate(queries, 1)]
     for key in document:
-        if not any(key in table for table in tables):
+        if key in _REQUIREMENTS and not any(key in table for table in tables):
             raise InputError(f"{key} applies to no query of this file", place(0, key))
     return [_entry(table, place(number, "query")) for number, table in enumerate(tables, 1)]
 
