@@ -198,7 +198,8 @@ class Design:
         )
         pose = partial(pose, cycles=cycles, start=start, reset=reset, clock=as_names(clock))
         data = {"fit": fit, "fit_per_area": fit_per_area, "rates": rates}
-        return fmeda(self._model, pose, Question(hazard, alarm, cycles, latency, lifetime, data, time_limit), progress)
+        question = Question(hazard, alarm, cycles, latency, start, reset, lifetime, data, time_limit, progress)
+        return fmeda(self._model, pose, question, self._notices_for(cycles))
 
 
 def _schedule(

@@ -136,6 +136,8 @@ class Fmeda:
     assumptions: tuple[str, ...]
     cycles: int | None
     latency: int | None
+    start: int | str | None
+    reset: str | None
     lifetime: float | None
     """In hours. None if there are no rates."""
     stopped: str | None
@@ -144,6 +146,8 @@ class Fmeda:
     """By name."""
     accepted: tuple[Acceptance, ...] = ()
     """They change no class and no figure here."""
+    _read: tuple[str, ...] = field(default=(), repr=False)
+    """The notices of the design, for the files that are handed in."""
     _vacuity: str | None = field(default=None, repr=False)
     """Why the figures are no test of the design, if so."""
 
@@ -163,7 +167,7 @@ class Fmeda:
     @property
     def asil(self) -> str | None:
         """The highest of "B", "C" and "D" whose three targets are all met."""
-        return self.worst.asil()
+        return None if self._vacuity else self.worst.asil()
 
     @property
     def worst(self) -> Metrics:
@@ -192,6 +196,11 @@ class Fmeda:
         """The single-point and residual faults, and then the latent ones, each by falling rate."""
         rows = (row for row in self.faults if row.kind == LATENT or UNCOVERED.issuperset(row.possible))
         return tuple(sorted(rows, key=lambda row: (row.kind == LATENT, -row.weight)))
+
+    @property
+    def _by_urgency(self) -> list[FaultRow]:
+        first = {row.fault for row in self.to_fix}
+        return [*self.to_fix, *(row for row in self.faults if row.fault not in first)]
 
     def _as_if_safe(self, faults: Collection[str]) -> tuple[Metrics, Metrics]:
         """The worst and the best figures."""

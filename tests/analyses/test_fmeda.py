@@ -132,6 +132,15 @@ def test_a_witness_says_when_an_upset_strikes(save):
     assert [row.witness.strikes for row in result.faults] == [{"p.upset": 1}, {"q.upset": 2}, {"y.upset": 3}]
 
 
+def test_a_latency_that_judges_little_is_pointed_out(save):
+    model = "INPUT(d)\nOUTPUT(y)\nOUTPUT(fresh)\np = DFF(d)\ny = DFF(p)\n"
+    model += "n = NOT(d)\none = OR(d, n)\nold = DFF(one)\nfresh = NOT(old)"
+    ask = functools.partial(retrench.load(save("m.bench", model)).fmeda, "wrong(y)", cycles=2, latency=1, start=0)
+    assert "such as 'p.sa1'" in ask().notices[-1]
+    masked = ask(alarm="fresh", fit=1)
+    assert ("up early in every run" in masked.notices[0], masked.asil) == (True, None)
+
+
 def test_the_published_example():
     """A Chalmers thesis of 2023."""
     rates = {"single-point": 2.9055, "residual": 4, "latent": 7.4, "detected": 76.372}

@@ -61,7 +61,7 @@ def test_the_report(cli, opened):  # noqa: F811
     assert rows.count() == 7
     page.fill("#search", "compare[2]")
     rows.click()
-    assert "--tle '(wrong(result)) && !alarm' --cut '" in page.inner_text("#evidence")
+    assert "--tle 'wrong(result) && !alarm' --cut '" in page.inner_text("#evidence")
     page.fill("#search", "")
     page.click("#all-blocks")
     assert "driver[0].sa0" in rows.first.inner_text()

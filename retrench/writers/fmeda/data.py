@@ -49,7 +49,8 @@ def document(result: Fmeda) -> dict[str, Any]:
         }
         for row in result.faults
     ]
-    keys = ("hazard", "alarm", "fault_model", "assumptions", "cycles", "latency", "lifetime", "stopped", "notices")
+    keys = ("hazard", "alarm", "fault_model", "assumptions", "lifetime", "stopped", "notices")
+    timing = ("cycles", "latency", "start", "reset")
     pairs = {figure: [getattr(result.worst, figure), getattr(result.best, figure)] for figure in FIGURES}
     rated = result.pmhf is not None
     return {
@@ -57,7 +58,7 @@ def document(result: Fmeda) -> dict[str, Any]:
         "levels": {figure: result.worst.level(figure) for figure in FIGURES},
         **({"bounds": pairs | {"pmhf": pairs["pmhf"][::-1]}} if result.stopped else {}),
         "rates": result._total.weights if rated else None,
-        **{key: getattr(result, key) for key in keys},
+        **{key: getattr(result, key) for key in (*keys, *timing)},
         **({"accepted": [each._asdict() for each in result.accepted]} if result.accepted else {}),
         "by_block": [
             {"block": each.block, "classes": each.classes, "rates": each.weights if rated else None}

@@ -27,7 +27,7 @@ def report(result: Fmeda) -> bytes:
         stopped=_text(wording.stop_line(result)),
         costliest=_each("p", wording.costliest(result)),
         setting="".join(f"<p><b>{name}:</b> {_text(text)}</p>" for name, text in wording.setting(result)),
-        notices=_each("p", result.notices),
+        notices=_each("p", (*result._read, *result.notices)),
         tiles="".join(_tile(result, figure) for figure in FIGURES),
         limits=_each("li", wording.LIMITS),
         version=VERSION,
@@ -51,13 +51,12 @@ def _data(result: Fmeda) -> dict[str, Any]:
             return None
         return [text(witness.tle), list(map(text, witness.cut)), vectors.number(witness), witness.strikes]
 
-    first = {row.fault for row in result.to_fix}
     faults = [
         [
             *map(text, (row.fault, row.kind, row.block, row.source, wording.evidence(result, row))),
             *(text(reasons.get(row.fault, "")), row.rate, shown(row.witness), shown(row.alarm_witness)),
         ]
-        for row in (*result.to_fix, *(row for row in result.faults if row.fault not in first))
+        for row in result._by_urgency
     ]
     blocks = [
         {

@@ -89,8 +89,8 @@ def costliest(result: Fmeda) -> list[str]:
     lines = []
     for place, name in enumerate(("SPFM", "LFM") if result.blocks[1:] else ()):
         ranked = sorted(((costs(result, each)[place], each.block) for each in result.blocks), key=lambda each: -each[0])
-        if named := [f"{block} ({points:.3g})" for points, block in ranked[:_COSTLIEST] if points]:
-            lines.append(f"The blocks that cost the {name} most, in points: {', '.join(named)}.")
+        if named := [f"{points:.3g} points in {block}" for points, block in ranked[:_COSTLIEST] if points]:
+            lines.append(f"The blocks that cost the {name} most: {', '.join(named)}.")
     return lines
 
 
@@ -107,6 +107,12 @@ def setting(result: Fmeda) -> list[tuple[str, str]]:
         lines.append(("Lifetime", f"{result.lifetime:,.10g} h"))
     if result.cycles:
         lines.append(("Runs", f"{counted(result.cycles, 'cycle')} only; longer ones may change a class"))
+    if result.cycles:
+        lines.append(
+            ("Start", f"storage with no initial value holds {'any value' if result.start == 'any' else result.start}")
+        )
+    if result.reset:
+        lines.append(("Reset", result.reset))
     if result.latency is not None:
         lines.append(("Latency", f"the alarm may come up to {counted(result.latency, 'cycle')} after the hazard"))
     for each in result.accepted:

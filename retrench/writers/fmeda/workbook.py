@@ -19,11 +19,11 @@ _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
 _CHARACTERS_A_LINE = 85
 _STYLES: dict[str, dict[str, Any]] = {
-    "text": {"num_format": "@"},
+    "text": {"num_format": "@", "indent": 1},
     "wrapped": {"num_format": "@", "text_wrap": True, "valign": "top"},
-    "label": {"bold": True, "valign": "top"},
+    "label": {"bold": True, "valign": "top", "indent": 1, "align": "left"},
     "title": {"bold": True, "font_size": 14},
-    "heading": {"bold": True, "bottom": 1, "bg_color": "#E3E6EA"},
+    "heading": {"bold": True, "bottom": 1, "bg_color": "#E3E6EA", "indent": 1},
     "number heading": {"bold": True, "bottom": 1, "bg_color": "#E3E6EA", "align": "right"},
     "count": {"num_format": "#,##0"},
     "rate": {"num_format": "General", "align": "right"},
@@ -74,12 +74,12 @@ class _Writer:
         sheet.set_column(0, 0, 44 if result.stopped else 24)
         sheet.set_column(1, 6, 13)
         self._text(sheet, 0, 0, f"FMEDA of {result.design}", "title")
-        self._text(sheet, 1, 0, wording.stop_line(result), "label")
+        self._text(sheet, 1, 0, wording.verdict(result) if result._vacuity else wording.stop_line(result), "label")
         self._figures(sheet)
         row = self._classes(sheet) + 1
         notes = [each for each in wording.setting(result) if each[0] != "Lifetime"]
         notes.append(("Harm, unnoticed", result.unnoticed))
-        notes += (("Notice", each) for each in result.notices)
+        notes += (("Notice", each) for each in (*result._read, *result.notices))
         notes += (("" if place else "The figures assume", each) for place, each in enumerate(wording.LIMITS))
         for place, (label, text) in enumerate(notes, row):
             self._text(sheet, place, 0, label, "label")
@@ -120,7 +120,7 @@ class _Writer:
                 *(row.fault, row.kind, row.weight, row.block, row.source, row.partner or ""),
                 *(wording.evidence(result, row), numbers[row.block], reasons.get(row.fault, "")),
             ]
-            for row in result.faults
+            for row in result._by_urgency
         ]
         self._heading(sheet, 0, titles, words=[0, 1, 3, 4, 5, 6, 8])
         for column, title in enumerate(titles):
@@ -166,8 +166,9 @@ class _Writer:
         levels, lowest = f"C{_FIRST_FIGURE}:C{_FIRST_FIGURE + 2}", '"D"'
         for level in ("C", "B", "none"):
             lowest = f'IF(COUNTIF({levels},"{level}")>0,"{level}",{lowest})'
-        self._text(sheet, _FIRST_FIGURE + 2, 0, "All three meet ASIL", "label")
-        self._formula(sheet, _FIRST_FIGURE + 2, 2, lowest, result.worst.asil() or "none", "verdict")
+        if not result._vacuity:
+            self._text(sheet, _FIRST_FIGURE + 2, 0, "All three meet ASIL", "label")
+            self._formula(sheet, _FIRST_FIGURE + 2, 2, lowest, result.asil or "none", "verdict")
         if result.lifetime is not None:
             self._text(sheet, _LIFETIME - 1, 0, "Lifetime, hours", "label")
             sheet.write_number(_LIFETIME - 1, 1, result.lifetime, self._styles["input"])
@@ -236,4 +237,4 @@ class _Writer:
 
 
 def _width(texts: Sequence[str]) -> int:
-    return min(70, 2 + max(map(len, texts), default=8))
+    return min(70, 4 + max(map(len, texts), default=8))
