@@ -112,11 +112,13 @@ class _Queries:
     def advice(self, rows: Sequence[FaultRow]) -> Iterator[str]:
         """Notices on a finished table."""
         question, event = self._question, self.events.unnoticed.event.text
-        yield from self._unnoticed._advice(row.witness.cut for row in rows if row.witness and row.witness.tle == event)
+        registers = {each.name for each in self._circuit.registers}  # The advice looks at only the first few cut sets.
+        suspects = sorted(rows, key=lambda row: row.fault.rpartition(".")[0] not in registers)
+        yield from self._unnoticed._advice(r.witness.cut for r in suspects if r.witness and r.witness.tle == event)
         if question.latency and (late := [row for row in rows if row.kind == LATENT and not row.partner]):
             yield (
                 f"warning: {len(late):,} of the latent faults, such as '{late[0].fault}', do harm alone and never "
-                "raise the alarm; if that comes too late in a run to be judged, more --cycles make them single-point"
+                "raise the alarm; a run may end too soon to tell, and more --cycles make them detected or single-point"
             )
         if not self.vacuity and all(row.kind == SAFE for row in rows):
             yield "warning: every fault is safe; check that the hazard and the fault model are the intended ones"
