@@ -273,3 +273,9 @@ def test_a_row_of_rates_may_name_a_net(save):
     Path(file).write_text("fault,FIT\ny.sa2,3")
     with pytest.raises(retrench.InputError, match="matches no fault or component"):
         design.fmeda("wrong()", rates=file)
+
+
+def test_events_that_exclude_each_other_are_no_pair(save):
+    model = "hardware h { S fit 9; D fit 9; } SRC A { S: d(h, S); D: d(h, D); } final A;"
+    design = retrench.load(save("m.ifd", model))
+    assert design.fmeda("A.S && A.D").classes["safe"] == 2
