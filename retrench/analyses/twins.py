@@ -3,6 +3,7 @@
 Cut, each holds a value of its own, so a witness may start from a state that no fault-free run reaches.
 """
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from retrench.model.problem import Problem
 
 _MOST_STEPS = 1_000_000
 _SHOWN = 4
+_UNDEFINED = re.compile(r"(^|\.)undefined\$\d")
 
 
 def wanted_assumption(
@@ -45,10 +47,12 @@ def _twins(circuit: Circuit, roots: list[int]) -> list[list[Register]]:
         return []
     cone = [circuit.components[index] for index in circuit.upstream([each.next for each in by_stored.values()])]
     kinds = dict.fromkeys(by_stored, 0)
+    # Each copy has undefined values of its own, most of them in branches that are never taken.
+    alike = {each: "x" for each in circuit.inputs if _UNDEFINED.search(circuit.signals[each].name)}
     for _ in range(_MOST_STEPS // (len(cone) + len(kinds))):
         forms: dict[Hashable, int] = {}
         form = {
-            each: forms.setdefault(("stored", kinds[each]) if each in kinds else each, len(forms))
+            each: forms.setdefault(("stored", kinds[each]) if each in kinds else alike.get(each, each), len(forms))
             for each in circuit.inputs
         }
         for component in cone:

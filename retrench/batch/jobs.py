@@ -71,6 +71,7 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
     loaded: dict[str, _Loaded | InputError] = {}
     items: list[tuple[Job | QueryResult, Entry]] = []
     inputs = {entries[0].source.file}
+    notices: dict[str, None] = {}
     for entry in entries:
         options = entry.options
         reading = {key: options[key] for key in _READING if key in options}
@@ -83,6 +84,7 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
         try:
             if isinstance(model := loaded[slot], InputError):
                 raise model
+            notices |= dict.fromkeys(model.design._notices_for(options.get("cycles")))
             files = {options["rates"]: read_bytes(options["rates"])} if "rates" in options else {}
             own = {key: value for key, value in options.items() if key not in (*_READING, "name", "for_each")}
             items += (
@@ -94,8 +96,7 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
     require_no_input(summaries, inputs)
     _require_own_outputs(items, inputs, summaries)
     read = [each for each in loaded.values() if isinstance(each, _Loaded)]
-    notices = tuple(dict.fromkeys(notice for each in read for notice in each.design.notices))
-    return Batch([item for item, _ in items], {each.model.key: each.model for each in read}, notices)
+    return Batch([item for item, _ in items], {each.model.key: each.model for each in read}, tuple(notices))
 
 
 def _load(reading: dict[str, Any]) -> _Loaded | InputError:

@@ -1,6 +1,7 @@
 """Events and globs in the words of the source: indices, fields, labels, signs and whole registers. And assumptions."""
 
 import itertools
+from pathlib import Path
 
 import pytest
 from conftest import NEEDS_YOSYS, cuts, never, singles
@@ -140,3 +141,16 @@ def test_the_multiplexer_of_a_case_has_the_line_of_the_statement(save):
     text = "module t(input [1:0] k, input a, b, output reg y); always @*\n"
     text += "case (k)\n0: y = a;\n1: y = b;\ndefault: y = 0;\nendcase endmodule"
     assert retrench.load(save("m.v", text)).query("wrong()").explain("y.sa0").path[-1].source == "m.v:2"
+
+
+def test_copies_are_seen_through_the_undefined_branches_of_a_reset(cli):
+    design = Path(__file__).parents[2] / "circuits" / "voted_register.sv"
+    _, _, err = cli("cuts", str(design), "--tle", "wrong(q)", "--only", "r?")
+    assert "--assume 'ra.stored == rb.stored && ra.stored == rc.stored'" in err
+
+
+@pytest.mark.parametrize(("keys", "told"), [("", True), ("cycles = 2", False)])
+def test_a_query_file_hears_of_cut_flip_flops_only_where_they_are_cut(save, keys, told):
+    save("m.bench", "INPUT(a)\nOUTPUT(q)\nq = DFF(a)")
+    file = save("q.toml", f'model = "m.bench"\n[[query]]\ntle = "wrong(q)"\n{keys}')
+    assert any("is cut" in each for each in retrench.run(file, jobs=1).notices) == told
