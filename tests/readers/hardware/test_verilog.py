@@ -155,6 +155,11 @@ def test_the_lockstep_example(save):
             marks=NEEDS_YOSYS,
         ),
         pytest.param("reg r; always @* wait (a) r = 1;", "m.v:2: `wait` has no meaning", marks=NEEDS_YOSYS),
+        pytest.param(
+            "wire w; alias w = y; assign w = ~a;",
+            "m.v:2: Yosys cannot turn this into gates: unsupported construct; rewrite",
+            marks=NEEDS_YOSYS,
+        ),
         pytest.param("initial $finish;", "m.v:2: Yosys cannot turn this", marks=NEEDS_YOSYS),
     ],
 )

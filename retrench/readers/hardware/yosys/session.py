@@ -22,6 +22,8 @@ Locate = Callable[[str], Source]
 """Turns a place in the files that Yosys was given, or an empty string, into one in the user's files."""
 
 _ERROR = re.compile(r"^(?:(\S+): )?(?:error|ERROR): (.*)", re.MULTILINE)
+_UNFINISHED = re.compile(r"Feature unimplemented at .*")
+"""That message names a place in Yosys's own source."""
 _WAY_OUT = "rewrite it, or hide its module with --black-box"
 
 
@@ -44,7 +46,11 @@ class Session:
                 self._deadline.tick()
             if not (answer := self._answers.readline()):
                 found = _ERROR.search(self.text("log"))
-                message = f"{found[2]}; {_WAY_OUT}" if found else f"it ended with code {self._process.wait()}"
+                message = (
+                    f"{_UNFINISHED.sub('unsupported construct', found[2])}; {_WAY_OUT}"
+                    if found
+                    else f"it ended with code {self._process.wait()}"
+                )
                 place = self._locate(found[1] or "" if found else "")
                 raise InputError(f"Yosys cannot turn this into gates: {message}", place)
         return json.loads(answer)
