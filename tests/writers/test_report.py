@@ -79,7 +79,7 @@ def test_browsing(cli, opened):
     page.fill("#search", "op_buffer[1].sa1")
     first.click()
     assert page.text_content("#tree .BF.on-path") == "op_buffer[1].sa1"
-    assert "op[1] = 0" in page.inner_text("#inputs")
+    assert re.search(r"op = (0x[01]|2'b0x)$", page.inner_text("#inputs"))
     assert "lockstep_alu.v:17" in page.inner_text("#detail")
     assert "buf op_buffer[1:0] (opcode, op);" in page.inner_text("#detail")
     page.fill("#search", "shadow[2]")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from retrench.analyses.faulttree.buses import bus_bits
 from retrench.analyses.faulttree.labels import one_cut_set
 from retrench.results.answers import Probability, Tree, TreeNode
 from retrench.results.by_block import TOP, outermost_blocks
@@ -55,6 +56,11 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
         for node in (tree.nodes if tree else ())
     ]
     drivers = {signal.name: driver for signal, driver in zip(circuit.signals, circuit.drivers, strict=True)}
+    in_bus = {
+        circuit.signals[signal].name: [printable(bus.name), position, len(bus.bits)]
+        for signal, (bus, position) in bus_bits(circuit).items()
+        if circuit.drivers[signal] < 0
+    }
     present = probability._present if probability else {}
     return {
         "orders": list(map(len, rows)),
@@ -64,7 +70,7 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
             [printable(name), place(faults[name].component), present.get(name), printable(block_of.get(name, ""))]
             for name in fault_ids
         ],
-        "signals": [[printable(name), place(drivers.get(name, -1))] for name in signal_ids],
+        "signals": [[printable(name), place(drivers.get(name, -1)), *in_bus.get(name, ())] for name in signal_ids],
         "sources": [
             [printable(str(source)), printable(quoted_line(lines(source.file), source.line, _LONGEST_LINE))]
             for source in source_ids

@@ -3,7 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i], flat[2 * i + 1]]);
 const faults = data.faults.map(([name, source, probability, block]) => ({ name, source, probability, block }));
-const signals = data.signals.map(([name, source]) => ({ name, source }));
+const signals = data.signals.map(([name, source, bus, position, width]) => ({ name, source, bus, position, width }));
 const nodes = data.nodes.map(([type, lines, children, fault, values, nominal, tally, flags], id) => (
   { id, type, lines, children, fault, values, nominal, tally, weak: flags & 1, silent: flags & 2, parents: [] }
 ));

@@ -11,12 +11,26 @@ function sourceTable(title, rows) {
   return rows.length ? [element("h3", title), element("table", ...lines)] : [];
 }
 
+// Inputs in words. A whole bus is a number, and in a part of one, x stands for a bit that does not matter.
+function inputWords(values) {
+  const buses = new Map(), scalars = [];
+  for (const [signal, value] of values) {
+    const { name, bus, position, width } = signals[signal];
+    if (bus === undefined) scalars.push(`${name} = ${value}`);
+    else buses.set(bus, buses.get(bus) ?? Array(width).fill("x")).get(bus)[width - 1 - position] = value;
+  }
+  const number = (bits) => (
+    bits.includes("x") ? `${bits.length}'b${bits.join("")}` : `0x${BigInt(`0b${bits.join("")}`).toString(16)}`
+  );
+  return [...[...buses].map(([bus, bits]) => `${bus} = ${number(bits)}`), ...scalars];
+}
+
 // The faults and the values of some nodes, with their source lines.
 function describe(title, members, some, inputsTitle) {
   const values = new Map(some.flatMap((node) => pairs(node.values)));
   const nominal = new Map(some.flatMap((node) => pairs(node.nominal)));
   const stated = ([signal, value]) => `${signals[signal].name} = ${value}`;
-  const inputs = [...values].filter(([signal]) => signals[signal].source < 0).map(stated);
+  const inputs = inputWords([...values].filter(([signal]) => signals[signal].source < 0));
   const wrong = [...nominal].map(([signal, good]) => (
     [`${stated([signal, values.get(signal)])}, nominally ${good}`, signals[signal].source]
   ));
