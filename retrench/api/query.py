@@ -15,7 +15,7 @@ from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.minimise import RULES
 from retrench.engines.resolution.nodes import Node
-from retrench.engines.scouts.search import resolve
+from retrench.engines.scouts.search import cut_sets_only, resolve
 from retrench.model.circuit.model import Subject
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
@@ -214,20 +214,21 @@ class Query:
         return "bdd" if of_events and not (self._off or self._problem.any_length) else "structured"
 
     def _search(self, engine: str, problem: Problem, deadline: Deadline) -> CutSets:
-        if engine == "flat":
-            from retrench.engines.flat.sat import flat_cut_sets
-
-            def search(bounded: Problem) -> tuple[Family, Family, Reach]:
-                family, reach = flat_cut_sets(bounded, self._minimal, deadline)
-                return family, family, reach
-
-            return self._cut_sets(*self._over_time(search, problem, deadline), engine)
         if engine == "bdd":
             from retrench.engines.flat.bdd import BddEngine
 
             return self._cut_sets(*BddEngine(problem, deadline).cut_sets(), engine)
-        resolution = self._resolve(problem, deadline)
-        return self._cut_sets(resolution.cut_sets, resolution.reach, engine)
+
+        def search(bounded: Problem) -> tuple[Family, Family, Reach]:
+            if engine == "flat":
+                from retrench.engines.flat.sat import flat_cut_sets
+
+                family, reach = flat_cut_sets(bounded, self._minimal, deadline)
+            else:
+                family, reach = cut_sets_only(bounded, self._off, deadline)
+            return family, family, reach
+
+        return self._cut_sets(*self._over_time(search, problem, deadline), engine)
 
     def _resolve(self, problem: Problem, deadline: Deadline, with_oas: bool = False) -> Resolution:
         def search(bounded: Problem) -> tuple[Resolution, Family, Reach]:

@@ -66,8 +66,14 @@ class Problem:
 
     def components(self, faults: list[int]) -> list[int]:
         """All that the event and these faults depend on, in data-flow order."""
+        if not faults:
+            return self._cone
         sites = [self.circuit.components[self.faults[fault].component].outputs[0] for fault in faults]
         return self.circuit.upstream([*self.observed, *self.referenced, *sites])
+
+    @cached_property
+    def _cone(self) -> list[int]:
+        return self.circuit.upstream([*self.observed, *self.referenced])
 
     def is_gate_level(self, components: list[int]) -> bool:
         circuit = self.circuit

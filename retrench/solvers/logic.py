@@ -52,14 +52,17 @@ class Logic:
     def choose(self, condition: int, a: int, b: int) -> int:
         return a if a == b else self.any_of((self.all_of((condition, a)), self.all_of((-condition, b))))
 
-    def cone(self, *roots: int, defined: Mapping[int, int] | None = None) -> list[int]:
-        """The variables that literals depend on, operands first. A leaf in `defined` stands for an earlier literal."""
+    def cone(self, *roots: int, defined: Mapping[int, int] | None = None, ends: Collection[int] = ()) -> list[int]:
+        """The variables that literals depend on, operands first.
+
+        A leaf in `defined` stands for an earlier literal, and a gate in `ends` counts as a leaf.
+        """
         seen, pending = {TRUE}, list(map(abs, roots))
         while pending:
             variable = pending.pop()
             if variable not in seen:
                 seen.add(variable)
-                if variable in self.gates:
+                if variable in self.gates and variable not in ends:
                     pending += map(abs, self.gates[variable][1])
                 elif defined and variable in defined:
                     pending.append(abs(defined[variable]))

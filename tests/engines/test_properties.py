@@ -24,6 +24,7 @@ from reference.random_models import gate_model, word_model
 
 import retrench
 from retrench.engines.scouts import flood, gate_scout
+from retrench.engines.sifting import singles
 from retrench.model.sets import zdd
 from retrench.solvers.bdd import manager as bdd
 
@@ -79,6 +80,7 @@ def test_minimal_with_each_rule_on_and_off(case):
     flat = case.query().cut_sets(engine="flat")
     assert flat.complete
     assert as_sets(flat) == case.minimal
+    assert as_sets(case.query().cut_sets(engine="structured")) == case.minimal
     assert as_sets(case.query().cut_sets(engine="bdd")) == case.minimal
     for rules in RULE_SETS:
         assert case.tree_sets(without=rules) == case.minimal, rules
@@ -108,8 +110,10 @@ def test_order_bound(case):
 
 def test_heuristic_sizes_do_not_change_the_answer(case, monkeypatch):
     """Small circuits fit in one window and one batch; this forces the paths that large ones take."""
-    for name, value in {"_SIMULATED_TOGETHER": 3, "_SOLVED_TOGETHER": 2, "_VECTORS": 1, "_NEIGHBOURS": 1}.items():
+    for name, value in {"_SIMULATED_TOGETHER": 3, "_VECTORS": 1}.items():
         monkeypatch.setattr(gate_scout, name, value)
+    for name, value in {"_SOLVED_TOGETHER": 2, "_AT_ONCE": 0, "_AFFORDABLE": 0, "_IN_TURN": 1}.items():
+        monkeypatch.setattr(singles, name, value)
     monkeypatch.setattr(flood, "_BATCH", 1)
     assert case.tree_sets() == case.minimal
 

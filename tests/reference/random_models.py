@@ -73,7 +73,7 @@ class Model:
 
     def place_gate(self, name, kind, inputs):
         modes = {"sa0": lambda *_: {(0,)}, "sa1": lambda *_: {(1,)}, "flip": lambda *ins: {(1 - GATES[kind](ins),)}}
-        wanted = ("sa0", "sa1") if self.faults == "stuck-at" else (self.faults,)
+        wanted = self.faults.replace("stuck-at", "sa0,sa1").split(",")
         modes = {mode: modes[mode] for mode in wanted}
         self.parts.append(Part(name, kind, inputs, [name], lambda *ins: {(int(GATES[kind](ins)),)}, modes))
         self.widths[name] = 1
@@ -175,6 +175,46 @@ def gate_model(chance, blocks=False):
     for _ in range(chance.randint(3, 6 if model.faults == "stuck-at" else 8)):
         model.add_gate(chance, list(model.widths))
     return _grouped(model, chance, blocks).finish(chance)
+
+
+def hardened_model(chance):
+    """Two copies and a comparator, or three and a voter. Some have a slip in one copy, or share a gate."""
+    inputs = [f"i{index}" for index in range(chance.randint(2, 4))]
+    faults = chance.choice(("stuck-at", "stuck-at", "flip", "sa1", "stuck-at,flip"))
+    model, one = Model(dict.fromkeys(inputs, 1), inputs, faults), Model(dict.fromkeys(inputs, 1), inputs)
+    for _ in range(chance.randint(4, 6)):
+        one.add_gate(chance, list(one.widths))
+    read = {signal for part in one.parts for signal in part.inputs}
+    ends = [part.name for part in one.parts if part.name not in read or chance.random() < 0.1]
+    shared = list(inputs)
+    if chance.random() < 0.15:
+        model.place_gate("common", "NOT", inputs[:1])
+    copies = chance.choice(("ab", "abc"))
+    for copy in copies:
+        for part in one.parts:
+            kind = chance.choice(("AND", "XOR")) if chance.random() < 0.01 and part.inputs[1:] else part.kind
+            names = [each if each in shared else copy + each for each in part.inputs]
+            model.place_gate(
+                copy + part.name, kind, ["common" if n == "i0" and "common" in model.widths else n for n in names]
+            )
+    for end in ends:
+        if copies == "ab":
+            model.place_gate("x" + end, "XOR", ["a" + end, "b" + end])
+            model.place_gate("y" + end, "BUF", ["a" + end])
+        else:
+            inner, outer = chance.choice((("AND", "OR"), ("NAND", "NAND"), ("OR", "AND")))
+            for pair in ("ab", "bc", "ac"):
+                model.place_gate(pair + end, inner, [copy + end for copy in pair])
+            model.place_gate("y" + end, outer, [pair + end for pair in ("ab", "bc", "ac")])
+    results = model.outputs = ["y" + end for end in ends]
+    quiet = []
+    if copies == "ab":
+        model.place_gate("alarm", "OR" if ends[1:] else "BUF", ["x" + end for end in ends])
+        model.outputs, quiet = [*results, "alarm"], [("alarm", 0)]
+    quiet += [(inputs[-1], 1)] * (chance.random() < 0.2)
+    model.tle = " && ".join([f"wrong({', '.join(results)})", *(f"{name} == {value}" for name, value in quiet)])
+    model.event = lambda a, n: any(a[each] != n[each] for each in results) and all(a[s] == v for s, v in quiet)
+    return model
 
 
 def word_model(chance, nondeterministic):

@@ -44,20 +44,32 @@ class Resolution(NamedTuple):
         return self.forest.node("TLE", (below,) if below else ())
 
 
-def gen_rt(problem: Problem, summon: Summon, off: Collection[str], deadline: Deadline, with_oas: bool) -> Resolution:
-    """Resolve the event, with the rules in `off` switched off. OAS nodes are optional, since RTtoFT drops them."""
+def gen_rt(
+    problem: Problem,
+    summon: Summon,
+    off: Collection[str],
+    deadline: Deadline,
+    with_oas: bool,
+    known: tuple[Family, Reach] | None = None,
+) -> Resolution:
+    """Resolve the event, with the rules in `off` switched off. OAS nodes are optional, since RTtoFT drops them.
+
+    `known` has the minimal cut sets of the lowest orders. The search goes on from there, and they get no branches.
+    """
+    found, reach = known or (Family(), Reach())
     signals = enumerate(problem.circuit.signals) if problem.circuit.event_based else ()
-    forest, computed, found = Forest({index for index, signal in signals if signal.internal}), Computed(), Family()
+    forest, computed = Forest({index for index, signal in signals if signal.internal}), Computed()
     rules = Rules(off, forest, computed, found)
-    goas, branches, reach = None, [], Reach()
+    goas, branches = None, []
     deadline.count = found.total
     try:
         with closing(summon(rules, found)) as angel:
-            if (fault_free := angel.fault_free()) is not None:
-                goas = forest.node("GOAS", (), fault_free)
-                found.add(())
-            reach = Reach(0, whole=goas is not None and (rules.m3.prunes() or rules.m4.prunes()))
-            for order in itertools.count(1):
+            if not known:
+                if (fault_free := angel.fault_free()) is not None:
+                    goas = forest.node("GOAS", (), fault_free)
+                    found.add(())
+                reach = Reach(0, whole=goas is not None and (rules.m3.prunes() or rules.m4.prunes()))
+            for order in itertools.count(reach.order + 1):
                 if reach.whole or reach.order == problem.max_order:
                     break
                 if order not in (1, problem.max_order) and angel.exhausted():

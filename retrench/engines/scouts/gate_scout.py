@@ -3,7 +3,6 @@
 Nothing here has to be exhaustive but the last SAT call of each order, so the heuristics bear on time alone.
 """
 
-import itertools
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -13,7 +12,10 @@ from retrench.engines.scouts.flood import Flood
 from retrench.engines.scouts.leads import Batch
 from retrench.engines.scouts.probe import Probe, Sighting
 from retrench.engines.scouts.system import System
+from retrench.engines.sifting.islands import harmless, outside
+from retrench.engines.sifting.singles import Singles
 from retrench.model.sets.family import Family
+from retrench.solvers.cones import FaultFree
 from retrench.solvers.oracle import Witness
 from retrench.solvers.sat.gate_oracle import GateOracle
 from retrench.solvers.sat.split_oracle import SplitOracle
@@ -23,16 +25,11 @@ from retrench.solvers.window import EventLogic, Window
 from retrench.support.deadline import Deadline
 
 _SIMULATED_TOGETHER = 2000
-_SOLVED_TOGETHER = 200
-"""Single faults are taken in groups of these sizes, each on its own window, so that work grows with the circuit."""
+"""Single faults are taken in groups of this size, each on its own window, so that work grows with the circuit."""
 
 _VECTORS = 256
 _WORTH_A_RUN = 30
 """Random vectors are tried until a run of them finds fewer faults than this."""
-
-_WITNESSES = 16
-_NEIGHBOURS = 2
-"""After that, each run takes so many vectors from the solver, and so many neighbours of each."""
 
 
 class GateScout:
@@ -66,7 +63,9 @@ class GateScout:
         return self._singles() if order == 1 else self._combinations(order)
 
     def _singles(self) -> Iterator[Batch]:
-        for faults in self._groups(_SIMULATED_TOGETHER):
+        base = FaultFree(self._system.problem, self._system.components, self._deadline)
+        suspects = outside(base, harmless(base, self._deadline), self._system.faults)
+        for faults in self._groups(suspects):
             probe = Probe(self._system, self._window(faults), True, self._chance)
             while faults:
                 sweep = Sweep(probe.simulator, faults)
@@ -74,15 +73,12 @@ class GateScout:
                 before, faults = len(faults), self._undecided(faults)
                 if before - len(faults) < _WORTH_A_RUN or not probe.free:
                     break
-        for faults in self._groups(_SOLVED_TOGETHER):
-            oracle, probe = self._open(faults)
-            with closing(oracle):
-                while vectors := [probe.vector(each.inputs) for each in itertools.islice(_drawn(oracle), _WITNESSES)]:
-                    vectors += [nearby for vector in vectors for nearby in probe.neighbours(vector, _NEIGHBOURS)]
-                    yield from self._cover(probe, Sweep(probe.simulator, faults), list(dict.fromkeys(vectors)))
-                    for fault in self._found.singles.intersection(faults):
-                        oracle.exclude(((fault,),))
-                    faults = self._undecided(faults)
+        singles = Singles(base, self._deadline)
+        for group in singles.for_solving(self._undecided(suspects)):
+            if shown := {fault: each for seen in singles.settled(group) for fault, each in seen.witnesses(base)}:
+                probe = Probe(self._system, self._window(list(shown)), True, self._chance)
+                vectors = list(dict.fromkeys(map(probe.vector, shown.values())))
+                yield from self._cover(probe, Sweep(probe.simulator, list(shown)), vectors)
 
     def _cover(self, probe: Probe, sweep: Sweep, vectors: list[Vector]) -> Iterator[Batch]:
         """Leads to all the single faults that the vectors show, under as few of them as a greedy choice gives."""
@@ -130,11 +126,11 @@ class GateScout:
     def _undecided(self, faults: Sequence[int]) -> list[int]:
         return [fault for fault in faults if fault not in self._found.singles]
 
-    def _groups(self, size: int) -> Iterator[list[int]]:
+    def _groups(self, faults: list[int]) -> Iterator[list[int]]:
         """The undecided faults, in groups that lie together in the parse tree."""
-        faults = sorted(self._undecided(self._system.faults), key=self._system.position.__getitem__)
-        for start in range(0, len(faults), size):
-            if group := self._undecided(faults[start : start + size]):
+        faults = sorted(faults, key=self._system.position.__getitem__)
+        for start in range(0, len(faults), _SIMULATED_TOGETHER):
+            if group := self._undecided(faults[start : start + _SIMULATED_TOGETHER]):
                 yield group
 
     def _window(self, faults: list[int]) -> Window:
@@ -145,10 +141,3 @@ class GateScout:
         window = self._window(faults)
         probe = Probe(self._system, window, self._minimal, self._chance)
         return GateOracle(window, self._minimal, self._deadline), probe
-
-
-def _drawn(oracle: GateOracle) -> Iterator[Witness]:
-    """Witnesses of different single faults."""
-    while witness := oracle.find(1):
-        oracle.exclude((witness.faults,))
-        yield witness

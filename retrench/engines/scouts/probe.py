@@ -44,16 +44,6 @@ class Probe:
             vectors.append(bytes(vector))
         return list(dict.fromkeys(vectors))
 
-    def neighbours(self, vector: Vector, count: int) -> list[Vector]:
-        """Vectors that differ in a few inputs. Faults that are hard to provoke often lie close together."""
-        vectors = []
-        for index in range(count if self.free else 0):
-            changed = bytearray(vector)
-            for place in self._chance.choices(self.free, k=1 << index % 4):
-                changed[place] ^= 1
-            vectors.append(bytes(changed))
-        return list(dict.fromkeys(vectors))
-
     def fault_free(self, vector: Vector) -> Iterable[tuple[int, int, int]]:
         (values,) = self.simulator.replay([(vector, ())], self._signals)
         return zip(self._signals, values, values, strict=True)

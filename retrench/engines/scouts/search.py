@@ -9,16 +9,35 @@ from retrench.engines.resolution.nodes import Values
 from retrench.engines.scouts.leads import Guide, Scout
 from retrench.engines.scouts.system import System
 from retrench.engines.scouts.walk import Walker
-from retrench.model.problem import Problem
+from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.support.deadline import Deadline
 
 
-def resolve(problem: Problem, off: Collection[str], deadline: Deadline, with_oas: bool = False) -> Resolution:
+def resolve(
+    problem: Problem,
+    off: Collection[str],
+    deadline: Deadline,
+    with_oas: bool = False,
+    known: tuple[Family, Reach] | None = None,
+) -> Resolution:
     def summon(rules: Rules, found: Family) -> _Search:
         return _Search(problem, rules, found, deadline, stepwise=with_oas)
 
-    return gen_rt(problem, summon, off, deadline, with_oas)
+    return gen_rt(problem, summon, off, deadline, with_oas, known)
+
+
+def cut_sets_only(problem: Problem, off: Collection[str], deadline: Deadline) -> tuple[Family, Reach]:
+    """With no tree to build, the lowest orders of a circuit of gates need no leads and no Expand."""
+    known = None
+    if not off and problem.is_gate_level(problem.components([])):
+        from retrench.engines.sifting.census import census
+
+        known = _, reach = census(problem, deadline)
+        if reach.whole or reach.stopped or reach.order == problem.max_order:
+            return known
+    resolution = resolve(problem, off, deadline, known=known)
+    return resolution.cut_sets, resolution.reach
 
 
 class _Search:

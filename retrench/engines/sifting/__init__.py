@@ -1,0 +1,8 @@
+"""The search for single and double faults in circuits of gates. It gives cut sets, and vectors for the scouts.
+
+cone      The event under a few faults, as nodes beside the fault-free network.
+class     Faults that do the same to the rest of the circuit. One of them is tried for all.
+island    A part that reads only primary inputs, such as one of some redundant copies.
+shore     The gates outside the islands, such as a voter.
+harmless  An island that cannot cause the event by itself, whatever its outputs are.
+"""
