@@ -22,6 +22,7 @@ from retrench.readers import read
 from retrench.readers.options import ReadOptions
 from retrench.results.answers import FailureLists, Info
 from retrench.results.fmeda import Fmeda
+from retrench.support.crew import Crew
 from retrench.support.deadline import Deadline, Progress
 from retrench.support.errors import InputError
 
@@ -125,6 +126,8 @@ class Design:
         start: int | str | None = None,
         reset: str | None = None,
         clock: Names = (),
+        jobs: int = 1,
+        scheduler: str | None = None,
     ) -> "Query":
         """Pose a top level event. No cut set is sought until a method of the query is called.
 
@@ -132,12 +135,15 @@ class Design:
         `fit` gives every fault that rate. `fit_per_area` overrides it for library cells, and the file `rates` both.
         `assume` keeps only the inputs and stored values for which these expressions hold with no fault.
         `cycles` is a number or "all", and `start` is 0, 1 or "any"; without `cycles`, flip-flops are cut.
+        `jobs` forked processes, or the Dask cluster at `scheduler`, share a search for single and double faults.
         An AltaRica model is compiled here, and a clocked one unrolled, which raises `Stopped` at the time limit.
         """
         if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
             raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
         if time_limit is not None and not time_limit >= 0:
             raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+        if not isinstance(jobs, int) or jobs < 1 or (jobs > 1 and scheduler):
+            raise InputError("--jobs must be at least 1, and does not go with --scheduler")
         off = frozenset(as_names(without))
         if unknown := sorted(off.difference(RULES)):
             raise InputError(f"unknown rule '{unknown[0]}'; choose from {', '.join(RULES)}")
@@ -167,7 +173,9 @@ class Design:
                 Problem(*within_one_cycle(circuit, injected, "M.4" not in off), lowered.event, max_order, words),
             )
             problem = assuming(problem, as_names(assume), deadline) if assume else problem
-        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline)
+        return Query(
+            problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline, Crew(jobs, scheduler)
+        )
 
     def fmeda(
         self,

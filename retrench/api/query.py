@@ -19,9 +19,10 @@ from retrench.engines.scouts.search import cut_sets_only, resolve
 from retrench.model.circuit.model import Subject
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
-from retrench.model.sets.zdd import Zdd
+from retrench.model.sets.zdd import NodeTable, Zdd
 from retrench.results.answers import Comparison, Explanation, Interrupted, Probability, Sequences, Tree
 from retrench.results.cut_sets import CutSets
+from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
 from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
@@ -32,6 +33,9 @@ LISTED = 100
 _SAMPLED = 4
 FALLBACK_ORDER = 3
 """How far the search for bounds goes when a diagram is past the size limit and the user has set no limit."""
+
+_TURNS = ((1, 3_000), (2, 10_000), (3, 100_000))
+"""The rounds of the bdd engine in all, then the ticks of the structured one."""
 
 Names = str | Iterable[str]
 Answer = TypeVar("Answer", CutSets, Tree, Comparison, Probability, Sequences)
@@ -48,7 +52,9 @@ class Query:
         lowered: Lowered | None = None,
         notices: Iterable[str] = (),
         timeline: OverTime | None = None,
+        crew: Crew = ALONE,
     ) -> None:
+        self._crew = crew
         self._timeline = timeline
         self._sequencer = lowered and lowered.sequencer
         self._as_written = lowered and lowered.as_written
@@ -96,9 +102,8 @@ class Query:
 
     def cut_sets(self, *, engine: str = "auto") -> CutSets:
         deadline, chosen = self._deadline(), self._engine(engine)
-        result = self._search(chosen, self._problem, deadline)
-        if result.stopped == SIZE_LIMIT and engine == "auto":
-            result = self._search("structured", self._problem, deadline)
+        in_turns = engine == "auto" and chosen == "bdd"
+        result = self._in_turns(deadline) if in_turns else self._search(chosen, self._problem, deadline)
         return _unless_interrupted(result, result.stopped)
 
     def tree(self, *, resolution: bool = False, time: float = ONE_YEAR) -> Tree:
@@ -108,9 +113,18 @@ class Query:
         return _unless_interrupted(tree, tree.cut_sets.stopped)
 
     def probability(
-        self, time: float = ONE_YEAR, *, engine: str = "auto", listed: int | None = LISTED, tree: Tree | None = None
+        self,
+        time: float = ONE_YEAR,
+        *,
+        engine: str = "auto",
+        listed: int | None = LISTED,
+        tree: Tree | None = None,
+        cut_sets: bool = True,
     ) -> Probability:
-        """At a mission time in hours, with the `listed` likeliest cut sets. A `tree` of this query saves a search."""
+        """At a mission time in hours, with the `listed` likeliest cut sets. A `tree` of this query saves a search.
+
+        Without `cut_sets`, they are neither counted nor ranked where the bdd engine can give the figure without them.
+        """
         from retrench.analyses.probability.quantify import from_cut_sets
 
         self._check_probability(time)
@@ -121,17 +135,17 @@ class Query:
         problem, deadline, chosen = self._problem, self._deadline(), self._engine(engine)
         narrowed = False
         if chosen == "bdd":
-            if result := self._exact_probability(time, listed, deadline):
+            if result := self._exact_probability(time, listed, deadline, cut_sets):
                 return _unless_interrupted(result, result.cut_sets.stopped)
             chosen = "structured"
             if narrowed := problem.max_order is None and deadline.remaining() == math.inf:
                 problem = replace(problem, max_order=FALLBACK_ORDER)
         self._require_quantifiable(time)
-        cut_sets = tree.cut_sets if tree else self._search(chosen, problem, deadline)
-        if narrowed and not (cut_sets.complete or cut_sets.stopped):
-            cut_sets = replace(cut_sets, stopped=SIZE_LIMIT)
-        result = from_cut_sets(cut_sets, time, listed, Deadline() if cut_sets.stopped else deadline)
-        return _unless_interrupted(result, cut_sets.stopped)
+        found = tree.cut_sets if tree else self._search(chosen, problem, deadline)
+        if narrowed and not (found.complete or found.stopped):
+            found = replace(found, stopped=SIZE_LIMIT)
+        result = from_cut_sets(found, time, listed, Deadline() if found.stopped else deadline)
+        return _unless_interrupted(result, found.stopped)
 
     def sequences(self, max_length: int) -> Sequences:
         """For AltaRica: the sequences of visible events that cause the event, and have no subword that does."""
@@ -225,10 +239,34 @@ class Query:
 
                 family, reach = flat_cut_sets(bounded, self._minimal, deadline)
             else:
-                family, reach = cut_sets_only(bounded, self._off, deadline)
+                family, reach = cut_sets_only(bounded, self._off, deadline, self._crew)
             return family, family, reach
 
         return self._cut_sets(*self._over_time(search, problem, deadline), engine)
+
+    def _in_turns(self, deadline: Deadline) -> CutSets:
+        """The bdd engine and the structured one take turns, each with more room than in its last.
+
+        With no order bound the latter seldom wins, so it gets an early turn only to have some orders at a time limit.
+        """
+        from retrench.engines.flat.bdd import BddEngine
+
+        problem, diagrams = self._problem, BddEngine(self._problem, deadline)
+        best = self._cut_sets(Family(), Reach(), "bdd")
+        for rounds, ticks in (
+            _TURNS if problem.max_order is not None else _TURNS[1 : 1 + (deadline.remaining() < math.inf)]
+        ):
+            if (result := self._cut_sets(*diagrams.cut_sets(rounds), "bdd")).stopped != SIZE_LIMIT:
+                break
+            with deadline.rationed(ticks):
+                result = self._cut_sets(*cut_sets_only(problem, self._off, deadline, ALONE), "structured")
+            best = max(best, result, key=_extent)
+            if result.stopped != SIZE_LIMIT:
+                break
+        else:
+            if (result := self._cut_sets(*diagrams.cut_sets(), "bdd")).stopped == SIZE_LIMIT:
+                result = self._search("structured", problem, deadline)
+        return replace(max(result, best, key=_extent), stopped=result.stopped) if result.stopped else result
 
     def _resolve(self, problem: Problem, deadline: Deadline, with_oas: bool = False) -> Resolution:
         def search(bounded: Problem) -> tuple[Resolution, Family, Reach]:
@@ -249,7 +287,9 @@ class Query:
         self._problem = self._timeline.problem
         return found, reach
 
-    def _exact_probability(self, time: float, listed: int | None, deadline: Deadline) -> Probability | None:
+    def _exact_probability(
+        self, time: float, listed: int | None, deadline: Deadline, with_sets: bool
+    ) -> Probability | None:
         """None if the diagram is past the size limit."""
         from retrench.analyses.probability.quantify import from_function
         from retrench.engines.flat.bdd import BddEngine
@@ -261,7 +301,8 @@ class Query:
             if str(reason) == SIZE_LIMIT:
                 return None
             raise
-        return from_function(self._cut_sets(*engine.cut_sets(), "bdd"), function, of_event, time, listed)
+        sets, reach = engine.cut_sets() if with_sets else (Zdd(NodeTable.empty()), Reach())
+        return from_function(self._cut_sets(sets, reach, "bdd"), function, of_event, time, listed)
 
     def _tree(self, deadline: Deadline, resolution: bool, time: float | None = None) -> tuple[Tree, Node]:
         from retrench.analyses.faulttree.build import build_tree
@@ -291,6 +332,10 @@ class Query:
 
 def as_names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _extent(cut_sets: CutSets) -> int:
+    return cut_sets.complete_to_order
 
 
 def _check_time(time: float) -> None:

@@ -1,6 +1,5 @@
 """Where jobs run. Each pool gives the answers as they come, with the place of each in the list of jobs."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Mapping, Sequence
@@ -9,17 +8,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from retrench.batch.answer import Answer, unanswered
 from retrench.batch.jobs import Job, Model
 from retrench.batch.worker import Worker
-from retrench.support.errors import InputError
+from retrench.support.cluster import connected, require_dask
+from retrench.support.deadline import Deadline
 
 Answers = Generator[tuple[int, Answer], None, None]
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 120
 _thread = threading.local()
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def locally(jobs: Sequence[Job], models: Mapping[str, Model], count: int) -> Answers:
@@ -49,21 +43,10 @@ def locally(jobs: Sequence[Job], models: Mapping[str, Model], count: int) -> Ans
 
 
 def on_cluster(jobs: Sequence[Job], models: Mapping[str, Model], address: str) -> Answers:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install retrench with its extra: pip install '.[cluster]'") from None
+    distributed = require_dask()
     if not jobs:
         return
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"no worker has joined the scheduler {address} in {_WORKER_SECONDS} s") from None
+    with connected(address, Deadline()) as client:
         # A model is a task and not scattered data, so that the scheduler can remake it if its worker is lost.
         sent = {key: client.submit(bytes, models[key].data, pure=False) for key in {job.model_key for job in jobs}}
         places = {client.submit(_run, _Sealed(job), sent[job.model_key], pure=False): n for n, job in enumerate(jobs)}

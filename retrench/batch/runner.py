@@ -7,10 +7,11 @@ from pathlib import Path
 
 from retrench.batch.answer import Answer, unanswered
 from retrench.batch.jobs import Job, expand
-from retrench.batch.pools import cores, locally, on_cluster
+from retrench.batch.pools import locally, on_cluster
 from retrench.batch.query_file import read_queries
 from retrench.batch.saved import FOLDER, Saved, make_folder
 from retrench.results.answers import Interrupted, QueryResult, Run
+from retrench.support.crew import cores
 from retrench.support.deadline import INTERRUPTED
 from retrench.support.errors import InputError
 from retrench.writers.files import write_whole

@@ -30,6 +30,7 @@ from retrench.results.answers import (
 )
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.support.crew import cores
 from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
@@ -97,6 +98,8 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     if options.command == "info":
         del asking["time_limit"]
         return design.info(reachable=options.reachable, **asking), None
+    if asking.get("jobs", 1) is None:
+        asking["jobs"] = 1 if options.scheduler else cores()
     if (limit := options.time_limit) and limit > 0:
         asking["time_limit"] = max(0.0, limit - (time.monotonic() - started))
     with closing(ProgressLine()) as line:
@@ -165,7 +168,8 @@ def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability 
 def _ask(query: Query, options: argparse.Namespace) -> Result:
     if options.command == "prob":
         time = ONE_YEAR if options.time is None else options.time
-        return query.probability(time, engine=options.engine, listed=None if options.list == "all" else options.list)
+        listed = None if options.list == "all" else options.list
+        return query.probability(time, engine=options.engine, listed=listed, cut_sets=not options.no_cut_sets)
     if options.command == "sequences":
         return query.sequences(options.max_length)
     if options.command == "cuts":

@@ -221,7 +221,8 @@ class Probability:
     """The faults whose own probability is only an upper bound, each with the reason, such as "repeated demands"."""
     meaning: str
     """"event" if the faults alone settle it; else "cut set present"."""
-    rare_event_sum: float
+    rare_event_sum: float | None
+    """None if the cut sets were not sought."""
     ranked: tuple[RankedCut, ...] = field(repr=False)
     """The likeliest cut sets, the likeliest first."""
     importance: tuple[Importance, ...] = field(repr=False)

@@ -61,6 +61,21 @@ class CutSets:
         return sum(self.counts.values())
 
     @property
+    def sought(self) -> bool:
+        """False for a probability that was asked for without cut sets. There is then no order here."""
+        return self.complete_to_order >= 0 or self.complete or bool(self.stopped)
+
+    @cached_property
+    def partial(self) -> "CutSets | None":
+        """What a stopped search had found in the next order, if anything. These are real, but others may be missing."""
+        if not isinstance(self._family, Family) or not self._family.partial or self._problem.any_length:
+            return None
+        family = Family()
+        for product in self._family.partial:
+            family.add(product)
+        return replace(self, _family=family)
+
+    @property
     def blocks(self) -> tuple[BlockCount, ...]:
         """How many cut sets each combination of blocks holds. Empty if the faults do not divide into blocks."""
         return self._by_block.counts

@@ -12,7 +12,7 @@ from retrench.model.circuit.faults import FLIP, SA1
 from retrench.model.circuit.model import Op
 from retrench.model.problem import Problem
 from retrench.solvers.blast import blast_gate
-from retrench.solvers.logic import FALSE, TRUE, Logic
+from retrench.solvers.logic import FALSE, TRUE, Gates, Logic
 from retrench.solvers.window import EventLogic
 from retrench.support.deadline import Deadline
 
@@ -80,6 +80,20 @@ class FaultFree:
             sites.setdefault(each.component, []).append((fault, each.mode))
         return sites
 
+    def in_walking_order(self, faults: Iterable[int]) -> list[int]:
+        """As a depth-first walk back from the outputs meets them, so that neighbours share much of their cones."""
+        return sorted(faults, key=lambda fault: self._rank[self.problem.faults[fault].component])
+
+    @cached_property
+    def _rank(self) -> dict[int, int]:
+        circuit, rank = self.problem.circuit, {-1: 0}
+        components, drivers, pending = circuit.components, circuit.drivers, list(self.components)
+        while pending:
+            if (index := pending.pop()) not in rank:
+                rank[index] = len(rank)
+                pending += map(drivers.__getitem__, components[index].inputs)
+        return rank
+
 
 class Cone:
     """The event under any of some faults. Its nodes are numbered after the fault-free ones, which they read.
@@ -88,8 +102,15 @@ class Cone:
     may be present.
     """
 
-    def __init__(self, base: FaultFree, sites: Sites, deadline: Deadline, frozen: Collection[int] = ()) -> None:
-        """The gates in `frozen` go on reading fault-free values."""
+    def __init__(
+        self,
+        base: FaultFree,
+        sites: Sites,
+        deadline: Deadline,
+        frozen: Collection[int] = (),
+        watched: Sequence[int] = (),
+    ) -> None:
+        """The gates in `frozen` go on reading fault-free values. Any `watched` signals take the place of the event."""
         self.base = base
         self.gates: dict[int, tuple[bool, Sequence[int]]] = {}
         self.good: dict[int, int] = {}
@@ -97,7 +118,10 @@ class Cone:
         self.leaves: dict[int, int] = {}
         """The leaf of each fault. One that is left out cannot change the event."""
         self._first = base.logic.size + 1
-        self.root = self._event(self._circuit(sites, frozen, deadline))
+        self.actual = self._circuit(sites, frozen, deadline)
+        """The literal of each signal that is no longer the fault-free one."""
+        self.outputs = [self.actual.get(each, base.literals[each]) for each in watched] or [self._event(self.actual)]
+        self.root = self.outputs[0]
         self._prune()
 
     @cached_property
@@ -118,14 +142,20 @@ class Cone:
     def sides(self) -> set[int]:
         """The fault-free variables that the event reads through the nodes."""
         read = {abs(each) for _, operands in self.gates.values() for each in operands}
-        return (read | {abs(self.root)}).difference(self.good)
+        return read.union(map(abs, self.outputs)).difference(self.good, [TRUE])
 
     @cached_property
     def inputs(self) -> list[int]:
         return [variable for variable in self.around if variable in self.base.inputs]
 
+    def fault_free_gates(self) -> Gates:
+        gates = self.base.logic.gates
+        return [(variable, gates[variable]) for variable in self.around if variable in gates]
+
+    def all_gates(self) -> Gates:
+        return [*self.fault_free_gates(), *self.gates.items()]
+
     def _circuit(self, sites: Sites, frozen: Collection[int], deadline: Deadline) -> dict[int, int]:
-        """The literal of each signal that is no longer the fault-free one."""
         base, actual = self.base, dict[int, int]()
         components, literals = base.problem.circuit.components, base.literals
         pending, seen = sorted(sites), set(sites)
@@ -212,7 +242,7 @@ class Cone:
         return node
 
     def _prune(self) -> None:
-        used = {abs(self.root)}
+        used = set(map(abs, self.outputs))
         for node, (_, operands) in reversed(self.gates.items()):
             if node in used:
                 used.update(map(abs, operands))

@@ -7,6 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 TRUE, FALSE = 1, -1
 
+Gates = Iterable[tuple[int, tuple[bool, Sequence[int]]]]
+"""Variables, operands first, each with whether it is an XOR and its operands."""
+
 
 class Logic:
     def __init__(self) -> None:

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from retrench.support.errors import Stopped
@@ -32,6 +33,7 @@ class Deadline:
         self._deadline = math.inf if limit is None else self._start + limit
         self._report = report
         self._next_report = math.inf if report is None else self._start + _REPORT_EVERY
+        self._ticks = math.inf
         self.order = 0
         self.stage = ""
         self.count: Callable[[], int] = int
@@ -42,7 +44,19 @@ class Deadline:
     def remaining(self) -> float:
         return self._deadline - time.monotonic()
 
+    @contextmanager
+    def rationed(self, ticks: int) -> Iterator[None]:
+        """Stops at the size limit after so many ticks. Unlike a time, that is the same point on every run."""
+        self._ticks = ticks
+        try:
+            yield
+        finally:
+            self._ticks = math.inf
+
     def tick(self) -> None:
+        self._ticks -= 1
+        if self._ticks < 0:
+            raise Stopped(SIZE_LIMIT)
         now = time.monotonic()
         if now >= self._deadline:
             raise Stopped(TIME_LIMIT)

@@ -23,6 +23,7 @@ FORMAT = 1
 
 _ONE_ITEM_A_LINE = (
     "cut_sets",
+    "partial_cut_sets",
     "nodes",
     "path",
     "parse_tree",
@@ -51,7 +52,8 @@ def json_text(result: Result, count_only: bool) -> str:
 
 def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, CutSets):
-        return _summary(result) | _by_block(result) | ({} if count_only else {"cut_sets": list(result)})
+        document = _summary(result) | _by_block(result) | ({} if count_only else {"cut_sets": list(result)})
+        return document | ({"partial_cut_sets": list(result.partial)} if result.partial and not count_only else {})
     if isinstance(result, Tree):
         nodes = list(map(_node, result.nodes))
         return _summary(result.cut_sets) | {
@@ -109,7 +111,10 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
 def _summary(cut_sets: CutSets) -> dict[str, Any]:
     keys = ("tle", "minimal", "engine", "max_order", "complete_to_order", "complete", "stopped", "total", "counts")
     optional = (key for key in ("filters", "assumptions", "cycles", "searched_cycles") if getattr(cut_sets, key))
-    return {key: getattr(cut_sets, key) for key in (*keys, *optional)}
+    summary = {key: getattr(cut_sets, key) for key in (*keys, *optional)}
+    if cut_sets.partial:
+        summary["partial_counts"] = cut_sets.partial.counts
+    return summary if cut_sets.sought else summary | {"total": None, "counts": None}
 
 
 def _by_block(cut_sets: CutSets) -> dict[str, Any]:

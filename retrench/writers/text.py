@@ -80,6 +80,9 @@ def _cut_sets(cut_sets: CutSets, count_only: bool) -> Iterator[str]:
     if cut_sets.counts and not count_only:
         yield ""
         yield from map(braced, cut_sets)
+    if cut_sets.partial and not count_only:
+        yield from ("", f"Partial, of order {cut_sets.complete_to_order + 1}:")
+        yield from map(braced, cut_sets.partial)
 
 
 def _tree(tree: Tree, count_only: bool, depth: int | None) -> Iterator[str]:

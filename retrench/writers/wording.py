@@ -48,6 +48,8 @@ def runs_of(cut_sets: CutSets) -> str:
 
 def verdict(cut_sets: CutSets) -> list[str]:
     """What was found, and how far that goes."""
+    if not cut_sets.sought:
+        return ["The cut sets were not sought."]
     noun = "minimal cut set" if cut_sets.minimal else "cut set"
     order, counts = cut_sets.complete_to_order, cut_sets.counts
     if counts:
@@ -71,6 +73,10 @@ def verdict(cut_sets: CutSets) -> list[str]:
     elif cut_sets.stopped:
         reach = f"complete only up to order {order}" if order >= 0 else "no order is complete"
         lines.append(f"STOPPED EARLY ({cut_sets.stopped}): {reach}. Larger cut sets may exist.")
+        for size, count in cut_sets.partial.counts.items() if cut_sets.partial else ():
+            lines.append(
+                f"PARTIAL: {counted(count, noun)} of order {size} so far, not counted above. There may be more."
+            )
     else:
         lines.append(f"Complete up to order {order}, the bound that was asked for. Larger cut sets may exist.")
     return lines

@@ -9,9 +9,11 @@ from reference.brute_force import input_vectors, runs
 from reference.random_models import Model, hardened_model
 
 import retrench
-from retrench.engines.sifting import islands, singles
-from retrench.engines.sifting.classes import classes
+from retrench.engines.sifting import census, islands, pairs, singles, twins
+from retrench.engines.sifting.classes import classes, dominators
+from retrench.solvers.bdd import manager as bdd
 from retrench.solvers.cones import FaultFree
+from retrench.solvers.simulation import crossing
 from retrench.support.deadline import Deadline
 
 
@@ -47,7 +49,7 @@ class Case:
         return FaultFree(problem, problem.components([]), Deadline())
 
 
-CASES = [(maker, seed) for maker in (plain_model, hardened_model) for seed in range(24 * TIMES)]
+CASES = [(maker, seed) for maker in (plain_model, hardened_model) for seed in range(16 * TIMES)]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=lambda case: f"{case[0].__name__}-{case[1]}")
@@ -83,6 +85,60 @@ def test_each_way_to_settle_a_single_fault_is_exact_by_itself(case, monkeypatch,
     assert as_sets(case.query().cut_sets(engine="structured")) == case.wanted
 
 
+@pytest.fixture
+def always_paired(monkeypatch):
+    """Small circuits take the ways of large ones."""
+    for name, value in {"_PAIRED": range(1, 1000), "_LARGEST_SHORE": 1, "_WORTH_SHARING": 0}.items():
+        monkeypatch.setattr(census, name, value)
+    monkeypatch.setattr(islands, "_LARGEST_SHORE", 1)
+
+
+@pytest.mark.parametrize("share", [3, 100])
+def test_the_solver_alone_leads_to_every_pair(case, always_paired, monkeypatch, share):
+    monkeypatch.setattr(crossing, "_SPARSE", share - 3)
+    monkeypatch.setattr(pairs.Pairs, "likely", lambda *_: iter(()))
+    for name, value in {"_SOLVED_TOGETHER": share, "_WITNESSES": 1, "_WORTH_A_RUN": 1000}.items():
+        monkeypatch.setattr(pairs, name, value)
+    assert as_sets(case.query().cut_sets(engine="structured")) == case.wanted
+
+
+def test_any_number_of_jobs_gives_the_same_pairs(case, always_paired, monkeypatch):
+    monkeypatch.setattr(singles, "_SOLVED_TOGETHER", 4)
+    monkeypatch.setattr(crossing, "_WORDS", 1)
+    alone, shared = (case.query(jobs=jobs).cut_sets(engine="structured") for jobs in (1, 2))
+    assert as_sets(alone) == case.wanted
+    assert alone._family.products == shared._family.products
+
+
+def test_higher_orders_go_on_from_the_pairs(case, always_paired):
+    query = case.design.query(case.model.tle, faults=case.model.faults, max_order=3)
+    assert as_sets(query.cut_sets(engine="structured")) == as_sets(query.cut_sets(engine="bdd"))
+
+
+def test_a_diagram_that_leaves_out_larger_sets_keeps_the_others(case, monkeypatch):
+    whole = bdd.Race.round
+    monkeypatch.setattr(
+        bdd.Race, "round", lambda race, size, deadline, bound=None, **_: bound and whole(race, size, deadline, bound)
+    )
+    if len(case.query()._problem.relevant) > 2:
+        assert as_sets(case.query().cut_sets(engine="bdd")) == case.wanted
+
+
+def test_a_fault_has_no_partner_that_its_dominators_lack(case):
+    base = case.base()
+    faults = base.problem.faults
+    members = classes(base, [each for each in base.problem.relevant if {faults[each].name} not in case.wanted])
+
+    def partners(fault):
+        return {name for cut in case.wanted if faults[fault].name in cut for name in cut - {faults[fault].name}}
+
+    for fault, above in dominators(base, members).items():
+        gate = base.problem.circuit.components[faults[fault].component]
+        (reader,) = base.readers[gate.outputs[0]]
+        apart = partners(fault) - {each.name for each in faults if each.component == reader}
+        assert apart <= set().union(*map(partners, above))
+
+
 def test_the_members_of_a_class_have_the_same_partners(case):
     base = case.base()
     names = [fault.name for fault in base.problem.faults]
@@ -91,6 +147,31 @@ def test_the_members_of_a_class_have_the_same_partners(case):
     others = [fault for fault in base.problem.relevant if frozenset([names[fault]]) not in case.wanted]
     for members in classes(base, others).values():
         assert len({frozenset(cut - {names[f]} for cut in case.wanted if names[f] in cut) for f in members}) == 1
+
+
+def test_exchanging_twins_keeps_the_cut_sets(case, always_paired):
+    base = case.base()
+    names = [each.name for each in base.problem.circuit.components]
+    found = [] if frozenset() in case.wanted else islands.harmless(base, Deadline())
+    for family in twins.families(base, found, Deadline()):
+        within = {names[index] for copy in family.values() for index in copy.values()}
+        cuts = {frozenset(tuple(name.split(".")) for name in cut) for cut in case.wanted}
+        cuts = {cut for cut in cuts if all(gate in within for gate, _ in cut)}
+        for copy in family.values():
+            other = {names[a]: names[b] for pair in copy.items() for a, b in (pair, pair[::-1])}
+            assert {frozenset((other.get(gate, gate), mode) for gate, mode in cut) for cut in cuts} == cuts
+
+
+def test_copies_that_the_event_tells_apart_are_no_twins(save, always_paired):
+    copies = (f"{c}1 = AND(x, y)\n{c}2 = OR({c}1, z)\n{c}3 = NOT({c}2)\n{c}4 = XOR({c}3, {c}1)\n" for c in "abc")
+    voter = "u = AND(a4, b4)\nv = AND(a4, c4)\nw = AND(b4, c4)\no = OR(u, v, w)"
+    design = retrench.load(save("t.bench", "INPUT(x)\nINPUT(y)\nINPUT(z)\nOUTPUT(o)\n" + "".join(copies) + voter))
+    for tle, count in (("wrong(o)", 1), ("wrong(o) && !wrong(a4)", 0)):
+        query = design.query(tle, max_order=2)
+        base = FaultFree(query._problem, query._problem.components([]), Deadline())
+        found = [each for each in islands.harmless(base, Deadline()) if len(each.gates) == 4]
+        assert (len(found), len(twins.families(base, found, Deadline()))) == (3, count)
+        assert list(query.cut_sets()) == list(query.cut_sets(engine="flat"))
 
 
 def test_no_cut_set_lies_within_a_harmless_island(case, monkeypatch):

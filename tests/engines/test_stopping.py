@@ -30,6 +30,7 @@ def test_a_stopped_search_gives_exactly_the_complete_orders(save, slow_deadline,
         tree = query.tree() if engine == "tree" else None
         result = tree.cut_sets if tree else query.cut_sets(engine="flat")
         assert list(result) == [cut for cut in whole if len(cut) <= result.complete_to_order]
+        assert set(result.partial or ()) <= {cut for cut in whole if len(cut) == result.complete_to_order + 1}
         if tree:
             assert {faults for faults, _ in cut_paths(json.loads(retrench.to_json(tree)))} == set(
                 map(frozenset, result)

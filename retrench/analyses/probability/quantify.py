@@ -92,7 +92,7 @@ class _Figures:
             limited_by=(*limits, *sorted(set(bounded.values()))),
             bounded={self.names[fault]: why for fault, why in bounded.items()},
             meaning="event" if of_event else "cut set present",
-            rare_event_sum=_rounded(total),
+            rare_event_sum=_rounded(total) if self.cut_sets.sought else None,
             ranked=self._ranked(total, listed),
             importance=tuple(sorted(importance, key=lambda each: (-(each.fussell_vesely or 0), each.fault))),
             importance_method="upper bound" if bounded and method == "exact" else method,

@@ -34,7 +34,9 @@ def flat_cut_sets(problem: Problem, minimal: bool, deadline: Deadline) -> tuple[
         reach = reach._replace(stopped=str(reason))
     except KeyboardInterrupt:
         reach = reach._replace(stopped=INTERRUPTED)
-    return Family.of(cut for cut in found if len(cut) <= reach.order), reach
+    family = Family.of(found)
+    family.truncate(reach.order)
+    return family, reach
 
 
 def _oracle(problem: Problem, minimal: bool, deadline: Deadline) -> Oracle:

@@ -73,9 +73,10 @@ class GateScout:
                 before, faults = len(faults), self._undecided(faults)
                 if before - len(faults) < _WORTH_A_RUN or not probe.free:
                     break
-        singles = Singles(base, self._deadline)
+        singles = Singles(base)
         for group in singles.for_solving(self._undecided(suspects)):
-            if shown := {fault: each for seen in singles.settled(group) for fault, each in seen.witnesses(base)}:
+            sightings = singles.settled(group, self._deadline)
+            if shown := {fault: each for seen in sightings for fault, each in seen.witnesses(base)}:
                 probe = Probe(self._system, self._window(list(shown)), True, self._chance)
                 vectors = list(dict.fromkeys(map(probe.vector, shown.values())))
                 yield from self._cover(probe, Sweep(probe.simulator, list(shown)), vectors)

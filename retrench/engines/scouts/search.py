@@ -11,6 +11,7 @@ from retrench.engines.scouts.system import System
 from retrench.engines.scouts.walk import Walker
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
+from retrench.support.crew import Crew
 from retrench.support.deadline import Deadline
 
 
@@ -27,13 +28,13 @@ def resolve(
     return gen_rt(problem, summon, off, deadline, with_oas, known)
 
 
-def cut_sets_only(problem: Problem, off: Collection[str], deadline: Deadline) -> tuple[Family, Reach]:
+def cut_sets_only(problem: Problem, off: Collection[str], deadline: Deadline, crew: Crew) -> tuple[Family, Reach]:
     """With no tree to build, the lowest orders of a circuit of gates need no leads and no Expand."""
     known = None
     if not off and problem.is_gate_level(problem.components([])):
         from retrench.engines.sifting.census import census
 
-        known = _, reach = census(problem, deadline)
+        known = _, reach = census(problem, deadline, crew)
         if reach.whole or reach.stopped or reach.order == problem.max_order:
             return known
     resolution = resolve(problem, off, deadline, known=known)

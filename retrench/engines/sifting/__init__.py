@@ -4,5 +4,6 @@ cone      The event under a few faults, as nodes beside the fault-free network.
 class     Faults that do the same to the rest of the circuit. One of them is tried for all.
 island    A part that reads only primary inputs, such as one of some redundant copies.
 shore     The gates outside the islands, such as a voter.
+twins     Islands that are copies of each other, and that the event cannot tell apart.
 harmless  An island that cannot cause the event by itself, whatever its outputs are.
 """

@@ -1,17 +1,34 @@
-"""The cut sets of the lowest orders, where no tree is wanted."""
+"""The cut sets of the lowest orders, where no tree is wanted.
+
+What each task finds depends on what was known when it was drawn, but their union does not. It is put into one fixed
+form, so the result is the same with any crew.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 
 from retrench.engines.sifting.classes import classes
-from retrench.engines.sifting.islands import harmless, outside
+from retrench.engines.sifting.islands import Island, harmless, outside
 from retrench.engines.sifting.singles import Singles
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.solvers.cones import FaultFree
 from retrench.solvers.sat.satisfy import satisfy
+from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import Stopped
 
+_PAIRED = range(60, 30_000)
+"""How many classes `Pairs` takes. Fewer do not repay importing numpy, and it keeps a bit for each pair."""
 
-def census(problem: Problem, deadline: Deadline) -> tuple[Family, Reach]:
+_LARGEST_SHORE = 0.4
+"""Of the classes. Each of the shore's is simulated with every effect, so with more the scouts do better."""
+
+_WORTH_SHARING = 600
+"""With fewer classes than this, starting other processes takes longer than the search."""
+
+
+def census(problem: Problem, deadline: Deadline, crew: Crew = ALONE) -> tuple[Family, Reach]:
     """The minimal cut sets of a circuit of gates, as far as `Reach` says. Higher orders are left to GenRT."""
     found, reach = Family(), Reach()
     deadline.count = found.total
@@ -22,9 +39,11 @@ def census(problem: Problem, deadline: Deadline) -> tuple[Family, Reach]:
             return found, Reach(0, whole=True)
         reach = Reach(0)
         if problem.max_order != 0:
-            deadline.order = 1
-            _singles(base, found, deadline)
+            islands = harmless(base, deadline)
+            _singles(base, islands, found, deadline, crew)
             reach = Reach(1)
+            if problem.max_order != 1 and _pairs(base, islands, found, deadline, crew):
+                reach = Reach(2)
     except Stopped as reason:
         reach = reach._replace(stopped=str(reason))
     except KeyboardInterrupt:
@@ -34,10 +53,54 @@ def census(problem: Problem, deadline: Deadline) -> tuple[Family, Reach]:
     return found, reach
 
 
-def _singles(base: FaultFree, found: Family, deadline: Deadline) -> None:
-    problem, singles = base.problem, Singles(base, deadline)
-    members = classes(base, outside(base, harmless(base, deadline), problem.relevant))
-    for divide, search in ((singles.for_simulation, singles.likely), (singles.for_solving, singles.settled)):
-        for group in divide([fault for fault in members if fault not in found.singles]):
-            for _, hits in search(group):
-                found.add((tuple(each for fault in hits for each in members[fault]),))
+def _singles(base: FaultFree, islands: Sequence[Island], found: Family, deadline: Deadline, crew: Crew) -> None:
+    deadline.order = 1
+    members, singles, shown = classes(base, outside(base, islands, base.problem.relevant)), Singles(base), set[int]()
+    crew = crew if len(members) >= _WORTH_SHARING else ALONE
+    deadline.count = lambda: sum(len(members[fault]) for fault in shown)
+    try:
+        for divide, search in ((singles.for_simulation, _likely), (singles.for_solving, _settled)):
+            groups = divide([fault for fault in members if fault not in shown])
+            with closing((crew if groups[1:] else ALONE).each(search, singles, groups, deadline)) as results:
+                for faults in results:
+                    shown.update(faults)
+    finally:
+        found.add((tuple(sorted([each for fault in shown for each in members[fault]])),))
+        deadline.count = found.total
+
+
+def _likely(singles: Singles, faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
+    return (list(each.hits) for each in singles.likely(faults, deadline))
+
+
+def _settled(singles: Singles, faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
+    return (list(each.hits) for each in singles.settled(faults, deadline))
+
+
+def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: Deadline, crew: Crew) -> bool:
+    """Whether the circuit suits this search. With no free input there is one vector, which the scouts sweep whole."""
+    members = classes(base, [fault for fault in base.problem.relevant if fault not in found.singles])
+    shore = outside(base, islands, members)
+    if len(members) not in _PAIRED or len(shore) > _LARGEST_SHORE * len(members) or not base.inputs:
+        return False
+
+    from retrench.engines.sifting.pairs import Pairs
+
+    deadline.order = 2
+    crew = crew if len(members) >= _WORTH_SHARING else ALONE
+    pairs = Pairs(base, members, islands, deadline)
+    known = pairs.nothing()
+    deadline.count = lambda: len(found.singles) + pairs.layout.count(known)
+    try:
+        for search in (
+            crew.each(Pairs.likely, pairs, range(crew.jobs), deadline),
+            crew.each(Pairs.settled, pairs, pairs.shares(known), deadline),
+        ):
+            with closing(search):
+                for faults, partners in search:
+                    known[faults] |= partners
+    finally:
+        for product in pairs.layout.products(known):
+            found.add(product)
+        deadline.count = found.total
+    return True

@@ -1,6 +1,6 @@
-"""Equivalent faults, as in the fault collapsing of test generation."""
+"""Equivalent and dominating faults, as in the fault collapsing of test generation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from retrench.model.circuit.faults import FLIP
 from retrench.model.circuit.model import Op
@@ -22,14 +22,12 @@ def classes(base: FaultFree, faults: Sequence[int]) -> dict[int, list[int]]:
     head: dict[int, int] = {}
     for index in sorted(sites, reverse=True):
         head.update((fault, fault) for fault, _ in sites[index])
-        output = components[index].outputs[0]
-        readers = base.readers[output]
-        if len(readers) != 1 or output in base.leaves_of or readers[0] not in sites:
+        if (reader := _only_reader(base, index)) not in sites:
             continue
-        theirs = {mode: fault for fault, mode in sites[readers[0]]}
-        if len({mode == FLIP for _, mode in (*sites[index], *sites[readers[0]])}) > 1:
+        theirs = {mode: fault for fault, mode in sites[reader]}
+        if len({mode == FLIP for _, mode in (*sites[index], *sites[reader])}) > 1:
             continue
-        (op, inverted), passes = components[readers[0]].gate, len(components[readers[0]].inputs) == 1
+        (op, inverted), passes = components[reader].gate, len(components[reader].inputs) == 1
         for fault, mode in sites[index]:
             if passes or op is (Op.XOR if mode == FLIP else Op.OR if mode else Op.AND):
                 same = theirs.get(FLIP if mode == FLIP else mode ^ inverted)
@@ -38,3 +36,40 @@ def classes(base: FaultFree, faults: Sequence[int]) -> dict[int, list[int]]:
     for fault in faults:
         members.setdefault(head[fault], []).append(fault)
     return members
+
+
+def dominators(base: FaultFree, members: Mapping[int, Sequence[int]]) -> dict[int, list[int]]:
+    """For the heads of some classes, heads that have all their partners between them.
+
+    Let r be the only reader of f's gate, as above, and let {f, h} be a minimal cut set with h on neither gate. Under
+    its vector f inverts r's output, or h alone would be a cut set. A fault of r that gives the same value then does as
+    well as f. Through an AND or an OR a stuck-at fault can give only one value; otherwise it takes a fault for each.
+    """
+    known, components = base.problem.faults, base.problem.circuit.components
+    head = {(known[fault].component, known[fault].mode): first for first, own in members.items() for fault in own}
+    found = {}
+    for fault in members:
+        if (reader := _only_reader(base, known[fault].component)) < 0:
+            continue
+        (op, inverted), mode = components[reader].gate, known[fault].mode
+        modes = [FLIP] if (reader, FLIP) in head else [0, 1] if mode == FLIP or op is Op.XOR else [mode ^ inverted]
+        if all((reader, each) in head for each in modes):
+            found[fault] = [head[reader, each] for each in modes]
+    return found
+
+
+def by_region(base: FaultFree, faults: Iterable[int]) -> list[int]:
+    """In walking order, but with the faults of each fanout-free region together, and so next to their dominators."""
+    stem: dict[int, int] = {}
+    for index in reversed(base.components):
+        stem[index] = stem.get(_only_reader(base, index), index)
+    regions: dict[int, list[int]] = {}
+    for fault in base.in_walking_order(faults):
+        regions.setdefault(stem[base.problem.faults[fault].component], []).append(fault)
+    return [fault for own in regions.values() for fault in own]
+
+
+def _only_reader(base: FaultFree, index: int) -> int:
+    """-1 unless one pin is all that reads the gate."""
+    output = base.problem.circuit.components[index].outputs[0]
+    return base.readers[output][0] if len(base.readers[output]) == 1 and output not in base.leaves_of else -1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from retrench.model.circuit.faults import FLIP
 from retrench.solvers.cones import Cone, FaultFree
-from retrench.solvers.sat.cone_oracle import ConeOracle
+from retrench.solvers.sat.cone_oracle import PathOracle
 from retrench.solvers.sat.solver import Undecided
 from retrench.support.deadline import Deadline
 
@@ -80,10 +80,10 @@ def is_harmless(base: FaultFree, island: Island, loose: set[int], deadline: Dead
     cone = Cone(base, {index: [(index, FLIP)] for index in island.outlets}, deadline, frozen=set(island.gates))
     if not cone.leaves:
         return True
-    with closing(ConeOracle(cone, deadline, loose)) as oracle:
+    with closing(PathOracle(cone, deadline, loose)) as oracle:
         try:
             for outlet in cone.leaves:
-                if oracle.sat.solve([oracle.acting(outlet)], _CONFLICTS - oracle.sat.conflicts()):
+                if oracle.sat.solve([oracle.acting[outlet]], _CONFLICTS - oracle.sat.conflicts()):
                     return False
         except Undecided:
             return False

@@ -11,7 +11,7 @@ from contextlib import closing
 from typing import NamedTuple
 
 from retrench.solvers.cones import Cone, FaultFree
-from retrench.solvers.sat.cone_oracle import ConeOracle
+from retrench.solvers.sat.cone_oracle import PathOracle
 from retrench.solvers.sat.solver import Undecided
 from retrench.solvers.simulation.trials import Hits, Trials, Vectors, every_vector
 from retrench.support.deadline import Deadline
@@ -53,10 +53,8 @@ class Sighting(NamedTuple):
 
 
 class Singles:
-    def __init__(self, base: FaultFree, deadline: Deadline) -> None:
+    def __init__(self, base: FaultFree) -> None:
         self._base = base
-        self._deadline = deadline
-        self._rank = _depth_first(base)
 
     def for_simulation(self, faults: Sequence[int]) -> list[list[int]]:
         return self._groups(faults, _SIMULATED_TOGETHER)
@@ -64,13 +62,13 @@ class Singles:
     def for_solving(self, faults: Sequence[int]) -> list[list[int]]:
         return self._groups(faults, _SOLVED_TOGETHER)
 
-    def likely(self, faults: list[int]) -> Iterator[Sighting]:
+    def likely(self, faults: list[int], deadline: Deadline) -> Iterator[Sighting]:
         """Those that random vectors show."""
-        chance, trials = random.Random(0), self._trials(faults)
+        chance, trials = random.Random(0), self._trials(faults, deadline)
         left = list(trials.cone.leaves)
         while left:
             if 3 * len(left) < len(trials.cone.leaves):
-                trials = self._trials(left)
+                trials = self._trials(left, deadline)
                 left = list(trials.cone.leaves)
                 continue
             vectors = _random(chance, trials.cone, min(1024, max(8, LANES // len(left) // 8 * 8)))
@@ -79,9 +77,9 @@ class Singles:
             if len(hits) <= _WORTH_A_RUN * len(left):
                 break
 
-    def settled(self, faults: list[int]) -> Iterator[Sighting]:
+    def settled(self, faults: list[int], deadline: Deadline) -> Iterator[Sighting]:
         """All of them."""
-        chance, trials = random.Random(1), self._trials(faults)
+        chance, trials = random.Random(1), self._trials(faults, deadline)
         cone, left = trials.cone, dict.fromkeys(trials.cone.leaves)
         work = len(cone.around) + 1 << len(cone.inputs)
         if left and work > _AT_ONCE:
@@ -100,9 +98,9 @@ class Singles:
         self, trials: Trials, left: dict[int, None], chance: random.Random, budget: int | None
     ) -> Iterator[Sighting]:
         """Takes what it settles out of `left`. That is all, unless the budget of conflicts runs out."""
-        with closing(ConeOracle(trials.cone, self._deadline)) as oracle:
+        with closing(PathOracle(trials.cone, trials.deadline)) as oracle:
             sat, present = oracle.sat, oracle.present
-            oracle.at_most_one(list(left))
+            oracle.at_most_one(present[fault] for fault in left)
             alive, untried = set(present), list(left)[::-1]
             while untried:
                 for fault in sorted(alive.difference(left)):
@@ -113,7 +111,7 @@ class Singles:
                     if (fault := untried.pop()) not in left:
                         continue
                     try:
-                        model = sat.solve([oracle.acting(fault)], None if budget is None else budget - sat.conflicts())
+                        model = sat.solve([oracle.acting[fault]], None if budget is None else budget - sat.conflicts())
                     except Undecided:
                         untried.clear()
                         break
@@ -128,13 +126,12 @@ class Singles:
                     assert hits.keys() >= witnesses.keys(), "the solver and the simulator disagree"
                     yield _noted(vectors, hits, left)
 
-    def _trials(self, faults: list[int]) -> Trials:
-        return Trials(Cone(self._base, self._base.sites(faults), self._deadline), self._deadline)
+    def _trials(self, faults: list[int], deadline: Deadline) -> Trials:
+        return Trials(Cone(self._base, self._base.sites(faults), deadline), deadline)
 
     def _groups(self, faults: Sequence[int], size: int) -> list[list[int]]:
         """Groups of even size, of faults that lie together and so share much of their cones."""
-        known = self._base.problem.faults
-        ordered = sorted(faults, key=lambda fault: self._rank[known[fault].component])
+        ordered = self._base.in_walking_order(faults)
         count = -(-len(ordered) // size)
         return [ordered[len(ordered) * n // count : len(ordered) * (n + 1) // count] for n in range(count)]
 
@@ -159,14 +156,3 @@ def _noted(vectors: Vectors, hits: Hits, left: dict[int, None]) -> Sighting:
     for fault in hits:
         del left[fault]
     return Sighting(vectors, hits)
-
-
-def _depth_first(base: FaultFree) -> dict[int, int]:
-    """The place of each gate in a walk back from the last ones."""
-    circuit, rank = base.problem.circuit, {-1: 0}
-    components, drivers, pending = circuit.components, circuit.drivers, list(base.components)
-    while pending:
-        if (index := pending.pop()) not in rank:
-            rank[index] = len(rank)
-            pending += map(drivers.__getitem__, components[index].inputs)
-    return rank

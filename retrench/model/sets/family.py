@@ -26,6 +26,8 @@ class Family:
     def __init__(self) -> None:
         self.products: list[Product] = []
         """In the order of their arrival."""
+        self.partial: list[Product] = []
+        """What a stopped search had found in the order in hand. These sets are no members."""
         self.singles: set[int] = set()
         self.has_empty = False
         self.rank: Mapping[int, int] = {}
@@ -78,7 +80,8 @@ class Family:
         return news
 
     def truncate(self, order: int) -> None:
-        """Forget the sets that have more than `order` faults."""
+        """Set aside the sets that have more than `order` faults."""
+        self.partial = [product for product in self.products if len(product) > order]
         self.products = [product for product in self.products if len(product) <= order]
         self._orders = {size: products for size, products in self._orders.items() if size <= order}
         self._index = {size: index for size, index in self._index.items() if size <= order}

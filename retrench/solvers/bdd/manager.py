@@ -1,6 +1,7 @@
 """Decision diagrams, by OxiDD: Boolean networks as BDDs, and their minimal solutions as ZDDs."""
 
 import functools
+import itertools
 import mmap
 import operator
 import os
@@ -15,6 +16,7 @@ from retrench.model.sets.zdd import NodeTable, Zdd
 from retrench.solvers.bdd.ordering import orders
 from retrench.solvers.encode import Encoding
 from retrench.solvers.logic import TRUE, Logic
+from retrench.support.crew import apart
 from retrench.support.deadline import SIZE_LIMIT, Deadline
 from retrench.support.errors import Stopped
 from retrench.support.trampoline import Step, finish
@@ -25,6 +27,7 @@ CAPACITIES = (1 << 16, 1 << 19, 1 << 22, 1 << 24)
 MOST_CLOSURE_NODES = 1 << 20
 """Cut sets that are already known have cheap bounds, so their exact function is given up on sooner."""
 
+_WATCHED = 1 << 22
 _GOOD_ENOUGH = 5_000
 _BYTES_A_NODE, _STACK, _SPARE = 16, 1 << 28, 1 << 28
 
@@ -66,11 +69,20 @@ def attempt(manager: BCDDManager | ZBDDManager, operation: Callable[..., Node], 
 
 
 def build(
-    manager: BCDDManager, logic: Logic, root: int, leaves: Mapping[int, Function], deadline: Deadline
+    manager: BCDDManager,
+    logic: Logic,
+    root: int,
+    leaves: Mapping[int, Function],
+    deadline: Deadline,
+    care: Function | None = None,
 ) -> Function:
+    """With `care`, the result is right only where that holds, and false elsewhere.
+
+    A gate that outgrows `care` is cut down to it. Gates work point by point, so no value within `care` changes.
+    """
     cone = logic.cone(root)
     last_use = {abs(each): variable for variable in cone for each in logic.gates.get(variable, (0, ()))[1]}
-    done = {TRUE: manager.true()}
+    done, large = {TRUE: manager.true()}, 0 if care is None else care.node_count()
     for variable in cone:
         if variable not in logic.gates:
             done[variable] = leaves[variable]
@@ -78,10 +90,21 @@ def build(
         deadline.tick()
         is_xor, operands = logic.gates[variable]
         done[variable] = gate(manager, is_xor, operands, done)
+        if care is not None and done[variable].node_count() > large:
+            done[variable] = attempt(manager, operator.and_, done[variable], care)
         for each in map(abs, operands):
             if last_use[each] == variable:
                 del done[each]
-    return done[root] if root > 0 else ~done[-root]
+    result = done[root] if root > 0 else ~done[-root]
+    return result if care is None else attempt(manager, operator.and_, result, care)
+
+
+def _at_most(manager: BCDDManager, variables: Sequence[Function], count: int) -> Function:
+    """The variables come from the top of the diagram down."""
+    allowing = [manager.true()] * (count + 1)
+    for variable in reversed(variables):
+        allowing = list(map(variable.ite, [manager.false(), *allowing], allowing))
+    return allowing[count]
 
 
 def gate(manager: BCDDManager, is_xor: bool, operands: Iterable[int], done: Mapping[int, Function]) -> Function:
@@ -95,21 +118,38 @@ def cube(manager: BCDDManager, variables: Iterable[int]) -> Function:
     return functools.reduce(operator.and_, map(manager.var, sorted(variables, reverse=True)), manager.true())
 
 
-def event_function(encoding: Encoding, rivals: Rivals, deadline: Deadline) -> NodeTable:
-    """The sets of faults under which the event can hold."""
-    logic, root, faults, _ = encoding
+class Race:
+    """Builds the sets of faults under which the event can hold, in several variable orders."""
 
-    def key(leaf: int) -> Hashable:
-        return (rivals(faults[leaf]),) if leaf in faults else leaf
+    def __init__(self, encoding: Encoding, rivals: Rivals) -> None:
+        self._encoding = logic, root, faults, _ = encoding
 
-    candidates, best = (_together(order, key) for order in orders(logic, root)), None
-    tried: list[list[int]] = []
-    for capacity in CAPACITIES:
-        for order in tried[:] or candidates:
-            tried += [order] * (capacity == CAPACITIES[0])
+        def key(leaf: int) -> Hashable:
+            return (rivals(faults[leaf]),) if leaf in faults else leaf
+
+        self._untried = (_together(order, key) for order in orders(logic, root))
+        self._tried: list[list[int]] = []
+
+    def round(self, capacity: int, deadline: Deadline, bound: int | None = None, most: int = 5) -> NodeTable | None:
+        """The smallest diagram of the first `most` orders, if any fits. With a `bound`, larger sets are left out."""
+        if capacity < _WATCHED:
+            return self._round(capacity, deadline, bound, most)
+        # OxiDD cannot be interrupted, and one operation on a large diagram can take many seconds.
+        return apart(lambda own: self._round(capacity, own, bound, most), deadline)
+
+    def _round(self, capacity: int, deadline: Deadline, bound: int | None, most: int) -> NodeTable | None:
+        (logic, root, faults, _), best = self._encoding, None
+        for place in range(most):
+            self._tried += itertools.islice(self._untried, int(place == len(self._tried)))
+            if place == len(self._tried):
+                break
+            order = self._tried[place]
             manager = new_manager(capacity, len(order))
+            leaves = {leaf: manager.var(n) for n, leaf in enumerate(order)}
+            counted = [leaves[leaf] for leaf in order if leaf in faults]
             try:
-                function = build(manager, logic, root, {leaf: manager.var(n) for n, leaf in enumerate(order)}, deadline)
+                care = None if bound is None else attempt(manager, _at_most, manager, counted, bound)
+                function = build(manager, logic, root, leaves, deadline, care)
                 free = cube(manager, (place for place, leaf in enumerate(order) if leaf not in faults))
                 function = attempt(manager, function.exists, free)
             except TooLarge:
@@ -117,12 +157,12 @@ def event_function(encoding: Encoding, rivals: Rivals, deadline: Deadline) -> No
             size = function.node_count()
             if best is None or size < best[0]:
                 best = (size, function, order)
-            if size <= _GOOD_ENOUGH + 2 * len(order):
+            if size <= _GOOD_ENOUGH + 2 * len(order) or bound is not None:
                 break
-        if best:
-            _, function, order = best
-            return table(function, function.manager.false(), [faults.get(leaf, -1) for leaf in order], deadline)
-    raise TooLarge
+        if best is None:
+            return None
+        _, function, order = best
+        return table(function, function.manager.false(), [faults.get(leaf, -1) for leaf in order], deadline)
 
 
 def is_monotone(encoding: Encoding) -> bool:
@@ -155,7 +195,8 @@ def upward_closure(nodes: NodeTable, capacity: int, deadline: Deadline) -> NodeT
 
 def minimal_sets(function: NodeTable, monotone: bool, deadline: Deadline) -> Zdd:
     """Rauzy's decomposition. For a monotone function its `without` is the plain difference of two families:
-    a minimal solution of the high side that also solves the low side is minimal there too."""
+    a minimal solution of the high side that also solves the low side is minimal there too. That still holds once the
+    sets beyond an order are left out, since the argument only ever passes to a subset."""
     manager, singles = set_manager(function.sequence, len(function.fault))
     without = operator.sub if monotone else _Without(manager, list(singles.values()), deadline)
 

@@ -3,10 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from retrench.solvers.logic import FALSE, TRUE
-
-Gates = Iterable[tuple[int, tuple[bool, Sequence[int]]]]
-"""Variables, operands first, each with whether it is an XOR and its operands."""
+from retrench.solvers.logic import FALSE, TRUE, Gates
 
 _Step = tuple[Callable[[int, int], int], int, int, int]
 

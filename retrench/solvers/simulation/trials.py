@@ -28,7 +28,7 @@ class Trials:
 
     def __init__(self, cone: Cone, deadline: Deadline) -> None:
         self.cone = cone
-        self._deadline = deadline
+        self.deadline = deadline
         self._read: set[int] = set()
         self._lean: Program | None = None
 
@@ -38,7 +38,7 @@ class Trials:
         starts, field = repeated(1, size, len(faults)), (1 << vectors.width) - 1
         present = {fault: field << 8 * size * place for place, fault in enumerate(faults)}
         leaves = [vectors.columns[each] * starts for each in cone.inputs] + [present.get(f, 0) for f in cone.leaves]
-        self._deadline.tick()
+        self.deadline.tick()
         table = self._whole.run(leaves, field * starts)[cone.root].to_bytes(size * len(faults), "little")
         fields = (int.from_bytes(table[start : start + size], "little") for start in range(0, len(table), size))
         return {fault: lanes for fault, lanes in zip(faults, fields, strict=True) if lanes}
@@ -49,7 +49,7 @@ class Trials:
         # Keeping every fault-free value would overflow the cache, so only those that were ever read are kept.
         if self._read:
             with suppress(KeyError):
-                self._lean = self._lean or Program(self.cone.inputs, self._around, self._read)
+                self._lean = self._lean or Program(self.cone.inputs, self.cone.fault_free_gates(), self._read)
                 return self._followed(self._lean.run(leaves, ones), faults)
         hits = self._followed(values := self._fault_free.run(leaves, ones), faults)
         self._read.update(values)
@@ -60,7 +60,7 @@ class Trials:
         cone, ones, hits = self.cone, values[TRUE], {}
         gates, readers, good = cone.gates, cone.readers, self._good
         for fault in faults:
-            self._deadline.tick()
+            self.deadline.tick()
             leaf = cone.leaves[fault]
             changed, pending, last = {leaf: ones}, readers[leaf][:], 0
             while pending:
@@ -94,18 +94,13 @@ class Trials:
         return self.cone.good | {-node: -good for node, good in self.cone.good.items()}
 
     @cached_property
-    def _around(self) -> list[tuple[int, tuple[bool, Sequence[int]]]]:
-        gates = self.cone.base.logic.gates
-        return [(variable, gates[variable]) for variable in self.cone.around if variable in gates]
-
-    @cached_property
     def _whole(self) -> Program:
         cone = self.cone
-        return Program([*cone.inputs, *cone.leaves.values()], [*self._around, *cone.gates.items()], [cone.root])
+        return Program([*cone.inputs, *cone.leaves.values()], cone.all_gates(), [cone.root])
 
     @cached_property
     def _fault_free(self) -> Program:
-        return Program(self.cone.inputs, self._around, self.cone.around)
+        return Program(self.cone.inputs, self.cone.fault_free_gates(), self.cone.around)
 
 
 def every_vector(inputs: Sequence[int], at_once: int) -> Iterator[Vectors]:

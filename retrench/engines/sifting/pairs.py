@@ -1,0 +1,165 @@
+"""Every minimal cut set of two faults, in a circuit that is mostly harmless islands. All smaller ones must be known.
+
+Of the pairs that the layout seeks, one is accepted only once simulation has shown it. It is rejected only if SAT
+refutes it, or if the faults that dominate its first one are proved to lack the partner. The sizes bear on time alone.
+"""
+
+import itertools
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from retrench.engines.sifting.classes import dominators
+from retrench.engines.sifting.islands import Island
+from retrench.engines.sifting.layout import Layout
+from retrench.solvers.cones import Cone, FaultFree
+from retrench.solvers.sat.pair_oracle import PairOracle
+from retrench.solvers.simulation.crossing import WIDTH, Crossing, Indices, Rows, unpacked
+from retrench.solvers.simulation.trials import Vectors
+from retrench.support.deadline import Deadline
+
+_SOLVED_TOGETHER = 100
+_WITNESSES = 8
+_WORTH_A_START = 16
+_WORTH_A_RUN = 6
+"""Vectors are bred while so many in a run show a new pair: before the solver starts, and from its witnesses."""
+
+_BRED = 64
+"""How many of the latest vectors that showed a new pair are bred from."""
+
+
+class Share(NamedTuple):
+    """The proof for some first faults."""
+
+    start: int
+    stop: int
+    missing: Rows
+    """The pairs that are sought and not yet found, in the rows from `start` on."""
+
+
+class News(NamedTuple):
+    faults: Indices
+    partners: Rows
+
+
+class Pairs:
+    """A vector is an integer here, with a bit for each free input."""
+
+    def __init__(
+        self, base: FaultFree, members: Mapping[int, Sequence[int]], harmless: Sequence[Island], deadline: Deadline
+    ) -> None:
+        self._base = base
+        self._bit = {leaf: place for place, leaf in enumerate(base.inputs)}
+        self.layout = layout = Layout(base, members, harmless, deadline)
+        self._crossing = Crossing(base, layout.shore, layout.islands, layout.copies, layout.inland, deadline)
+        self._place = place = {fault: place for place, fault in enumerate(layout.faults)}
+        self._above = {
+            place[fault]: [place[each] for each in above]
+            for fault, above in dominators(base, members).items()
+            if place[fault] >= len(layout.shore)
+        }
+
+    def nothing(self) -> Rows:
+        return np.zeros_like(self.layout.sought)
+
+    def likely(self, seed: int, deadline: Deadline) -> Iterator[News]:
+        """Those that random vectors show, and their offspring."""
+        chance, missing, inputs = random.Random(seed), self.layout.sought.copy(), len(self._bit)
+        parents, rate = list[int](), float(WIDTH)
+        while rate >= _WORTH_A_START:
+            vectors = [chance.getrandbits(inputs) for _ in range(WIDTH // 2 if parents else WIDTH)]
+            vectors += _offspring(chance, parents, inputs, WIDTH - len(vectors))
+            news, fruitful = self._simulated(vectors, 0, missing, deadline)
+            parents += fruitful
+            rate = (rate + len(fruitful)) / 2
+            yield news
+
+    def shares(self, known: Rows) -> Iterator[Share]:
+        """Each lies on the shore or on one island, and heeds what is known when it is drawn."""
+        for start, end in itertools.pairwise([0, *self.layout.ends]):
+            size = min(end, len(known)) - start
+            count = -(-size // _SOLVED_TOGETHER)
+            for n in range(count):
+                low, high = (start + size * each // count for each in (n, n + 1))
+                missing = self.layout.sought[low:] & ~known[low:]
+                if missing[: high - low].any():
+                    yield Share(low, high, missing)
+
+    def settled(self, share: Share, deadline: Deadline) -> Iterator[News]:
+        """All the missing pairs of the share's faults, and any others that their vectors show."""
+        (start, stop, missing), base, layout, faults = share, self._base, self.layout, self.layout.faults
+        chance, possible = random.Random(start), np.bitwise_or.reduce(missing[: stop - start])
+        firsts, seconds = faults[start:stop], list(itertools.compress(faults, unpacked(possible, len(faults))))
+        cone = Cone(base, base.sites(dict.fromkeys([*firsts, *seconds])), deadline)
+        bits = [1 << self._bit[leaf] for leaf in cone.inputs]
+        inland, outlets = faults[len(layout.shore) :], [index for _, own in layout.islands for index in own]
+        with closing(PairOracle(cone, firsts, seconds, inland, outlets, deadline)) as oracle:
+            unbarred = {place: possible for place in range(start, stop) if faults[place] in cone.leaves}
+            while unbarred:
+                witnesses: dict[tuple[int, int], int] = {}
+                for place in list(unbarred):
+                    if len(witnesses) == _WITNESSES or (wanted := self._wanted(place, share, unbarred)) is None:
+                        continue
+                    fresh = np.flatnonzero(unpacked(unbarred[place] & ~wanted, len(faults))).tolist()
+                    unbarred[place] = unbarred[place] & wanted
+                    if wanted.any() and (found := oracle.partner(faults[place], map(faults.__getitem__, fresh))):
+                        witnesses[place, self._place[found[0]]] = sum(itertools.compress(bits, found[1]))
+                    else:
+                        oracle.retire(faults[place])
+                        del unbarred[place]
+                yield from self._bred(chance, list(dict.fromkeys(witnesses.values())), share, deadline)
+                unseen = (unpacked(missing[first - start], len(faults))[second] for first, second in witnesses)
+                assert not any(unseen), "the solver and the simulator disagree"
+
+    def _wanted(self, place: int, share: Share, unsettled: Mapping[int, Rows]) -> Rows | None:
+        """The partners that a fault may still have, or None while it waits for its dominators in the share.
+
+        Those lie on its island, so the partner is on neither gate. What is missing from a settled row is refuted.
+        """
+        (start, stop, missing), above = share, self._above.get(place)
+        wanted: Rows = missing[place - start]
+        if not above or not all(start <= each < stop for each in above):
+            return wanted
+        if any(each in unsettled for each in above):
+            return None
+        refuted: Rows = np.bitwise_and.reduce([missing[each - start] for each in above])
+        return wanted & ~refuted
+
+    def _bred(self, chance: random.Random, vectors: list[int], share: Share, deadline: Deadline) -> Iterator[News]:
+        """Simulates the vectors, and then their offspring for as long as that pays."""
+        parents: list[int] = []
+        while vectors:
+            news, fruitful = self._simulated(vectors, share.start, share.missing, deadline)
+            yield news
+            parents += fruitful
+            pays = len(fruitful) * WIDTH >= _WORTH_A_RUN * len(vectors)
+            vectors = _offspring(chance, parents, len(self._bit), min(2 * len(vectors), WIDTH) if pays else 0)
+
+    def _simulated(self, vectors: list[int], start: int, missing: Rows, deadline: Deadline) -> tuple[News, list[int]]:
+        """Takes the new pairs out of `missing`, which has the rows from `start` on. Also says which vectors had any."""
+        columns = {
+            leaf: sum((vector >> place & 1) << lane for lane, vector in enumerate(vectors))
+            for leaf, place in self._bit.items()
+        }
+        before, fruitful = missing.copy(), []
+        found = self._crossing.pairs(Vectors(len(vectors), columns), start, start + len(missing), deadline)
+        for lane, faults, partners in found:
+            partners &= missing.take(faults - start, axis=0)
+            if partners.any():
+                missing[faults - start] ^= partners
+                fruitful.append(vectors[lane])
+        before ^= missing
+        changed = np.flatnonzero(before.any(axis=1))
+        return News(changed + start, before[changed]), fruitful
+
+
+def _offspring(chance: random.Random, parents: Sequence[int], inputs: int, count: int) -> list[int]:
+    """Copies with a few inputs inverted. What is hard to provoke often lies close together."""
+    children = chance.choices(parents[-_BRED:], k=count) if count else []
+    for place in range(count):
+        for bit in chance.choices(range(inputs), k=max(1, inputs >> chance.randint(2, 4))):
+            children[place] ^= 1 << bit
+    return children

@@ -1,0 +1,114 @@
+"""Shares the tasks of one search among processes, or among the workers of a Dask cluster."""
+
+import os
+import signal
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
+
+from retrench.support.deadline import Deadline
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Item = TypeVar("Item")
+Work: TypeAlias = Callable[[Shared, Task, Deadline], Iterable[Item]]
+
+POLL_SECONDS = 0.1
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Crew:
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def each(
+        self, work: Work[Shared, Task, Item], shared: Shared, tasks: Iterable[Task], deadline: Deadline
+    ) -> Generator[Item, None, None]:
+        """All that the work yields, in any order. A task is drawn only when a worker is free. Close it when done."""
+        if self.scheduler:
+            from retrench.support.cluster import on_workers
+
+            yield from on_workers(self.scheduler, work, shared, iter(tasks), deadline)
+        elif self.jobs > 1 and hasattr(os, "fork"):
+            yield from _forked(self.jobs, work, shared, iter(tasks), deadline)
+        else:
+            for task in tasks:
+                yield from work(shared, task, deadline)
+
+
+ALONE = Crew()
+
+
+def apart(work: Callable[[Deadline], Item], deadline: Deadline) -> Item:
+    """Work that may not look at the clock for long, in a process that the time limit or Ctrl-C can end."""
+    if not hasattr(os, "fork"):
+        return work(deadline)
+    (result,) = _forked(1, lambda _, __, own: [work(own)], None, iter([0]), deadline)
+    return result
+
+
+def _forked(
+    jobs: int, work: Work[Shared, Task, Item], shared: Shared, tasks: Iterator[Task], deadline: Deadline
+) -> Iterator[Item]:
+    """A forked process has what is shared without a copy. A pool could not end a task in hand at the time limit."""
+    from multiprocessing.connection import Pipe, wait
+
+    children: dict[Any, int] = {}
+    idle: list[Any] = []
+    try:
+        while True:
+            while (idle or len(children) < jobs) and (task := next(tasks, None)) is not None:
+                if not idle:
+                    ours, theirs = Pipe()
+                    if not (child := os.fork()):
+                        _serve(theirs, [ours, *children], work, shared)
+                    children[ours] = child
+                    theirs.close()
+                    idle.append(ours)
+                idle.pop().send(task)
+            if len(idle) == len(children):
+                return
+            deadline.tick()
+            ready: list[Any] = wait(list(children), POLL_SECONDS)
+            for pipe in ready:
+                kind, content = pipe.recv()
+                if kind == "item":
+                    yield content
+                elif kind == "error":
+                    raise content
+                else:
+                    idle.append(pipe)
+    except (EOFError, ConnectionError):
+        raise MemoryError("a process of the search was ended, perhaps for want of memory") from None
+    finally:
+        for pipe, child in children.items():
+            pipe.close()
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+
+
+def _serve(pipe: "Connection", others: list["Connection"], work: Work[Shared, Any, Item], shared: Shared) -> NoReturn:
+    """The parent keeps the time and answers Ctrl-C. If it is killed, the next report of progress ends this process."""
+    try:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for other in others:
+            other.close()
+        deadline = Deadline(report=lambda _: os._exit(0) if pipe.poll() else None)
+        while True:
+            task = pipe.recv()
+            for item in work(shared, task, deadline):
+                pipe.send(("item", item))
+            pipe.send(("done", None))
+    except Exception as error:
+        pipe.send(("error", error))
+    finally:
+        os._exit(0)
