@@ -126,7 +126,7 @@ class Design:
         start: int | str | None = None,
         reset: str | None = None,
         clock: Names = (),
-        jobs: int = 1,
+        jobs: int | None = None,
         scheduler: str | None = None,
     ) -> "Query":
         """Pose a top level event. No cut set is sought until a method of the query is called.
@@ -142,7 +142,7 @@ class Design:
             raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
         if time_limit is not None and not time_limit >= 0:
             raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
-        if not isinstance(jobs, int) or jobs < 1 or (jobs > 1 and scheduler):
+        if jobs is not None and (not isinstance(jobs, int) or jobs < 1 or scheduler):
             raise InputError("--jobs must be at least 1, and does not go with --scheduler")
         off = frozenset(as_names(without))
         if unknown := sorted(off.difference(RULES)):
@@ -174,7 +174,7 @@ class Design:
             )
             problem = assuming(problem, as_names(assume), deadline) if assume else problem
         return Query(
-            problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline, Crew(jobs, scheduler)
+            problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline, Crew(jobs or 1, scheduler)
         )
 
     def fmeda(

@@ -98,8 +98,8 @@ def _answer(options: argparse.Namespace) -> tuple[Result, Probability | None]:
     if options.command == "info":
         del asking["time_limit"]
         return design.info(reachable=options.reachable, **asking), None
-    if asking.get("jobs", 1) is None:
-        asking["jobs"] = 1 if options.scheduler else cores()
+    if asking.get("jobs", 1) is None and not options.scheduler:
+        asking["jobs"] = cores()
     if (limit := options.time_limit) and limit > 0:
         asking["time_limit"] = max(0.0, limit - (time.monotonic() - started))
     with closing(ProgressLine()) as line:

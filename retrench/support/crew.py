@@ -17,7 +17,8 @@ Task = TypeVar("Task")
 Item = TypeVar("Item")
 Work: TypeAlias = Callable[[Shared, Task, Deadline], Iterable[Item]]
 
-POLL_SECONDS = 0.1
+_CLUSTER_PARTS = 16
+_POLL_SECONDS = 0.1
 
 
 def cores() -> int:
@@ -28,6 +29,11 @@ def cores() -> int:
 class Crew:
     jobs: int = 1
     scheduler: str | None = None
+
+    @property
+    def width(self) -> int:
+        """How many parts to make of work that divides evenly."""
+        return _CLUSTER_PARTS if self.scheduler else self.jobs
 
     def each(
         self, work: Work[Shared, Task, Item], shared: Shared, tasks: Iterable[Task], deadline: Deadline
@@ -77,7 +83,7 @@ def _forked(
             if len(idle) == len(children):
                 return
             deadline.tick()
-            ready: list[Any] = wait(list(children), POLL_SECONDS)
+            ready: list[Any] = wait(list(children), _POLL_SECONDS)
             for pipe in ready:
                 kind, content = pipe.recv()
                 if kind == "item":

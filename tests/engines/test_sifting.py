@@ -102,6 +102,14 @@ def test_the_solver_alone_leads_to_every_pair(case, always_paired, monkeypatch, 
     assert as_sets(case.query().cut_sets(engine="structured")) == case.wanted
 
 
+def test_every_vector_is_tried_when_jobs_share_them(case, always_paired, monkeypatch):
+    monkeypatch.setattr(singles.Singles, "likely", lambda *_: iter(()))
+    for name, value in {"_WORTH_SHARING": 0, "LANES": 2}.items():
+        monkeypatch.setattr(singles, name, value)
+    query = case.design.query(case.model.tle, faults=case.model.faults, max_order=1, jobs=3)
+    assert as_sets(query.cut_sets(engine="structured")) == {cut for cut in case.wanted if len(cut) < 2}
+
+
 def test_any_number_of_jobs_gives_the_same_pairs(case, always_paired, monkeypatch):
     monkeypatch.setattr(singles, "_SOLVED_TOGETHER", 4)
     monkeypatch.setattr(crossing, "_WORDS", 1)

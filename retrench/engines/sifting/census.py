@@ -61,7 +61,8 @@ def _singles(base: FaultFree, islands: Sequence[Island], found: Family, deadline
     try:
         for divide, search in ((singles.for_simulation, _likely), (singles.for_solving, _settled)):
             groups = divide([fault for fault in members if fault not in shown])
-            with closing((crew if groups[1:] else ALONE).each(search, singles, groups, deadline)) as results:
+            outer, inner = (crew, ALONE) if groups[1:] else (ALONE, crew)
+            with closing(outer.each(search, (singles, inner), groups, deadline)) as results:
                 for faults in results:
                     shown.update(faults)
     finally:
@@ -69,12 +70,13 @@ def _singles(base: FaultFree, islands: Sequence[Island], found: Family, deadline
         deadline.count = found.total
 
 
-def _likely(singles: Singles, faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
-    return (list(each.hits) for each in singles.likely(faults, deadline))
+def _likely(shared: tuple[Singles, Crew], faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
+    return (list(each.hits) for each in shared[0].likely(faults, deadline))
 
 
-def _settled(singles: Singles, faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
-    return (list(each.hits) for each in singles.settled(faults, deadline))
+def _settled(shared: tuple[Singles, Crew], faults: list[int], deadline: Deadline) -> Iterator[list[int]]:
+    singles, crew = shared
+    return (list(each.hits) for each in singles.settled(faults, deadline, crew))
 
 
 def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: Deadline, crew: Crew) -> bool:

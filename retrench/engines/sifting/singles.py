@@ -4,6 +4,7 @@ A fault is accepted only once a simulation has shown it to cause the event. It i
 the event, if SAT refutes it, or if it has been simulated under every input vector. The sizes here bear on time alone.
 """
 
+import itertools
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ from retrench.solvers.cones import Cone, FaultFree
 from retrench.solvers.sat.cone_oracle import PathOracle
 from retrench.solvers.sat.solver import Undecided
 from retrench.solvers.simulation.trials import Hits, Trials, Vectors, every_vector
+from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import Deadline
 
 LANES = 1 << 16
@@ -34,6 +36,7 @@ _NEIGHBOURS = 7
 _AT_ONCE, _AFFORDABLE = 1 << 27, 1 << 38
 """In gates times vectors: trying every vector is cheaper than any SAT call, and it is a way out of hard ones."""
 
+_WORTH_SHARING = 1 << 33
 _A_CONFLICT = 1 << 26
 """SAT may first spend one conflict for so many gates times vectors."""
 
@@ -77,7 +80,7 @@ class Singles:
             if len(hits) <= _WORTH_A_RUN * len(left):
                 break
 
-    def settled(self, faults: list[int], deadline: Deadline) -> Iterator[Sighting]:
+    def settled(self, faults: list[int], deadline: Deadline, crew: Crew = ALONE) -> Iterator[Sighting]:
         """All of them."""
         chance, trials = random.Random(1), self._trials(faults, deadline)
         cone, left = trials.cone, dict.fromkeys(trials.cone.leaves)
@@ -87,12 +90,10 @@ class Singles:
             yield _noted(vectors, trials.in_turn(vectors, list(left)), left)
             if left:
                 yield from self._solved(trials, left, chance, work // _A_CONFLICT if work <= _AFFORDABLE else None)
-        at_once = max(1, min(LANES, _BITS // (len(cone.around) + 1))).bit_length() - 1
-        for vectors in every_vector(cone.inputs, at_once):
-            if not left:
-                break
-            if hits := trials.in_turn(vectors, list(left)):
-                yield _noted(vectors, hits, left)
+        if left:
+            parts = crew.width if work > _WORTH_SHARING else 1
+            tasks = [(list(left), part, parts) for part in range(parts)]
+            yield from (crew if tasks[1:] else ALONE).each(_exhausted, cone, tasks, deadline)
 
     def _solved(
         self, trials: Trials, left: dict[int, None], chance: random.Random, budget: int | None
@@ -121,7 +122,7 @@ class Singles:
                     else:
                         del left[fault]
                 if witnesses:
-                    vectors = around(chance, trials.cone.inputs, list(witnesses.values()), _NEIGHBOURS)
+                    vectors = _around(chance, trials.cone.inputs, list(witnesses.values()), _NEIGHBOURS)
                     hits = trials.together(vectors, list(left))
                     assert hits.keys() >= witnesses.keys(), "the solver and the simulator disagree"
                     yield _noted(vectors, hits, left)
@@ -136,7 +137,18 @@ class Singles:
         return [ordered[len(ordered) * n // count : len(ordered) * (n + 1) // count] for n in range(count)]
 
 
-def around(chance: random.Random, inputs: Sequence[int], vectors: Sequence[Sequence[bool]], copies: int) -> Vectors:
+def _exhausted(cone: Cone, task: tuple[list[int], int, int], deadline: Deadline) -> Iterator[Sighting]:
+    """Tries some faults under one of so many parts of all the vectors."""
+    (faults, part, parts), trials = task, Trials(cone, deadline)
+    left, at_once = dict.fromkeys(faults), max(1, min(LANES, _BITS // (len(cone.around) + 1))).bit_length() - 1
+    for vectors in itertools.islice(every_vector(cone.inputs, at_once), part, None, parts):
+        if hits := trials.in_turn(vectors, list(left)):
+            yield _noted(vectors, hits, left)
+        if not left:
+            break
+
+
+def _around(chance: random.Random, inputs: Sequence[int], vectors: Sequence[Sequence[bool]], copies: int) -> Vectors:
     """The vectors, then copies with one input in sixteen inverted. Rare vectors often lie close together."""
     count, columns = len(vectors), {}
     starts = sum(1 << count * copy for copy in range(copies + 1))
