@@ -211,7 +211,8 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
         show(lines, whole=isinstance(result, Run | Info | Fmeda))
     if stopped := _stopped(result):
         left = "the answer holds only the orders that are complete"
-        tell(f"stopped early ({stopped}): {'the figures are bounds' if isinstance(result, Fmeda) else left}")
+        apart = ", and a partial one apart" if isinstance(result, CutSets) and result.partial else ""
+        tell(f"stopped early ({stopped}): {'the figures are bounds' if isinstance(result, Fmeda) else left}{apart}")
 
 
 def _stopped(result: Result) -> str | None:

@@ -92,8 +92,8 @@ def _forked(
                     raise content
                 else:
                     idle.append(pipe)
-    except (EOFError, ConnectionError):
-        raise MemoryError("a process of the search was ended, perhaps for want of memory") from None
+    except (EOFError, ConnectionError, BlockingIOError):
+        raise MemoryError("a process of the search ended or could not start, perhaps for want of memory") from None
     finally:
         for pipe, child in children.items():
             pipe.close()

@@ -127,12 +127,11 @@ class Crossing:
         sides = self._fault_free.run([vectors.columns[each] for each in self._inputs], (1 << vectors.width) - 1)
         errors = {place: island.errors(vectors) for place, island in self._islands.items()}
         for lane in range(vectors.width):
-            deadline.tick()
             distinct = {place: self._islands[place].effects(each[lane]) for place, each in errors.items()}
             effect_of, causes = self._effects(distinct)
             fixed = [_ONES * np.uint64(sides[each] >> lane & 1) for each in self._sides]
             wanted = np.flatnonzero(np.bincount(effect_of[first:last]))
-            hits = self._hits(fixed, causes, wanted)
+            hits = self._hits(fixed, causes, wanted, deadline)
             if len(live := np.flatnonzero(hits.any(axis=1))):
                 place = np.full(causes.shape[1], -1)
                 place[wanted[live]] = np.arange(len(live))
@@ -153,12 +152,13 @@ class Crossing:
             top, left = top + block.shape[0], left + block.shape[1]
         return np.concatenate(effects), causes[self._causes]
 
-    def _hits(self, fixed: list[np.uint64], causes: NDArray[np.uint8], wanted: Indices) -> Rows:
+    def _hits(self, fixed: list[np.uint64], causes: NDArray[np.uint8], wanted: Indices, deadline: Deadline) -> Rows:
         """For each wanted effect, a bit for each effect with which it causes the event."""
         across = packed(causes)
         hits = np.empty((len(wanted), across.shape[1]), np.uint64)
         step = max(1, _WORDS // max(1, across.size))
         for start in range(0, len(wanted), step):
+            deadline.tick()
             down = causes[:, wanted[start : start + step]] * _ONES
             leaves: list[Any] = [*fixed, *(down[:, :, None] | across[:, None, :])]
             hits[start : start + step] = self._program.run(leaves, _ONES)[self._root]  # type: ignore[arg-type]
