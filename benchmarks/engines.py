@@ -12,7 +12,6 @@ import fnmatch
 import hashlib
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -27,7 +26,6 @@ COLUMNS = (
     "Flat s",
     "Flat / `cuts`",
     "`tree` / `cuts`",
-    "`cuts` / imports",
     "MB: `cuts`, `tree`, flat",
     "Tree edges",
     "Flat names",
@@ -84,11 +82,11 @@ def retrench(arguments: list[str], output: Path) -> Run:
     return Run(*sorted(runs)[len(runs) // 2], digest(output))
 
 
-def row(query: list[str], limit: float, imports: float, output: Path) -> list[str]:
-    query = [*query, "--time-limit", str(limit)]
-    cuts = retrench(["cuts", *query, "--engine", "structured"], output)
-    tree = retrench(["tree", *query], output)
-    flat = retrench(["cuts", *query, "--engine", "flat"], output)
+def row(query: list[str], limit: float, rival_limit: float, output: Path) -> list[str]:
+    query = [each for each in query if each != "--count"]
+    cuts = retrench(["cuts", *query, "--jobs", "1", "--time-limit", str(limit)], output)
+    tree = retrench(["tree", *query, "--time-limit", str(rival_limit)], output)
+    flat = retrench(["cuts", *query, "--engine", "flat", "--time-limit", str(rival_limit)], output)
     order = min(run.answer["complete_to_order"] for run in (cuts, tree, flat))
     ours, theirs = ({k: v.digest() for k, v in run.answer["digests"].items() if k <= order} for run in (cuts, flat))
     same_counts = all(tree.answer["counts"].get(str(k)) == cuts.answer["counts"].get(str(k)) for k in range(order + 1))
@@ -99,8 +97,7 @@ def row(query: list[str], limit: float, imports: float, output: Path) -> list[st
         f"{over[0]}{cuts.seconds:.2f}",
         f"{over[1]}{flat.seconds:.2f}",
         "" if over[0] else f"{over[1]}{flat.seconds / cuts.seconds:.1f}",
-        f"{tree.seconds / cuts.seconds:.1f}",
-        f"{cuts.seconds / imports:.1f}",
+        "" if over[0] else f"{'over ' * bool(tree.answer['stopped'])}{tree.seconds / cuts.seconds:.1f}",
         ", ".join(f"{run.megabytes:.0f}" for run in (cuts, tree, flat)),
         f"{tree.answer['edges']:,}",
         f"{sum(int(size) * count for size, count in cuts.answer['counts'].items()):,}",
@@ -129,18 +126,17 @@ def main() -> int:
     parser.add_argument("--tle", default="wrong()")
     parser.add_argument("--max-order", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each run (default: 600)")
+    parser.add_argument("--rival-limit", type=float, help="another limit for `tree` and for the flat engine")
     options = parser.parse_args()
     if not (chosen := cases(options)):
         parser.error("no case to run")
     failed = False
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "answer.json")
-        imports = statistics.median(measure(["-c", "import pysat.solvers, z3"], output)[0] for _ in range(9))
-        print(f"Importing pysat.solvers and z3 takes {imports:.3f} s.\n")
         print("| " + " | ".join(COLUMNS) + " |\n" + "|---" * len(COLUMNS) + "|")
         for name, query in chosen:
             try:
-                cells = row(query, options.time_limit, imports, output)
+                cells = row(query, options.time_limit, options.rival_limit or options.time_limit, output)
                 failed |= cells[-1] == "NO"
             except Failed as error:
                 cells, failed = [f"failed: {error}"], True

@@ -160,6 +160,6 @@ def _offspring(chance: random.Random, parents: Sequence[int], inputs: int, count
     """Copies with a few inputs inverted. What is hard to provoke often lies close together."""
     children = chance.choices(parents[-_BRED:], k=count) if count else []
     for place in range(count):
-        for bit in chance.choices(range(inputs), k=max(1, inputs >> chance.randint(2, 6))):
+        for bit in chance.choices(range(inputs), k=max(1, inputs >> chance.randint(2, 4))):
             children[place] ^= 1 << bit
     return children
