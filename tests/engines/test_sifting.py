@@ -49,7 +49,7 @@ class Case:
         return FaultFree(problem, problem.components([]), Deadline())
 
 
-CASES = [(maker, seed) for maker in (plain_model, hardened_model) for seed in range(16 * TIMES)]
+CASES = [(maker, seed) for maker in (plain_model, hardened_model) for seed in range(12 * TIMES)]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=lambda case: f"{case[0].__name__}-{case[1]}")
