@@ -118,10 +118,7 @@ class GateOracle:
     def _faulty(self, value: int, modes: dict[int, int]) -> int:
         sat = self._sat
         if FLIP in modes:
-            stuck_modes = {mode: literal for mode, literal in modes.items() if mode != FLIP}
-            for literal in stuck_modes.values():
-                sat.add((-literal, -modes[FLIP]))
-            return sat.xor(self._faulty(value, stuck_modes) if stuck_modes else value, modes[FLIP])
+            return sat.xor(value, modes[FLIP])
         output = sat.fresh()
         for mode, sign in ((SA0, -1), (SA1, 1)):
             stuck = modes.get(mode, FALSE)

@@ -22,13 +22,11 @@ class Sweep:
         self._size = (len(self._columns) + 7) // 8
         self.capacity = max(1, _LANES // (8 * self._size))
         """The number of trials that one run takes."""
-        self._fault_at: dict[int, list[int]] = {}
+        self._fault_at: dict[int, int] = {}
         for fault in faults:
             mode = simulator.window.problem.faults[fault].mode
             for value in (0, 1) if mode == FLIP else (mode,):
-                self._fault_at.setdefault(self._columns[simulator.place(fault)] + 8 * self._size * value, []).append(
-                    fault
-                )
+                self._fault_at[self._columns[simulator.place(fault)] + 8 * self._size * value] = fault
         self._has_stuck_at = any(simulator.window.problem.faults[fault].mode != FLIP for fault in faults)
         self._last_flips: tuple[int, list[int]] = (0, [])
         self._usable = sum(1 << bit for bit in self._fault_at)
@@ -56,5 +54,5 @@ class Sweep:
         digits = bin(marks)[:1:-1]
         bit = digits.find("1")
         while bit >= 0:
-            yield from self._fault_at[bit]
+            yield self._fault_at[bit]
             bit = digits.find("1", bit + 1)
