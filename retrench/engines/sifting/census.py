@@ -91,12 +91,12 @@ def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: 
     deadline.order = 2
     crew = crew if len(members) >= _WORTH_SHARING else ALONE
     pairs = Pairs(base, members, islands, deadline)
-    known = pairs.nothing()
+    known = pairs.known
     deadline.count = lambda: len(found.singles) + pairs.layout.count(known)
     try:
         for search in (
             crew.each(Pairs.likely, pairs, range(crew.jobs), deadline),
-            crew.each(Pairs.settled, pairs, pairs.shares(known), deadline),
+            crew.each(Pairs.settled, pairs, pairs.shares(), deadline),
         ):
             with closing(search):
                 for faults, partners in search:

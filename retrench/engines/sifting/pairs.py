@@ -5,6 +5,7 @@ refutes it, or if the faults that dominate its first one are proved to lack the 
 """
 
 import itertools
+import mmap
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -61,9 +62,12 @@ class Pairs:
             for fault, above in dominators(base, members).items()
             if place[fault] >= len(layout.shore)
         }
+        memory = mmap.mmap(-1, layout.sought.nbytes)
+        self.known: Rows = np.ndarray(layout.sought.shape, np.uint64, memory)
+        """The caller adds the news here. Forked processes see that at once, which saves them finding it again.
 
-    def nothing(self) -> Rows:
-        return np.zeros_like(self.layout.sought)
+        Bits are only ever set, and each stands for a real pair, so a reader that is behind loses nothing but time.
+        """
 
     def likely(self, seed: int, deadline: Deadline) -> Iterator[News]:
         """Those that random vectors show, and their offspring."""
@@ -77,14 +81,14 @@ class Pairs:
             rate = (rate + len(fruitful)) / 2
             yield news
 
-    def shares(self, known: Rows) -> Iterator[Share]:
+    def shares(self) -> Iterator[Share]:
         """Each lies on the shore or on one island, and heeds what is known when it is drawn."""
         for start, end in itertools.pairwise([0, *self.layout.ends]):
-            size = min(end, len(known)) - start
+            size = min(end, len(self.known)) - start
             count = -(-size // _SOLVED_TOGETHER)
             for n in range(count):
                 low, high = (start + size * each // count for each in (n, n + 1))
-                missing = self.layout.sought[low:] & ~known[low:]
+                missing = self.layout.sought[low:] & ~self.known[low:]
                 if missing[: high - low].any():
                     yield Share(low, high, missing)
 
@@ -144,6 +148,7 @@ class Pairs:
             leaf: sum((vector >> place & 1) << lane for lane, vector in enumerate(vectors))
             for leaf, place in self._bit.items()
         }
+        missing &= ~self.known[start:]
         before, fruitful = missing.copy(), []
         found = self._crossing.pairs(Vectors(len(vectors), columns), start, start + len(missing), deadline)
         for lane, faults, partners in found:
