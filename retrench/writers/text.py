@@ -15,10 +15,6 @@ from retrench.results.answers import (
 )
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
-from retrench.writers.info import info_lines
-from retrench.writers.trees.outline import outline
-from retrench.writers.trees.overview import opening_depth, share_note
-from retrench.writers.waves.text import story_lines
 from retrench.writers.wording import (
     braced,
     by_block_heading,
@@ -62,12 +58,16 @@ def text_lines(
     elif isinstance(result, Explanation):
         lines = _explanation(result)
     else:
+        from retrench.writers.info import info_lines
+
         lines = info_lines(result, depth, brief)
     return map(printable, lines)
 
 
 def opening_lines(tree: Tree) -> Iterator[str]:
     """What a terminal shows of a tree."""
+    from retrench.writers.trees.overview import opening_depth
+
     yield from text_lines(tree, depth=(depth := opening_depth(tree)))
     if depth is not None:
         yield from ("", "These are the first two levels. For more, add `--depth N`, `| less` or `-o report.html`.")
@@ -91,6 +91,9 @@ def _tree(tree: Tree, count_only: bool, depth: int | None) -> Iterator[str]:
     yield from verdict(tree.cut_sets)
     yield from _by_block(tree.cut_sets)
     if not count_only:
+        from retrench.writers.trees.outline import outline
+        from retrench.writers.trees.overview import share_note
+
         yield from ("", *share_note(tree))
         yield from outline(tree, depth)
 
@@ -186,6 +189,8 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
             f"Fewer faults do cause it: {braced(smaller)}." if smaller else "The event can happen with no fault at all."
         )
     if explanation.cycles:
+        from retrench.writers.waves.text import story_lines
+
         length = "any length" if isinstance(explanation.cycles, str) else counted(explanation.cycles, "cycle")
         yield f"For runs of {length}."
         yield from story_lines(explanation) if explanation.waves else ()

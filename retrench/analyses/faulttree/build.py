@@ -1,6 +1,7 @@
 """The steps from GenRT's answer to a finished tree."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Hashable, Iterable
 from functools import cache
 
 from retrench.analyses.faulttree.causes.regroup import by_cause
@@ -41,6 +42,11 @@ def build_tree(
 
 def _chances(problem: Problem, time: float) -> tuple[dict[int, float], bool]:
     """The probability of each fault, and whether it depends on the time."""
+    if not all(problem.faults[fault].law for fault in problem.relevant):
+        return {}, False
+    if (plain := _of_constant_rates(problem, time)) is not None:
+        return plain, bool(plain)
+
     from retrench.analyses.probability.chances import Chances
 
     try:
@@ -48,3 +54,18 @@ def _chances(problem: Problem, time: float) -> tuple[dict[int, float], bool]:
     except InputError:  # The tree does not depend on the rates. `prob` says what is wrong with them.
         return {}, False
     return {fault: float(series[-1]) for fault, series in chances.present.items()}, chances.timed
+
+
+def _of_constant_rates(problem: Problem, time: float) -> dict[int, float] | None:
+    """What `Chances` gives in the usual case, without numpy, whose import takes a third of a small query's time."""
+    modes: dict[Hashable, dict[int, float]] = {problem.rivals(fault): {} for fault in problem.relevant}
+    for index, fault in enumerate(problem.faults):
+        if (rates := modes.get(problem.rivals(index))) is not None:
+            if not fault.law or fault.law.rate is None or not 0 < fault.law.rate < math.inf:
+                return None
+            rates[index] = fault.law.rate
+    present = {}
+    for rates in modes.values():
+        total = sum(rates.values())
+        present.update({fault: -math.expm1(-total * time) * (rate / total) for fault, rate in rates.items()})
+    return present
