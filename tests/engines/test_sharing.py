@@ -62,7 +62,8 @@ def test_a_stopped_order_is_shown_apart(cli, lockstep, monkeypatch):
     assert (code, answer["complete_to_order"], answer["cut_sets"]) == (3, 1, [cut for cut in whole if len(cut) == 1])
     assert answer["partial_counts"] == {"2": len(answer["partial_cut_sets"])}
     assert all(len(cut) == 2 and cut in whole for cut in answer["partial_cut_sets"])
-    text = cli(*asked).out
+    # What several jobs have found by a stop varies, so two runs are compared with one job.
+    answer, text = json.loads(cli(*asked, "--jobs", "1", "--json").out), cli(*asked, "--jobs", "1").out
     assert "PARTIAL: " in text
     assert text.split("Partial, of order 2:\n")[1].count("{") == len(answer["partial_cut_sets"])
 
