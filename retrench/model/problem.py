@@ -1,6 +1,6 @@
 """The question that an engine answers, and how far its answer goes."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -58,6 +58,13 @@ class Problem:
         """Whether a cut set may have immediate events."""
         events = (self.circuit.components[self.faults[fault].component].event for fault in self.relevant)
         return any(event and event.immediate for event in events)
+
+    def with_rivals(self, faults: Iterable[int]) -> list[list[int]]:
+        """These faults and the modes that exclude them, in groups of which at most one can be present."""
+        groups: dict[Hashable, list[int]] = {self.rivals(fault): [] for fault in faults}
+        for fault in range(len(self.faults)):
+            groups.get(self.rivals(fault), []).append(fault)
+        return list(groups.values())
 
     def rivals(self, fault: int) -> Hashable:
         """Equal for faults that exclude each other."""

@@ -1,12 +1,11 @@
 """Importance against exact rational arithmetic, over many orders of magnitude."""
 
-import itertools
-import math
 import random
 from fractions import Fraction
 
 import pytest
 from conftest import TIMES
+from reference.brute_force import assert_importance, weighted_states
 
 import retrench
 
@@ -18,25 +17,11 @@ def tree(formula, chances):
 
 def exactly(components, holds):
     """Each component maps its modes to their probabilities."""
-    options = [[(None, 1 - sum(map(Fraction, modes.values()))), *modes.items()] for modes in components]
-    for state in itertools.product(*options):
-        faults = {name for name, _ in state}
-        yield faults, math.prod(Fraction(weight) for _, weight in state), holds(faults)
+    return weighted_states([{name: Fraction(p) for name, p in modes.items()} for modes in components], holds)
 
 
 def assert_exact(result, states):
-    def given(condition):
-        chosen = [(weight, holds) for faults, weight, holds in states if condition(faults)]
-        return sum(weight for weight, holds in chosen if holds) / sum(weight for weight, _ in chosen)
-
-    top = given(lambda _: True)
-    for each in result.importance:
-        present, absent = (given(lambda faults, f=each.fault, b=b: (f in faults) == b) for b in (True, False))
-        wanted = map(
-            float, (present - absent, (top - absent) / top, present / top, top / absent if absent else math.inf)
-        )
-        found = (each.birnbaum, each.fussell_vesely, each.raw, each.rrw)
-        assert found == pytest.approx(tuple(wanted), rel=1e-9, abs=0), each.fault
+    assert_importance(result, states, relative=1e-9, absolute=0)
 
 
 @pytest.mark.parametrize("small", [1e-6, 1e-30, 1e-70])

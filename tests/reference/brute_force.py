@@ -155,7 +155,7 @@ def weighted_states(groups, holds):
     return states
 
 
-def assert_importance(result, states):
+def assert_importance(result, states, relative=None, absolute=1e-9):
     def given(condition):
         chosen = [(weight, holds) for faults, weight, holds in states if condition(faults)]
         return sum(weight for weight, holds in chosen if holds) / sum(weight for weight, _ in chosen)
@@ -164,5 +164,6 @@ def assert_importance(result, states):
     for each in result.importance:
         present, absent = (given(lambda faults, f=each.fault, b=b: (f in faults) == b) for b in (True, False))
         wanted = (present - absent, (top - absent) / top, present / top, top / absent if absent else math.inf)
-        assert (each.birnbaum, each.fussell_vesely, each.raw, each.rrw) == pytest.approx(wanted, abs=1e-9), each.fault
+        found = (each.birnbaum, each.fussell_vesely, each.raw, each.rrw)
+        assert found == pytest.approx(tuple(map(float, wanted)), rel=relative, abs=absolute), each.fault
     assert {fault for cut in result.cut_sets for fault in cut} <= {each.fault for each in result.importance}

@@ -1,7 +1,7 @@
 """The steps from GenRT's answer to a finished tree."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from retrench.analyses.faulttree.causes.regroup import by_cause
@@ -58,14 +58,11 @@ def _chances(problem: Problem, time: float) -> tuple[dict[int, float], bool]:
 
 def _of_constant_rates(problem: Problem, time: float) -> dict[int, float] | None:
     """What `Chances` gives in the usual case, without numpy, whose import takes a third of a small query's time."""
-    modes: dict[Hashable, dict[int, float]] = {problem.rivals(fault): {} for fault in problem.relevant}
-    for index, fault in enumerate(problem.faults):
-        if (rates := modes.get(problem.rivals(index))) is not None:
-            if not fault.law or fault.law.rate is None or not 0 < fault.law.rate < math.inf:
-                return None
-            rates[index] = fault.law.rate
     present = {}
-    for rates in modes.values():
+    for group in problem.with_rivals(problem.relevant):
+        rates = {fault: (law.rate or 0) if (law := problem.faults[fault].law) else 0 for fault in group}
+        if not all(0 < rate < math.inf for rate in rates.values()):
+            return None
         total = sum(rates.values())
         present.update({fault: -math.expm1(-total * time) * (rate / total) for fault, rate in rates.items()})
     return present

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -25,10 +25,7 @@ class Chances:
         self._problem = problem
         self._times = times
         self._series: dict[Law, Series] = {}
-        groups: dict[Hashable, list[int]] = {problem.rivals(fault): [] for fault in needed}
-        for fault in range(len(problem.faults)):
-            groups.get(problem.rivals(fault), []).append(fault)
-        self.groups = list(groups.values())
+        self.groups = problem.with_rivals(needed)
         laws = {fault: law for group in self.groups for fault in group if (law := problem.faults[fault].law)}
         if missing := sorted(fault for group in self.groups for fault in group if fault not in laws):
             raise self._no_rate(missing)
