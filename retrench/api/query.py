@@ -11,6 +11,7 @@ from typing import TypeVar
 from retrench.analyses.vacuity import contradicts_itself
 from retrench.api.assumptions import has_cut_set
 from retrench.api.models import Found, Lowered, OverTime
+from retrench.api.turns import Outcome, furthest, in_turns
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.minimise import RULES
@@ -33,9 +34,6 @@ LISTED = 100
 _SAMPLED = 4
 FALLBACK_ORDER = 3
 """How far the search for bounds goes when a diagram is past the size limit and the user has set no limit."""
-
-_TURNS = ((1, 3_000), (2, 10_000), (3, 100_000))
-"""The rounds of the bdd engine in all, then the ticks of the structured one."""
 
 Names = str | Iterable[str]
 Answer = TypeVar("Answer", CutSets, Tree, Comparison, Probability, Sequences)
@@ -102,14 +100,20 @@ class Query:
 
     def cut_sets(self, *, engine: str = "auto") -> CutSets:
         deadline, chosen = self._deadline(), self._engine(engine)
-        in_turns = engine == "auto" and chosen == "bdd"
-        result = self._in_turns(deadline) if in_turns else self._search(chosen, self._problem, deadline)
+
+        def structured(crew: Crew) -> Outcome:
+            return Outcome(*cut_sets_only(self._problem, self._off, deadline, crew), "structured")
+
+        if engine == "auto" and chosen == "bdd":
+            result = self._cut_sets(*furthest(in_turns(self._problem, deadline, structured, self._crew))[:3])
+        else:
+            result = self._search(chosen, self._problem, deadline)
         return _unless_interrupted(result, result.stopped)
 
-    def tree(self, *, resolution: bool = False, time: float = ONE_YEAR) -> Tree:
+    def tree(self, *, resolution: bool = False, time: float = ONE_YEAR, engine: str = "auto") -> Tree:
         """The fault tree, or the resolution tree that it is made from. Shares of probability are those at `time`."""
         _check_time(time)
-        tree, _ = self._tree(self._deadline(), resolution, time)
+        tree, _ = self._tree(self._deadline(), resolution, time, engine)
         return _unless_interrupted(tree, tree.cut_sets.stopped)
 
     def probability(
@@ -244,30 +248,6 @@ class Query:
 
         return self._cut_sets(*self._over_time(search, problem, deadline), engine)
 
-    def _in_turns(self, deadline: Deadline) -> CutSets:
-        """The bdd engine and the structured one take turns, each with more room than in its last.
-
-        With no order bound the latter seldom wins, so it gets an early turn only to have some orders at a time limit.
-        """
-        from retrench.engines.flat.bdd import BddEngine
-
-        problem, diagrams = self._problem, BddEngine(self._problem, deadline)
-        best = self._cut_sets(Family(), Reach(), "bdd")
-        for rounds, ticks in (
-            _TURNS if problem.max_order is not None else _TURNS[1 : 1 + (deadline.remaining() < math.inf)]
-        ):
-            if (result := self._cut_sets(*diagrams.cut_sets(rounds), "bdd")).stopped != SIZE_LIMIT:
-                break
-            with deadline.rationed(ticks):
-                result = self._cut_sets(*cut_sets_only(problem, self._off, deadline, ALONE), "structured")
-            best = max(best, result, key=_extent)
-            if result.stopped != SIZE_LIMIT:
-                break
-        else:
-            if (result := self._cut_sets(*diagrams.cut_sets(), "bdd")).stopped == SIZE_LIMIT:
-                result = self._search("structured", problem, deadline)
-        return replace(max(result, best, key=_extent), stopped=result.stopped) if result.stopped else result
-
     def _resolve(self, problem: Problem, deadline: Deadline, with_oas: bool = False) -> Resolution:
         def search(bounded: Problem) -> tuple[Resolution, Family, Reach]:
             found = resolve(bounded, self._off, deadline, with_oas)
@@ -304,12 +284,43 @@ class Query:
         sets, reach = engine.cut_sets() if with_sets else (Zdd(NodeTable.empty()), Reach())
         return from_function(self._cut_sets(sets, reach, "bdd"), function, of_event, time, listed)
 
-    def _tree(self, deadline: Deadline, resolution: bool, time: float | None = None) -> tuple[Tree, Node]:
+    def _tree(
+        self, deadline: Deadline, resolution: bool, time: float | None = None, engine: str = "auto"
+    ) -> tuple[Tree, Node]:
         from retrench.analyses.faulttree.build import build_tree
 
-        found = self._resolve(self._problem, deadline, resolution)
-        cut_sets = self._cut_sets(found.cut_sets, found.reach, "structured")
+        sets, reach, engine, found = self._grow(deadline, resolution, engine)
+        cut_sets = self._cut_sets(sets, reach, engine)
         return build_tree(found, cut_sets, resolution, time if self._minimal and self._has_laws() else None, _svg)
+
+    def _grow(self, deadline: Deadline, resolution: bool, engine: str) -> Outcome:
+        def structured(_: Crew) -> Outcome:
+            found = self._resolve(self._problem, deadline, resolution)
+            return Outcome(found.cut_sets, found.reach, "structured", found)
+
+        problem = self._problem
+        if self._engine(engine) == "flat":
+            raise InputError("the flat engine makes no tree")
+        traceable = problem.is_fault_logic and not (resolution or self._off)
+        if engine == "bdd" and not traceable:
+            raise InputError(
+                "the bdd engine makes the tree only of a model of events with no inputs or hidden choices,"
+                " and not with --resolution or --without"
+            )
+        if engine == "structured" or not traceable:
+            return structured(ALONE)
+        if engine == "auto":
+            *earlier, last = in_turns(problem, deadline, structured, ALONE, for_tree=True)
+        else:
+            from retrench.engines.flat.bdd import BddEngine
+
+            earlier, last = [], Outcome(*BddEngine(problem, deadline).cut_sets(), engine)
+        if isinstance(last.sets, Zdd):
+            from retrench.analyses.faulttree.tracing import traced
+
+            root, sets, reach = traced(problem, last.sets, last.reach, deadline)
+            last = Outcome(sets, reach, "bdd", root)
+        return furthest([*earlier, last])
 
     def _cut_sets(self, family: Family | Zdd, reach: Reach, engine: str) -> CutSets:
         problem = self._problem
@@ -332,10 +343,6 @@ class Query:
 
 def as_names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
-
-
-def _extent(cut_sets: CutSets) -> int:
-    return cut_sets.complete_to_order
 
 
 def _check_time(time: float) -> None:

@@ -73,7 +73,8 @@ def _answer(design: Design, job: Job) -> Answer:
     hours, engine = options.get("time", ONE_YEAR), options.get("engine", "auto")
     if quantified:
         query._require_quantifiable(hours)
-    tree = query.tree(time=hours) if command == "tree" else None
+    # A file's default engine may be one that makes no tree of this model.
+    tree = query.tree(time=hours, engine=engine if engine == "structured" else "auto") if command == "tree" else None
     probability = query.probability(hours, engine=engine, tree=tree) if quantified else None
     known = tree or probability
     cut_sets = known.cut_sets if known else query.cut_sets(engine=engine)

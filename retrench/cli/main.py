@@ -155,7 +155,7 @@ def _tree(query: Query, options: argparse.Namespace) -> tuple[Tree, Probability 
     wanted = ".html" in endings and (asked or (query._has_laws() and not options.all and not options.without))
     if wanted:
         query._require_quantifiable(time)
-    tree = query.tree(resolution=options.resolution, time=time)
+    tree = query.tree(resolution=options.resolution, time=time, engine=options.engine)
     if asked and tree.cut_sets.total and not wanted and all(node.share is None for node in tree.nodes):
         tell("notice: the tree shows no shares of probability; they need minimal cut sets, and a rate for every fault")
     try:

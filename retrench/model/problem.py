@@ -54,6 +54,13 @@ class Problem:
         return not (chosen or circuit.subject is Subject.RUNS) and all(circuit.drivers[signal] >= 0 for signal in read)
 
     @cached_property
+    def is_fault_logic(self) -> bool:
+        """Whether the event depends on nothing but gates over basic events, as in a fault tree."""
+        if self.circuit.subject is not Subject.FAULT_LOGIC or not (self.input_free and self.is_gate_level(self._cone)):
+            return False
+        return all(self.circuit.components[self.faults[fault].component].event for fault in self.relevant)
+
+    @cached_property
     def has_immediate(self) -> bool:
         """Whether a cut set may have immediate events."""
         events = (self.circuit.components[self.faults[fault].component].event for fault in self.relevant)

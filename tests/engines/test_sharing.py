@@ -8,9 +8,10 @@ import psutil
 import pytest
 
 import retrench
-from retrench.api import query as queries
+from retrench.api import turns
 from retrench.engines.sifting import census, pairs, singles
 from retrench.solvers.bdd import manager as bdd
+from retrench.solvers.bdd import race
 from retrench.support.crew import Crew, apart
 from retrench.support.deadline import TIME_LIMIT, Deadline
 from retrench.support.errors import Stopped
@@ -83,17 +84,17 @@ def test_a_lost_process_is_no_answer():
 def test_large_diagrams_are_built_apart(save, monkeypatch):
     query = retrench.load("circuits/cooling.xml").query()
     wanted = list(query.cut_sets())
-    monkeypatch.setattr(bdd, "_WATCHED", 0)
+    monkeypatch.setattr(race, "_LARGE", 0)
     assert list(query.cut_sets()) == wanted
 
 
 @pytest.mark.parametrize(("ticks", "fits", "engine"), [(10**6, 1 << 30, "structured"), (2, 1 << 22, "bdd")])
 def test_auto_leaves_an_engine_that_is_losing(save, monkeypatch, ticks, fits, engine):
-    query, race = retrench.load("circuits/cooling.xml").query(max_order=2), bdd.Race.round
+    query, run = retrench.load("circuits/cooling.xml").query(max_order=2), race.Race.round
     wanted = list(query.cut_sets())
-    monkeypatch.setattr(queries, "_TURNS", ((1, ticks), (2, ticks)))
+    monkeypatch.setattr(turns, "_TURNS", ((1, ticks), (2, ticks)))
     monkeypatch.setattr(
-        bdd.Race, "round", lambda own, size, *a, **k: race(own, size, *a, **k) if size >= fits else None
+        race.Race, "round", lambda own, size, *a, **k: run(own, size, *a, **k) if size >= fits else None
     )
     found = query.cut_sets()
     assert (found.engine, found.stopped, list(found)) == (engine, None, wanted)
@@ -106,3 +107,20 @@ def test_a_probability_without_cut_sets(cli):
     assert (bare["total"], bare["rare_event_sum"], bare["ranked"]) == (None, None, [])
     outcome = cli(*asked[:2], "--no-cut-sets", "-o", "p.csv", "-o", "p.json")
     assert (outcome.code, outcome.out.splitlines()[-1]) == (0, "The cut sets were not sought.")
+
+
+def test_a_large_round_starts_with_the_order_that_got_furthest(monkeypatch):
+    query, build, tried = retrench.load("circuits/cooling.xml").query(), bdd.build, []
+    wanted = list(query.cut_sets(engine="bdd"))
+
+    def third_gets_furthest(manager, logic, root, leaves, deadline, care, passed):
+        tried.append(list(leaves))
+        if len(tried) > 10:
+            return build(manager, logic, root, leaves, deadline, care, passed)
+        passed(len(tried) % 5 == 3)
+        raise bdd.TooLarge
+
+    monkeypatch.setattr(bdd, "build", third_gets_furthest)
+    monkeypatch.setattr(race, "apart", lambda work, deadline: work(deadline))
+    assert list(query.cut_sets(engine="bdd")) == wanted
+    assert tried[10:] == [tried[2]] != [tried[0]]

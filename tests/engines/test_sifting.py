@@ -11,7 +11,7 @@ from reference.random_models import Model, hardened_model
 import retrench
 from retrench.engines.sifting import census, islands, pairs, singles, twins
 from retrench.engines.sifting.classes import classes, dominators
-from retrench.solvers.bdd import manager as bdd
+from retrench.solvers.bdd.race import Race
 from retrench.solvers.cones import FaultFree
 from retrench.solvers.simulation import crossing
 from retrench.support.deadline import Deadline
@@ -124,9 +124,9 @@ def test_higher_orders_go_on_from_the_pairs(case, always_paired):
 
 
 def test_a_diagram_that_leaves_out_larger_sets_keeps_the_others(case, monkeypatch):
-    whole = bdd.Race.round
+    whole = Race.round
     monkeypatch.setattr(
-        bdd.Race, "round", lambda race, size, deadline, bound=None, **_: bound and whole(race, size, deadline, bound)
+        Race, "round", lambda race, size, deadline, bound=None, **_: bound and whole(race, size, deadline, bound)
     )
     if len(case.query()._problem.relevant) > 2:
         assert as_sets(case.query().cut_sets(engine="bdd")) == case.wanted

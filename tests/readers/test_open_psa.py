@@ -10,24 +10,10 @@ from xml.etree import ElementTree
 import pytest
 from conftest import program
 from reference.brute_force import assert_importance, minimal, weighted_states
+from reference.random_trees import CONNECTIVES, random_tree
 
 import retrench
 from retrench.solvers.bdd import manager as bdd
-
-CONNECTIVES = {
-    "and": all,
-    "or": any,
-    "xor": lambda bits: sum(bits) % 2,
-    "nand": lambda bits: not all(bits),
-    "nor": lambda bits: not any(bits),
-    "not": lambda bits: not bits[0],
-    "iff": lambda bits: bool(bits[0]) == bool(bits[1]),
-    "imply": lambda bits: not bits[0] or bits[1],
-    'atleast min="2"': lambda bits: sum(bits) >= 2,
-    'atleast min="3"': lambda bits: sum(bits) >= 3,
-    'cardinality min="1" max="2"': lambda bits: 1 <= sum(bits) <= 2,
-}
-ARITY = {"not": 1, "iff": 2, "imply": 2, 'atleast min="3"': 4}
 
 
 def model(formula, data="", root="opsa-mef"):
@@ -55,26 +41,9 @@ def scram(file):
 def test_random_trees(save, seed):
     chance = random.Random(seed)
     chances = {f"e{n}": chance.uniform(0.01, 0.9) for n in range(7)}
-    gates, names = {}, list(chances)
-    for n in range(8):
-        kind = chance.choice(list(CONNECTIVES) if seed % 2 else ["and", "or", 'atleast min="2"'])
-        gates[f"g{n}"] = (kind, chance.sample(names[-9:], ARITY.get(kind, chance.choice((2, 3)))))
-        names.append(f"g{n}")
-    text = "".join(
-        f'<define-gate name="{name}"><{kind}>'
-        + "".join(f'<event name="{each}"/>' for each in inputs)
-        + f"</{kind.split()[0]}></define-gate>"
-        for name, (kind, inputs) in gates.items()
-    )
-    data = "".join(event(name, floats(value)) for name, value in chances.items())
-
-    def holds(faults):
-        values = {name: name in faults for name in chances}
-        for name, (kind, inputs) in gates.items():
-            values[name] = bool(CONNECTIVES[kind]([values[each] for each in inputs]))
-        return values["g7"]
-
-    states = weighted_states([{name: value} for name, value in chances.items()], holds)
+    tree = random_tree(chance, chances, 8, list(CONNECTIVES) if seed % 2 else ["and", "or", 'atleast min="2"'])
+    text, data = tree.text(), "".join(event(name, floats(value)) for name, value in chances.items())
+    states = weighted_states([{name: value} for name, value in chances.items()], lambda on: tree.values(on)["g7"])
     query = retrench.load(save("m.xml", f"<open-psa>{text}{data}</open-psa>")).query("g7")
     wanted = minimal({faults for faults, _, true in states if true})
     for engine in ("auto", "structured", "flat"):

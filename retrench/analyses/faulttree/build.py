@@ -9,7 +9,8 @@ from retrench.analyses.faulttree.labels import label_tree
 from retrench.analyses.faulttree.rttoft import rt_to_ft
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
-from retrench.engines.resolution.nodes import Node, preorder
+from retrench.engines.resolution.minimise import RULES
+from retrench.engines.resolution.nodes import Forest, Node, preorder
 from retrench.model.problem import Problem
 from retrench.results.answers import Tree
 from retrench.results.cut_sets import CutSets
@@ -17,11 +18,18 @@ from retrench.support.errors import InputError
 
 
 def build_tree(
-    found: Resolution, cut_sets: CutSets, resolution: bool, time: float | None, draw: Callable[[Tree], str]
+    found: Resolution | Node | None,
+    cut_sets: CutSets,
+    resolution: bool,
+    time: float | None,
+    draw: Callable[[Tree], str],
 ) -> tuple[Tree, Node]:
-    """With a `time`, events get their shares of the probability."""
+    """`found` is GenRT's answer, or a traced tree. With a `time`, events get their shares of the probability."""
     problem = cut_sets._problem
-    root = found.root() if resolution else rt_to_ft(by_cause(problem, found))
+    if isinstance(found, Resolution):
+        root, pruned = found.root() if resolution else rt_to_ft(by_cause(problem, found)), found.pruned
+    else:
+        root, pruned = rt_to_ft(found or Forest().node("TLE")), dict.fromkeys(RULES, 0)
     chances, timed = _chances(problem, time) if time is not None and not resolution else ({}, False)
     computed, originals = Computed(), cache(lambda: list(preorder(root)))
 
@@ -32,7 +40,7 @@ def build_tree(
         nodes=label_tree(problem, root, resolution, chances),
         resolution=resolution,
         cut_sets=cut_sets,
-        pruned=found.pruned,
+        pruned=pruned,
         time=time if timed else None,
         _count=count,
         _draw=draw,

@@ -5,6 +5,7 @@ from functools import cached_property
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.zdd import NodeTable, Zdd
 from retrench.solvers.bdd import manager as bdd
+from retrench.solvers.bdd.race import Race
 from retrench.solvers.encode import Encoding, encode
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import Stopped
@@ -32,8 +33,8 @@ class BddEngine:
         return bdd.is_monotone(self._encoding)
 
     @cached_property
-    def _race(self) -> bdd.Race:
-        return bdd.Race(self._encoding, self._problem.rivals)
+    def _race(self) -> Race:
+        return Race(self._encoding, self._problem.rivals)
 
     @cached_property
     def event(self) -> NodeTable:

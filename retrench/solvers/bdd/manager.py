@@ -1,7 +1,6 @@
 """Decision diagrams, by OxiDD: Boolean networks as BDDs, and their minimal solutions as ZDDs."""
 
 import functools
-import itertools
 import mmap
 import operator
 import os
@@ -13,10 +12,8 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from retrench.model.sets.family import Family
 from retrench.model.sets.zdd import NodeTable, Zdd
-from retrench.solvers.bdd.ordering import orders
 from retrench.solvers.encode import Encoding
 from retrench.solvers.logic import TRUE, Logic
-from retrench.support.crew import apart
 from retrench.support.deadline import SIZE_LIMIT, Deadline
 from retrench.support.errors import Stopped
 from retrench.support.trampoline import Step, finish
@@ -27,8 +24,6 @@ CAPACITIES = (1 << 16, 1 << 19, 1 << 22, 1 << 24)
 MOST_CLOSURE_NODES = 1 << 20
 """Cut sets that are already known have cheap bounds, so their exact function is given up on sooner."""
 
-_WATCHED = 1 << 22
-_GOOD_ENOUGH = 5_000
 _BYTES_A_NODE, _STACK, _SPARE = 16, 1 << 28, 1 << 28
 
 Function: TypeAlias = BCDDFunction
@@ -75,19 +70,23 @@ def build(
     leaves: Mapping[int, Function],
     deadline: Deadline,
     care: Function | None = None,
+    passed: Callable[[int], None] | None = None,
 ) -> Function:
     """With `care`, the result is right only where that holds, and false elsewhere.
 
     A gate that outgrows `care` is cut down to it. Gates work point by point, so no value within `care` changes.
+    `passed` is told how far through the network the work has come.
     """
     cone = logic.cone(root)
     last_use = {abs(each): variable for variable in cone for each in logic.gates.get(variable, (0, ()))[1]}
     done, large = {TRUE: manager.true()}, 0 if care is None else care.node_count()
-    for variable in cone:
+    for place, variable in enumerate(cone):
         if variable not in logic.gates:
             done[variable] = leaves[variable]
             continue
         deadline.tick()
+        if passed:
+            passed(place)
         is_xor, operands = logic.gates[variable]
         done[variable] = gate(manager, is_xor, operands, done)
         if care is not None and done[variable].node_count() > large:
@@ -99,14 +98,6 @@ def build(
     return result if care is None else attempt(manager, operator.and_, result, care)
 
 
-def _at_most(manager: BCDDManager, variables: Sequence[Function], count: int) -> Function:
-    """The variables come from the top of the diagram down."""
-    allowing = [manager.true()] * (count + 1)
-    for variable in reversed(variables):
-        allowing = list(map(variable.ite, [manager.false(), *allowing], allowing))
-    return allowing[count]
-
-
 def gate(manager: BCDDManager, is_xor: bool, operands: Iterable[int], done: Mapping[int, Function]) -> Function:
     parts = [done[each] if each > 0 else ~done[-each] for each in operands]
     parts.sort(key=lambda part: part.node_level() or 0, reverse=True)  # From the bottom up, a wide gate is linear.
@@ -116,53 +107,6 @@ def gate(manager: BCDDManager, is_xor: bool, operands: Iterable[int], done: Mapp
 
 def cube(manager: BCDDManager, variables: Iterable[int]) -> Function:
     return functools.reduce(operator.and_, map(manager.var, sorted(variables, reverse=True)), manager.true())
-
-
-class Race:
-    """Builds the sets of faults under which the event can hold, in several variable orders."""
-
-    def __init__(self, encoding: Encoding, rivals: Rivals) -> None:
-        self._encoding = logic, root, faults, _ = encoding
-
-        def key(leaf: int) -> Hashable:
-            return (rivals(faults[leaf]),) if leaf in faults else leaf
-
-        self._untried = (_together(order, key) for order in orders(logic, root))
-        self._tried: list[list[int]] = []
-
-    def round(self, capacity: int, deadline: Deadline, bound: int | None = None, most: int = 5) -> NodeTable | None:
-        """The smallest diagram of the first `most` orders, if any fits. With a `bound`, larger sets are left out."""
-        if capacity < _WATCHED:
-            return self._round(capacity, deadline, bound, most)
-        # OxiDD cannot be interrupted, and one operation on a large diagram can take many seconds.
-        return apart(lambda own: self._round(capacity, own, bound, most), deadline)
-
-    def _round(self, capacity: int, deadline: Deadline, bound: int | None, most: int) -> NodeTable | None:
-        (logic, root, faults, _), best = self._encoding, None
-        for place in range(most):
-            self._tried += itertools.islice(self._untried, int(place == len(self._tried)))
-            if place == len(self._tried):
-                break
-            order = self._tried[place]
-            manager = new_manager(capacity, len(order))
-            leaves = {leaf: manager.var(n) for n, leaf in enumerate(order)}
-            counted = [leaves[leaf] for leaf in order if leaf in faults]
-            try:
-                care = None if bound is None else attempt(manager, _at_most, manager, counted, bound)
-                function = build(manager, logic, root, leaves, deadline, care)
-                free = cube(manager, (place for place, leaf in enumerate(order) if leaf not in faults))
-                function = attempt(manager, function.exists, free)
-            except TooLarge:
-                continue
-            size = function.node_count()
-            if best is None or size < best[0]:
-                best = (size, function, order)
-            if size <= _GOOD_ENOUGH + 2 * len(order) or bound is not None:
-                break
-        if best is None:
-            return None
-        _, function, order = best
-        return table(function, function.manager.false(), [faults.get(leaf, -1) for leaf in order], deadline)
 
 
 def is_monotone(encoding: Encoding) -> bool:
@@ -249,7 +193,7 @@ def as_zdd(family: Family, rivals: Rivals, deadline: Deadline) -> Zdd:
     faults = {fault for product in family.products for factor in product for fault in factor}
     # With the single faults on top, the lower bound that is read off this diagram is exact for them.
     ranked = sorted(faults, key=lambda fault: (fault not in family.singles, family.rank.get(fault, 0), fault))
-    sequence = _together(ranked, rivals)
+    sequence = together(ranked, rivals)
     manager, _ = set_manager(sequence, sum(len(factor) for product in family.products for factor in product))
     level = {fault: place for place, fault in enumerate(sequence)}
 
@@ -273,7 +217,7 @@ def set_manager(sequence: Sequence[int], size: int) -> tuple[ZBDDManager, dict[i
     return manager, {fault: manager.singleton(level) for level, fault in enumerate(sequence)}
 
 
-def _together(order: list[int], key: Callable[[int], Hashable]) -> list[int]:
+def together(order: list[int], key: Callable[[int], Hashable]) -> list[int]:
     groups: dict[Hashable, list[int]] = {}
     for each in order:
         groups.setdefault(key(each), []).append(each)
