@@ -6,7 +6,7 @@ import random
 import pytest
 from conftest import TIMES
 from reference.brute_force import input_vectors, runs
-from reference.random_models import Model, hardened_model
+from reference.random_models import Model, fed_model, hardened_model
 
 import retrench
 from retrench.engines.sifting import census, islands, pairs, singles, twins
@@ -49,7 +49,7 @@ class Case:
         return FaultFree(problem, problem.components([]), Deadline())
 
 
-CASES = [(maker, seed) for maker in (plain_model, hardened_model) for seed in range(12 * TIMES)]
+CASES = [(maker, seed) for maker in (plain_model, hardened_model, fed_model) for seed in range(12 * TIMES)]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=lambda case: f"{case[0].__name__}-{case[1]}")
@@ -88,7 +88,12 @@ def test_each_way_to_settle_a_single_fault_is_exact_by_itself(case, monkeypatch,
 @pytest.fixture
 def always_paired(monkeypatch):
     """Small circuits take the ways of large ones."""
-    for name, value in {"_PAIRED": range(1, 1000), "_LARGEST_SHORE": 1, "_WORTH_SHARING": 0}.items():
+    for name, value in {
+        "_PAIRED": range(1, 1000),
+        "_LARGEST_SHORE": 1,
+        "_LARGEST_SPRING": 1,
+        "_WORTH_SHARING": 0,
+    }.items():
         monkeypatch.setattr(census, name, value)
     monkeypatch.setattr(islands, "_LARGEST_SHORE", 1)
 
@@ -188,3 +193,31 @@ def test_no_cut_set_lies_within_a_harmless_island(case, monkeypatch):
     for island in [] if frozenset() in case.wanted else islands.harmless(base, Deadline()):
         own = {fault.name for fault in base.problem.faults if fault.component in island.gates}
         assert not any(cut <= own for cut in case.wanted)
+
+
+@pytest.fixture
+def fed(save):
+    """Two copies behind a checked buffer `s`. With s stuck at 0, a fault that puts a2 right again fools the alarm."""
+    copies = "".join(f"{c}1 = NOT(s)\n{c}2 = NAND({c}1, y)\n{c}3 = XOR({c}2, z)\n{c}4 = AND(s, z)\n" for c in "ab")
+    shore = "d = XOR(a3, b3)\ne = XOR(a4, b4)\nf = XNOR(a1, x)\nalarm = OR(d, e, f)"
+    ports = "INPUT(x)\nINPUT(y)\nINPUT(z)\nOUTPUT(a3)\nOUTPUT(a4)\nOUTPUT(alarm)\n"
+    return retrench.load(save("t.bench", f"{ports}s = BUF(x)\n{copies}{shore}"))
+
+
+@pytest.mark.parametrize("exclude", [(), ("s",)])
+def test_copies_that_share_a_gate_are_islands(fed, always_paired, exclude):
+    query = fed.query("wrong(a3, a4) && !alarm", max_order=2, exclude=exclude)
+    base = FaultFree(query._problem, query._problem.components([]), Deadline())
+    names = [each.name for each in query._problem.circuit.components]
+    assert [names[each] for each in islands.shared_by_copies(base)] == ["s"]
+    assert list(query.cut_sets()) == list(query.cut_sets(engine="flat"))
+
+
+def test_pairs_are_exact_with_any_spring(case, always_paired, monkeypatch):
+    """The spring is only a guess, so any that has all that it reads must do."""
+    circuit, chance = case.query()._problem.circuit, random.Random(0)
+    monkeypatch.setattr(pairs.Pairs, "likely", lambda *_: iter(()))
+    for _ in range(3):
+        spring = set(circuit.upstream([chance.choice(circuit.components[:8]).outputs[0]]))
+        monkeypatch.setattr(islands, "shared_by_copies", lambda _, own=spring: own)
+        assert as_sets(case.query().cut_sets(engine="structured")) == case.wanted

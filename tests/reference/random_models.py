@@ -177,8 +177,25 @@ def gate_model(chance, blocks=False):
     return _grouped(model, chance, blocks).finish(chance)
 
 
-def hardened_model(chance):
-    """Two copies and a comparator, or three and a voter. Some have a slip in one copy, or share a gate."""
+def fed_model(chance):
+    return hardened_model(chance, fed=True)
+
+
+def _feed(model, chance):
+    """Shared gates in front of the first input. Many of their faults do no harm alone. Gives those for an alarm."""
+    first, *others = model.inputs
+    model.place_gate("p", "BUF", [first])
+    if chance.random() < 0.5:
+        model.place_gate("q", chance.choice(("AND", "OR")), [first, chance.choice([first, *others])])
+        model.place_gate("common", chance.choice(("AND", "OR", "NAND")), ["p", "q"])
+        return []
+    model.place_gate("common", "BUF", ["p"])
+    model.place_gate("check", "XOR", [chance.choice(("common", "p")), first])
+    return ["check"]
+
+
+def hardened_model(chance, fed=False):
+    """Two copies and a comparator, or three and a voter. Some have a slip in one copy, or share gates."""
     inputs = [f"i{index}" for index in range(chance.randint(2, 4))]
     faults = chance.choice(("stuck-at", "stuck-at", "flip", "sa1", "stuck-at,flip"))
     model, one = Model(dict.fromkeys(inputs, 1), inputs, faults), Model(dict.fromkeys(inputs, 1), inputs)
@@ -186,8 +203,8 @@ def hardened_model(chance):
         one.add_gate(chance, list(one.widths))
     read = {signal for part in one.parts for signal in part.inputs}
     ends = [part.name for part in one.parts if part.name not in read or chance.random() < 0.1]
-    shared = list(inputs)
-    if chance.random() < 0.15:
+    shared, checks = list(inputs), _feed(model, chance) if fed else []
+    if not fed and chance.random() < 0.15:
         model.place_gate("common", "NOT", inputs[:1])
     copies = chance.choice(("ab", "abc"))
     for copy in copies:
@@ -209,8 +226,10 @@ def hardened_model(chance):
     results = model.outputs = ["y" + end for end in ends]
     quiet = []
     if copies == "ab":
-        model.place_gate("alarm", "OR" if ends[1:] else "BUF", ["x" + end for end in ends])
+        model.place_gate("alarm", "OR" if ends[1:] or checks else "BUF", ["x" + end for end in ends] + checks)
         model.outputs, quiet = [*results, "alarm"], [("alarm", 0)]
+    else:
+        model.outputs, quiet = [*results, *checks], [(each, 0) for each in checks]
     quiet += [(inputs[-1], 1)] * (chance.random() < 0.2)
     model.tle = " && ".join([f"wrong({', '.join(results)})", *(f"{name} == {value}" for name, value in quiet)])
     model.event = lambda a, n: any(a[each] != n[each] for each in results) and all(a[s] == v for s, v in quiet)

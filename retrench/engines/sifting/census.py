@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.sifting.classes import classes
-from retrench.engines.sifting.islands import Island, harmless, outside
+from retrench.engines.sifting.islands import Island, harmless, outside, upstream_of
 from retrench.engines.sifting.singles import Singles
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
@@ -23,6 +23,9 @@ _PAIRED = range(60, 30_000)
 
 _LARGEST_SHORE = 0.4
 """Of the classes. Each of the shore's is simulated with every effect, so with more the scouts do better."""
+
+_LARGEST_SPRING = 0.1
+"""Of the classes. Each of the spring's takes a search of its own."""
 
 _WORTH_SHARING = 600
 """With fewer classes than this, starting other processes takes longer than the search."""
@@ -84,6 +87,8 @@ def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: 
     members = classes(base, [fault for fault in base.problem.relevant if fault not in found.singles])
     shore = outside(base, islands, members)
     if len(members) not in _PAIRED or len(shore) > _LARGEST_SHORE * len(members) or not base.inputs:
+        return False
+    if len(upstream_of(base, islands, shore)) > _LARGEST_SPRING * len(members):
         return False
 
     from retrench.engines.sifting.pairs import Pairs

@@ -1,7 +1,7 @@
 """Parallel parts of a flat circuit, and the proof that one cannot cause the event even as a black box."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import closing
 from typing import NamedTuple
 
@@ -14,22 +14,29 @@ from retrench.support.deadline import Deadline
 _LARGEST_SHORE = 0.5
 """Of a connected circuit. With more than this outside the islands, they save too little."""
 
+_LEAST_COPIED = 0.2
+_LEAST_COPY = 0.05
+"""Copies count if they make up this share of the gates, and a piece of them if it has that share of the largest."""
+
 _CONFLICTS = 2000
 
 
 class Island(NamedTuple):
     gates: list[int]
-    """They read only each other and primary inputs."""
+    """They read only each other, the spring and primary inputs."""
     outlets: list[int]
     """Those that the event or a gate of the shore reads."""
 
 
-def islands(base: FaultFree) -> list[Island]:
-    """Each connected circuit loses layers, from its outputs back, until no piece has over half of its gates."""
+def islands(base: FaultFree, spring: Collection[int] = ()) -> list[Island]:
+    """Each connected circuit loses layers, from its outputs back, until no piece has over half of its gates.
+
+    The gates in `spring` are left out first. It must have all that they read.
+    """
     circuit = base.problem.circuit
     depth: dict[int, int] = {}
     layers: dict[int, list[int]] = {}
-    for index in reversed(base.components):
+    for index in (index for index in reversed(base.components) if index not in spring):
         readers = base.readers[circuit.components[index].outputs[0]]
         depth[index] = max(map(depth.__getitem__, readers)) + 1 if readers else 0
         layers.setdefault(depth[index], []).append(index)
@@ -53,14 +60,14 @@ def islands(base: FaultFree) -> list[Island]:
 
 
 def _pieces(base: FaultFree, ordered: list[int]) -> tuple[dict[int, int], list[int]]:
-    """Join each gate to its drivers, which come earlier. Gives each gate's piece, and its size when the gate joined."""
+    """Join each gate to its drivers earlier in the list. Gives each gate's piece, and its size when the gate joined."""
     circuit = base.problem.circuit
     components, drivers = circuit.components, circuit.drivers
     leader, size, sizes = dict[int, int](), dict[int, int](), []
     for index in ordered:
         leader[index], total = index, 1
         for signal in components[index].inputs:
-            if (other := drivers[signal]) >= 0:
+            if (other := drivers[signal]) in leader:
                 while (above := leader[other]) != index:
                     total += size[other] if above == other else 0
                     leader[other], other = index, above
@@ -69,6 +76,34 @@ def _pieces(base: FaultFree, ordered: list[int]) -> tuple[dict[int, int], list[i
     for index in reversed(ordered):
         leader[index] = leader[leader[index]]
     return leader, sizes
+
+
+def shared_by_copies(base: FaultFree) -> set[int]:
+    """A guess at the spring: what feeds copies and has none itself, and all that no fault can reach.
+
+    A gate has a copy if another has the same function of inputs that are the same or are copies.
+    """
+    problem, circuit = base.problem, base.problem.circuit
+    components, drivers = circuit.components, circuit.drivers
+    faulty, spring = {problem.faults[fault].component for fault in problem.relevant}, set[int]()
+    forms: dict[object, int] = {}
+    form: dict[int, int] = {}
+    for index in base.components:
+        inputs = components[index].inputs
+        if index not in faulty and all(drivers[each] < 0 or drivers[each] in spring for each in inputs):
+            spring.add(index)
+            continue
+        read = sorted([(0, form[drivers[s]]) if drivers[s] in form else (1, base.literals[s]) for s in inputs])
+        form[index] = forms.setdefault((components[index].gate, *read), len(forms))
+    uses = Counter(form.values())
+    piece, _ = _pieces(base, [index for index in form if uses[form[index]] > 1])
+    sizes = Counter(piece.values())
+    least = _LEAST_COPY * max(sizes.values(), default=0)
+    copied = [index for index in piece if sizes[piece[index]] >= least]
+    if len(copied) >= _LEAST_COPIED * len(form):
+        fed = (signal for index in copied for signal in components[index].inputs)
+        spring.update(circuit.upstream([each for each in fed if drivers[each] in form and drivers[each] not in piece]))
+    return spring
 
 
 def is_harmless(base: FaultFree, island: Island, loose: set[int], deadline: Deadline) -> bool:
@@ -91,9 +126,28 @@ def is_harmless(base: FaultFree, island: Island, loose: set[int], deadline: Dead
 
 
 def harmless(base: FaultFree, deadline: Deadline) -> list[Island]:
-    components, found = base.problem.circuit.components, islands(base)
-    loose = {abs(base.literals[components[index].outputs[0]]) for island in found for index in island.outlets}
-    return [island for island in found if is_harmless(base, island, loose, deadline)]
+    """A spring is sought only where the circuit does not come apart well without one."""
+
+    def proved(found: list[Island]) -> list[Island]:
+        components = base.problem.circuit.components
+        loose = {abs(base.literals[components[index].outputs[0]]) for island in found for index in island.outlets}
+        return [island for island in found if is_harmless(base, island, loose, deadline)]
+
+    def size(found: list[Island]) -> int:
+        return sum(len(island.gates) for island in found)
+
+    plain = proved(islands(base))
+    if size(plain) >= (1 - _LARGEST_SHORE / 2) * len(base.components) or not (spring := shared_by_copies(base)):
+        return plain
+    return max(plain, proved(islands(base, spring)), key=size)
+
+
+def upstream_of(base: FaultFree, some: Iterable[Island], faults: Iterable[int]) -> list[int]:
+    """The faults of the spring: those that lie on none of these islands, and have a path to one."""
+    circuit, inland = base.problem.circuit, {index for island in some for index in island.gates}
+    read = (signal for index in inland for signal in circuit.components[index].inputs)
+    spring = set(circuit.upstream([signal for signal in read if circuit.drivers[signal] not in inland]))
+    return [fault for fault in faults if base.problem.faults[fault].component in spring]
 
 
 def outside(base: FaultFree, some: Iterable[Island], faults: Iterable[int]) -> list[int]:

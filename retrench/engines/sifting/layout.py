@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrench.engines.sifting.classes import by_region
-from retrench.engines.sifting.islands import Island
+from retrench.engines.sifting.islands import Island, upstream_of
 from retrench.engines.sifting.twins import Copy, families
 from retrench.model.sets.family import Product
 from retrench.solvers.cones import FaultFree
@@ -19,10 +19,10 @@ Bits = NDArray[np.uint8]
 
 
 class Layout:
-    """The heads of classes are numbered: the shore's, then each island's. A pair is in the row of its first fault.
+    """The heads of classes are numbered: the spring's, the rest of the shore's, then each island's.
 
-    No pair is sought on one gate or on one harmless island. Of a family of twins, only the pairs (i, j) of the first
-    two with i <= j are sought, since permutations of the family give all the others.
+    A pair is in the row of its first fault. None is sought on one gate or on one harmless island. Of a family of twins,
+    only the pairs (i, j) of the first two with i <= j are sought, since permutations of the family give all the others.
     """
 
     def __init__(
@@ -36,6 +36,10 @@ class Layout:
         for fault in by_region(base, members):
             groups.setdefault(home.get(self._known[fault].component, -1), []).append(fault)
         self.shore, own = groups.pop(-1, []), dict(sorted(groups.items()))
+        upstream = set(upstream_of(base, harmless, self.shore))
+        self.shore.sort(key=lambda fault: fault not in upstream)
+        self.spring = len(upstream)
+        """How many faults it has."""
         outlets = {place: harmless[place].outlets for place in own}
         number = {place: number for number, place in enumerate(own)}
         aligned = [each for each in families(base, harmless, deadline) if self._aligned(each, own, outlets)]

@@ -18,8 +18,8 @@ from retrench.engines.sifting.islands import Island
 from retrench.engines.sifting.layout import Layout
 from retrench.solvers.cones import Cone, FaultFree
 from retrench.solvers.sat.pair_oracle import PairOracle
-from retrench.solvers.simulation.crossing import WIDTH, Crossing, Indices, Rows, unpacked
-from retrench.solvers.simulation.trials import Vectors
+from retrench.solvers.simulation.crossing import WIDTH, Crossing, Indices, Rows, packed, unpacked
+from retrench.solvers.simulation.trials import Trials, Vectors
 from retrench.support.deadline import Deadline
 
 _SOLVED_TOGETHER = 100
@@ -62,6 +62,7 @@ class Pairs:
             for fault, above in dominators(base, members).items()
             if place[fault] >= len(layout.shore)
         }
+        self._whole: Trials | None = None
         memory = mmap.mmap(-1, layout.sought.nbytes)
         self.known: Rows = np.ndarray(layout.sought.shape, np.uint64, memory)
         """The caller adds the news here. Forked processes see that at once, which saves them finding it again.
@@ -70,20 +71,20 @@ class Pairs:
         """
 
     def likely(self, seed: int, deadline: Deadline) -> Iterator[News]:
-        """Those that random vectors show, and their offspring."""
-        chance, missing, inputs = random.Random(seed), self.layout.sought.copy(), len(self._bit)
-        parents, rate = list[int](), float(WIDTH)
-        while rate >= _WORTH_A_START:
+        """Those that random vectors show, and their offspring. The spring is left out."""
+        chance, start, inputs = random.Random(seed), self.layout.spring, len(self._bit)
+        missing, parents, rate = self.layout.sought[start:].copy(), list[int](), float(WIDTH)
+        while len(missing) and rate >= _WORTH_A_START:
             vectors = [chance.getrandbits(inputs) for _ in range(WIDTH // 2 if parents else WIDTH)]
             vectors += _offspring(chance, parents, inputs, WIDTH - len(vectors))
-            news, fruitful = self._simulated(vectors, 0, missing, deadline)
+            news, fruitful = self._simulated(vectors, start, missing, deadline)
             parents += fruitful
             rate = (rate + len(fruitful)) / 2
             yield news
 
     def shares(self) -> Iterator[Share]:
-        """Each lies on the shore or on one island, and heeds what is known when it is drawn."""
-        for start, end in itertools.pairwise([0, *self.layout.ends]):
+        """Each is one fault of the spring, or lies on the shore or one island. It heeds what is known when drawn."""
+        for start, end in itertools.pairwise([*range(self.layout.spring + 1), *self.layout.ends]):
             size = min(end, len(self.known)) - start
             count = -(-size // _SOLVED_TOGETHER)
             for n in range(count):
@@ -100,6 +101,8 @@ class Pairs:
         cone = Cone(base, base.sites(dict.fromkeys([*firsts, *seconds])), deadline)
         bits = [1 << self._bit[leaf] for leaf in cone.inputs]
         inland, outlets = faults[len(layout.shore) :], [index for _, own in layout.islands for index in own]
+        if start < layout.spring:  # An island's fault may then do its harm by putting a value right.
+            inland = []
         with closing(PairOracle(cone, firsts, seconds, inland, outlets, deadline)) as oracle:
             unbarred = {place: possible for place in range(start, stop) if faults[place] in cone.leaves}
             while unbarred:
@@ -150,7 +153,10 @@ class Pairs:
         }
         missing &= ~self.known[start:]
         before, fruitful = missing.copy(), []
-        found = self._crossing.pairs(Vectors(len(vectors), columns), start, start + len(missing), deadline)
+        if start < self.layout.spring:
+            found = self._swept(Vectors(len(vectors), columns), start, deadline)
+        else:
+            found = self._crossing.pairs(Vectors(len(vectors), columns), start, start + len(missing), deadline)
         for lane, faults, partners in found:
             partners &= missing.take(faults - start, axis=0)
             if partners.any():
@@ -159,6 +165,16 @@ class Pairs:
         before ^= missing
         changed = np.flatnonzero(before.any(axis=1))
         return News(changed + start, before[changed]), fruitful
+
+    def _swept(self, vectors: Vectors, first: int, deadline: Deadline) -> Iterator[tuple[int, Indices, Rows]]:
+        """As `Crossing.pairs`, for a fault of the spring. It changes what the islands read, so all is simulated."""
+        faults = self.layout.faults
+        if self._whole is None or self._whole.deadline is not deadline:
+            self._whole = Trials(Cone(self._base, self._base.sites(faults), deadline), deadline)
+        hits = self._whole.together(vectors, faults, beside=faults[first])
+        lanes = np.array([hits.get(fault, 0) for fault in faults], np.uint64)
+        for lane in range(vectors.width):
+            yield lane, np.array([first]), packed((lanes >> np.uint64(lane) & np.uint64(1)).astype(np.uint8)[None])
 
 
 def _offspring(chance: random.Random, parents: Sequence[int], inputs: int, count: int) -> list[int]:

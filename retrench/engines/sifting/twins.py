@@ -17,9 +17,9 @@ Copy = Mapping[int, int]
 
 
 def families(base: FaultFree, islands: Sequence[Island], deadline: Deadline) -> list[dict[int, Copy]]:
-    """Sets of twins, by their places in the list. Any permutation of a family maps its cut sets to its cut sets.
+    """Sets of twins, by their places in the list. Any permutation of a family maps the cut sets within it to such.
 
-    Twins are the same gate for gate and read the same inputs, so a fault does to the outlets of one what its copy does
+    Twins are the same gate for gate and read the same values, so a fault does to the outlets of one what its copy does
     to those of another. SAT shows that exchanging the errors on the outlets of the first twin and of any other never
     changes the event, while the rest of the circuit has no fault. Those exchanges generate all permutations.
     """
@@ -42,7 +42,7 @@ def _copy(base: FaultFree, first: Island, other: Island) -> Copy | None:
     """Matches the outlets by their fault-free values, and all else pin by pin."""
     circuit, copy = base.problem.circuit, dict[int, int]()
     ours, theirs = (sorted(each.outlets, key=lambda index: _value(base, index)) for each in (first, other))
-    pending = list(zip(ours, theirs, strict=True))
+    pending, inland = list(zip(ours, theirs, strict=True)), {*first.gates, *other.gates}
     while pending:
         a, b = pending.pop()
         if a in copy:
@@ -53,9 +53,9 @@ def _copy(base: FaultFree, first: Island, other: Island) -> Copy | None:
         if one.behaviour != two.behaviour or len(one.inputs) != len(two.inputs):
             return None
         for x, y in zip(one.inputs, two.inputs, strict=True):
-            if min(circuit.drivers[x], circuit.drivers[y]) >= 0:
-                pending.append((circuit.drivers[x], circuit.drivers[y]))
-            elif x != y:
+            if len(within := [each for each in (circuit.drivers[x], circuit.drivers[y]) if each in inland]) == 2:
+                pending.append((within[0], within[1]))
+            elif within or base.literals[x] != base.literals[y]:
                 return None
     return copy if sorted(copy) == first.gates and sorted(copy.values()) == other.gates else None
 

@@ -11,9 +11,9 @@ from retrench.support.deadline import Deadline
 class PairOracle(ConeOracle):
     """One fault of `firsts` and one of `seconds` are present. No smaller set of them may be a cut set.
 
-    The caller bars pairs that lie on one gate or one island. A fault on an island must then spoil one of its outlets,
-    or the other fault would be a cut set by itself. So every node differs that lies on all its paths to the outlets.
-    Beyond them that need not hold: the two faults may cancel, as at a comparator.
+    The caller bars pairs that lie on one gate or one island. A fault of `inland` lies on an island that the other
+    fault has no path to. It must spoil an outlet, or that other would be a cut set by itself. So every node differs
+    that lies on all its paths to the outlets. Beyond them the two faults may cancel, as at a comparator.
     """
 
     def __init__(

@@ -1,9 +1,9 @@
 """Every pair of faults on different islands under one vector, at little more than the cost of the single faults.
 
-An island reads only primary inputs, so a fault on it does to its outlets what it would do alone, and the event sees
-nothing else of it. Under one vector, faults that spoil the same outlets have the same *effect*, and the shore is
-simulated once for each pair of effects. This is the parallel composition of the retrenchment paper. A fault on the
-shore is an effect by itself.
+An island reads no other, so a fault on it does to its outlets what it would do alone, and the event sees nothing else
+of it. Under one vector, faults that spoil the same outlets have the same *effect*, and the shore is simulated once for
+each pair of effects. This is the parallel composition of the retrenchment paper. A fault on the shore is an effect by
+itself, unless it has a path to an island.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -122,7 +122,7 @@ class Crossing:
     def pairs(self, vectors: Vectors, first: int, last: int, deadline: Deadline) -> Iterator[tuple[int, Indices, Rows]]:
         """For each vector: its lane, some of the faults from `first` up to `last`, and a bit for each partner of each.
 
-        The bits mean nothing for a fault of the same island or gate.
+        The bits mean nothing for a fault of the same island or gate, or for one that has a path to an island.
         """
         sides = self._fault_free.run([vectors.columns[each] for each in self._inputs], (1 << vectors.width) - 1)
         errors = {place: island.errors(vectors) for place, island in self._islands.items()}

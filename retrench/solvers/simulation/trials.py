@@ -32,11 +32,16 @@ class Trials:
         self._read: set[int] = set()
         self._lean: Program | None = None
 
-    def together(self, vectors: Vectors, faults: Sequence[int]) -> Hits:
-        """One run, with a lane for each fault and vector. It suits a few vectors, and faults that reach far."""
+    def together(self, vectors: Vectors, faults: Sequence[int], beside: int | None = None) -> Hits:
+        """One run, with a lane for each fault and vector. It suits a few vectors, and faults that reach far.
+
+        The fault `beside` is present in every lane. The answer for another mode of its gate means nothing.
+        """
         cone, size = self.cone, (vectors.width + 7) // 8
         starts, field = repeated(1, size, len(faults)), (1 << vectors.width) - 1
         present = {fault: field << 8 * size * place for place, fault in enumerate(faults)}
+        if beside is not None:
+            present[beside] = field * starts
         leaves = [vectors.columns[each] * starts for each in cone.inputs] + [present.get(f, 0) for f in cone.leaves]
         self.deadline.tick()
         table = self._whole.run(leaves, field * starts)[cone.root].to_bytes(size * len(faults), "little")
