@@ -26,10 +26,12 @@ _ABSORBING = 12
 class FaultFree:
     """An input of which the event plainly demands one value is that constant: no other value can meet the event."""
 
-    def __init__(self, problem: Problem, components: Sequence[int], deadline: Deadline) -> None:
+    def __init__(
+        self, problem: Problem, components: Sequence[int], deadline: Deadline, logic: Logic | None = None
+    ) -> None:
         self.problem = problem
         self.components = components
-        self.logic = logic = Logic()
+        self.logic = logic = logic or Logic()
         self.event = event = EventLogic.of(problem)
         circuit = problem.circuit
         self.pinned = {signal: value for signal, value in event.forced().items() if circuit.drivers[signal] < 0}
@@ -42,7 +44,7 @@ class FaultFree:
                 literals[signal] = TRUE if self.pinned[signal] else FALSE
             else:
                 literals[signal] = logic.fresh()
-                self.inputs[logic.size] = signal
+                self.inputs[literals[signal]] = signal
         self.readers: list[list[int]] = [[] for _ in circuit.signals]
         """By signal, among the components, once for each pin."""
         for place, index in enumerate(components):
@@ -72,6 +74,10 @@ class FaultFree:
             placed[-variable] = -placed[variable]
             for each in operands:
                 self.event_readers.setdefault(abs(each), []).append(variable)
+
+    def output_of(self, index: int) -> int:
+        """The literal of a component."""
+        return self.literals[self.problem.circuit.components[index].outputs[0]]
 
     def sites(self, faults: Iterable[int]) -> Sites:
         sites: dict[int, list[tuple[int, int]]] = {}

@@ -2,17 +2,19 @@
 
 import itertools
 import random
+from contextlib import closing
 
 import pytest
 from conftest import TIMES
 from reference.brute_force import input_vectors, runs
-from reference.random_models import Model, fed_model, hardened_model
+from reference.random_models import Model, doubtful_model, fed_model, hardened_model
 
 import retrench
-from retrench.engines.sifting import census, islands, pairs, singles, twins
+from retrench.engines.sifting import census, harmless, islands, pairs, singles, twins
 from retrench.engines.sifting.classes import classes, dominators
 from retrench.solvers.bdd.race import Race
 from retrench.solvers.cones import FaultFree
+from retrench.solvers.sat import reduced
 from retrench.solvers.simulation import crossing
 from retrench.support.deadline import Deadline
 
@@ -49,7 +51,9 @@ class Case:
         return FaultFree(problem, problem.components([]), Deadline())
 
 
-CASES = [(maker, seed) for maker in (plain_model, hardened_model, fed_model) for seed in range(12 * TIMES)]
+CASES = [
+    (maker, seed) for maker in (plain_model, hardened_model, fed_model, doubtful_model) for seed in range(12 * TIMES)
+]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=lambda case: f"{case[0].__name__}-{case[1]}")
@@ -165,7 +169,7 @@ def test_the_members_of_a_class_have_the_same_partners(case):
 def test_exchanging_twins_keeps_the_cut_sets(case, always_paired):
     base = case.base()
     names = [each.name for each in base.problem.circuit.components]
-    found = [] if frozenset() in case.wanted else islands.harmless(base, Deadline())
+    base, found = (base, []) if frozenset() in case.wanted else harmless.harmless(base, Deadline())
     for family in twins.families(base, found, Deadline()):
         within = {names[index] for copy in family.values() for index in copy.values()}
         cuts = {frozenset(tuple(name.split(".")) for name in cut) for cut in case.wanted}
@@ -182,7 +186,7 @@ def test_copies_that_the_event_tells_apart_are_no_twins(save, always_paired):
     for tle, count in (("wrong(o)", 1), ("wrong(o) && !wrong(a4)", 0)):
         query = design.query(tle, max_order=2)
         base = FaultFree(query._problem, query._problem.components([]), Deadline())
-        found = [each for each in islands.harmless(base, Deadline()) if len(each.gates) == 4]
+        found = [each for each in harmless.harmless(base, Deadline())[1] if len(each.gates) == 4]
         assert (len(found), len(twins.families(base, found, Deadline()))) == (3, count)
         assert list(query.cut_sets()) == list(query.cut_sets(engine="flat"))
 
@@ -190,7 +194,7 @@ def test_copies_that_the_event_tells_apart_are_no_twins(save, always_paired):
 def test_no_cut_set_lies_within_a_harmless_island(case, monkeypatch):
     monkeypatch.setattr(islands, "_LARGEST_SHORE", 1)
     base = case.base()
-    for island in [] if frozenset() in case.wanted else islands.harmless(base, Deadline()):
+    for island in [] if frozenset() in case.wanted else harmless.harmless(base, Deadline())[1]:
         own = {fault.name for fault in base.problem.faults if fault.component in island.gates}
         assert not any(cut <= own for cut in case.wanted)
 
@@ -219,5 +223,34 @@ def test_pairs_are_exact_with_any_spring(case, always_paired, monkeypatch):
     monkeypatch.setattr(pairs.Pairs, "likely", lambda *_: iter(()))
     for _ in range(3):
         spring = set(circuit.upstream([chance.choice(circuit.components[:8]).outputs[0]]))
-        monkeypatch.setattr(islands, "shared_by_copies", lambda _, own=spring: own)
+        monkeypatch.setattr(harmless, "shared_by_copies", lambda _, own=spring: own)
         assert as_sets(case.query().cut_sets(engine="structured")) == case.wanted
+
+
+@pytest.mark.parametrize(("lanes", "conflicts"), [(1, 300), (64, 300), (1, 0)])
+def test_a_reduced_network_computes_the_same(case, monkeypatch, lanes, conflicts):
+    """With few lanes, simulation proposes many gates that differ."""
+    for name, value in {"_LANES": lanes, "_CONFLICTS": conflicts, "_CALLS_A_SOLVER": 4}.items():
+        monkeypatch.setattr(reduced, name, value)
+    problem = case.query()._problem
+    with closing(reduced.Reduced(Deadline())) as logic:
+        base = FaultFree(problem, problem.components([]), Deadline(), logic)
+    names, tables = [each.name for each in problem.circuit.signals], {}
+    for vector in input_vectors(case.model, {names[signal]: value for signal, value in base.pinned.items()}):
+        ((values, _),) = runs(case.model, vector, ())
+        holds = logic.values([leaf for leaf, signal in base.inputs.items() if values[names[signal]]], {})
+        outputs = (problem.circuit.components[index].outputs[0] for index in base.components)
+        for signal in (each for each in outputs if names[each] in values):
+            assert holds(base.literals[signal]) == values[names[signal]]
+            tables.setdefault(base.literals[signal], {}).setdefault(tuple(vector.items()), values[names[signal]])
+    if lanes == 64:
+        assert len({tuple(each.values()) for each in tables.values()}) == len(tables)
+
+
+def test_copies_with_inputs_of_their_own_are_harmless_twins(tmp_path, always_paired):
+    twinned = 0
+    for seed in range(6):
+        case = Case(doubtful_model, seed, tmp_path)
+        base, found = harmless.harmless(case.base(), Deadline())
+        twinned += isinstance(base.logic, reduced.Reduced) and bool(twins.families(base, found, Deadline()))
+    assert twinned

@@ -181,6 +181,32 @@ def fed_model(chance):
     return hardened_model(chance, fed=True)
 
 
+def doubtful_model(chance):
+    """Two copies and a comparator. Each reads an input of its own, under a condition that only a fault can meet."""
+    inputs = ["i0", "i1", "i2"]
+    one = Model(dict.fromkeys([*inputs, "x"], 1), [*inputs, "x"])
+    one.place_gate("both", "AND", ["i0", "i1"])
+    one.place_gate("neither", "NOR", ["i0", chance.choice(("i1", "i2"))])
+    one.place_gate("doubt", "AND", ["both", "neither", "x"])
+    one.place_gate("value", chance.choice(("XOR", "OR")), ["doubt", chance.choice(("i2", "both"))])
+    for _ in range(3):
+        one.add_gate(chance, [each for each in one.widths if each not in ("x", "doubt")])
+    read = {signal for part in one.parts for signal in part.inputs}
+    ends = [part.name for part in one.parts if part.name not in read]
+    inputs = [*inputs, "ax", "bx"]
+    model = Model(dict.fromkeys(inputs, 1), inputs, chance.choice(("stuck-at", "flip", "sa1")))
+    for copy, part in itertools.product("ab", one.parts):
+        model.place_gate(copy + part.name, part.kind, [each if each in inputs else copy + each for each in part.inputs])
+    for end in ends:
+        model.place_gate("x" + end, "XOR", ["a" + end, "b" + end])
+    model.place_gate("alarm", "OR" if ends[1:] else "BUF", ["x" + end for end in ends])
+    results, pinned = ["a" + end for end in ends], [("alarm", 0)] + [("ax", 0)] * (chance.random() < 0.3)
+    model.outputs = [*results, "alarm"]
+    model.tle = " && ".join([f"wrong({', '.join(results)})", *(f"{name} == {value}" for name, value in pinned)])
+    model.event = lambda a, n: any(a[each] != n[each] for each in results) and all(a[s] == v for s, v in pinned)
+    return model
+
+
 def _feed(model, chance):
     """Shared gates in front of the first input. Many of their faults do no harm alone. Gives those for an alarm."""
     first, *others = model.inputs

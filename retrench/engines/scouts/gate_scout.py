@@ -12,7 +12,8 @@ from retrench.engines.scouts.flood import Flood
 from retrench.engines.scouts.leads import Batch
 from retrench.engines.scouts.probe import Probe, Sighting
 from retrench.engines.scouts.system import System
-from retrench.engines.sifting.islands import harmless, outside
+from retrench.engines.sifting.harmless import harmless
+from retrench.engines.sifting.islands import outside
 from retrench.engines.sifting.singles import Singles
 from retrench.model.sets.family import Family
 from retrench.solvers.cones import FaultFree
@@ -64,7 +65,8 @@ class GateScout:
 
     def _singles(self) -> Iterator[Batch]:
         base = FaultFree(self._system.problem, self._system.components, self._deadline)
-        suspects = outside(base, harmless(base, self._deadline), self._system.faults)
+        base, islands = harmless(base, self._deadline)
+        suspects = outside(base, islands, self._system.faults)
         for faults in self._groups(suspects):
             probe = Probe(self._system, self._window(faults), True, self._chance)
             while faults:

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.sifting.classes import classes
-from retrench.engines.sifting.islands import Island, harmless, outside, upstream_of
+from retrench.engines.sifting.harmless import harmless
+from retrench.engines.sifting.islands import Island, outside, upstream_of
 from retrench.engines.sifting.singles import Singles
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
@@ -42,7 +43,7 @@ def census(problem: Problem, deadline: Deadline, crew: Crew = ALONE) -> tuple[Fa
             return found, Reach(0, whole=True)
         reach = Reach(0)
         if problem.max_order != 0:
-            islands = harmless(base, deadline)
+            base, islands = harmless(base, deadline)
             _singles(base, islands, found, deadline, crew)
             reach = Reach(1)
             if problem.max_order != 1 and _pairs(base, islands, found, deadline, crew):

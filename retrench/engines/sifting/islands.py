@@ -1,15 +1,10 @@
-"""Parallel parts of a flat circuit, and the proof that one cannot cause the event even as a black box."""
+"""The parallel parts of a flat circuit."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from contextlib import closing
 from typing import NamedTuple
 
-from retrench.model.circuit.faults import FLIP
-from retrench.solvers.cones import Cone, FaultFree
-from retrench.solvers.sat.cone_oracle import PathOracle
-from retrench.solvers.sat.solver import Undecided
-from retrench.support.deadline import Deadline
+from retrench.solvers.cones import FaultFree
 
 _LARGEST_SHORE = 0.5
 """Of a connected circuit. With more than this outside the islands, they save too little."""
@@ -17,8 +12,6 @@ _LARGEST_SHORE = 0.5
 _LEAST_COPIED = 0.2
 _LEAST_COPY = 0.05
 """Copies count if they make up this share of the gates, and a piece of them if it has that share of the largest."""
-
-_CONFLICTS = 2000
 
 
 class Island(NamedTuple):
@@ -79,7 +72,20 @@ def _pieces(base: FaultFree, ordered: list[int]) -> tuple[dict[int, int], list[i
 
 
 def shared_by_copies(base: FaultFree) -> set[int]:
-    """A guess at the spring: what feeds copies and has none itself, and all that no fault can reach.
+    """A guess at the spring. Of the gates that may be shared, those stay that lead to several large islands."""
+    if not (spring := _before_copies(base)):
+        return spring
+    found, components = islands(base, spring), base.problem.circuit.components
+    least = _LEAST_COPY * max((len(each.gates) for each in found), default=0)
+    leads_to = {index: {n} for n, each in enumerate(found) if len(each.gates) >= least for index in each.gates}
+    for index in sorted(spring, reverse=True):
+        readers = base.readers[components[index].outputs[0]]
+        leads_to[index] = set(sorted({n for reader in readers for n in leads_to.get(reader, ())})[:2])
+    return {index for index in spring if len(leads_to[index]) > 1}
+
+
+def _before_copies(base: FaultFree) -> set[int]:
+    """What feeds copies and has none itself, and all that no fault can reach.
 
     A gate has a copy if another has the same function of inputs that are the same or are copies.
     """
@@ -88,12 +94,17 @@ def shared_by_copies(base: FaultFree) -> set[int]:
     faulty, spring = {problem.faults[fault].component for fault in problem.relevant}, set[int]()
     forms: dict[object, int] = {}
     form: dict[int, int] = {}
+
+    def shared(signal: int) -> int:
+        """An input with one reader cannot be shared, so all such count as one."""
+        return 0 if drivers[signal] < 0 and len(base.readers[signal]) == 1 else base.literals[signal]
+
     for index in base.components:
         inputs = components[index].inputs
         if index not in faulty and all(drivers[each] < 0 or drivers[each] in spring for each in inputs):
             spring.add(index)
             continue
-        read = sorted([(0, form[drivers[s]]) if drivers[s] in form else (1, base.literals[s]) for s in inputs])
+        read = sorted([(0, form[drivers[s]]) if drivers[s] in form else (1, shared(s)) for s in inputs])
         form[index] = forms.setdefault((components[index].gate, *read), len(forms))
     uses = Counter(form.values())
     piece, _ = _pieces(base, [index for index in form if uses[form[index]] > 1])
@@ -104,42 +115,6 @@ def shared_by_copies(base: FaultFree) -> set[int]:
         fed = (signal for index in copied for signal in components[index].inputs)
         spring.update(circuit.upstream([each for each in fed if drivers[each] in form and drivers[each] not in piece]))
     return spring
-
-
-def is_harmless(base: FaultFree, island: Island, loose: set[int], deadline: Deadline) -> bool:
-    """Whether it is proved that no set of faults within the island is a cut set. The empty set must not be one.
-
-    Such faults reach the rest only through the outlets. Here each outlet may be inverted at will, which covers all
-    that they can do. The fault-free variables in `loose` are free too, so the islands' own gates are not encoded.
-    """
-    cone = Cone(base, {index: [(index, FLIP)] for index in island.outlets}, deadline, frozen=set(island.gates))
-    if not cone.leaves:
-        return True
-    with closing(PathOracle(cone, deadline, loose)) as oracle:
-        try:
-            for outlet in cone.leaves:
-                if oracle.sat.solve([oracle.acting[outlet]], _CONFLICTS - oracle.sat.conflicts()):
-                    return False
-        except Undecided:
-            return False
-    return True
-
-
-def harmless(base: FaultFree, deadline: Deadline) -> list[Island]:
-    """A spring is sought only where the circuit does not come apart well without one."""
-
-    def proved(found: list[Island]) -> list[Island]:
-        components = base.problem.circuit.components
-        loose = {abs(base.literals[components[index].outputs[0]]) for island in found for index in island.outlets}
-        return [island for island in found if is_harmless(base, island, loose, deadline)]
-
-    def size(found: list[Island]) -> int:
-        return sum(len(island.gates) for island in found)
-
-    plain = proved(islands(base))
-    if size(plain) >= (1 - _LARGEST_SHORE / 2) * len(base.components) or not (spring := shared_by_copies(base)):
-        return plain
-    return max(plain, proved(islands(base, spring)), key=size)
 
 
 def upstream_of(base: FaultFree, some: Iterable[Island], faults: Iterable[int]) -> list[int]:

@@ -46,7 +46,9 @@ class Layout:
         twins = [[number[place] for place in family] for family in aligned]
         self.inland = set(home)
         self.islands = list(zip(own.values(), outlets.values(), strict=True))
-        self.copies = {each: family[0] for family in twins for each in family}
+        read = [_inputs(base, harmless[place]) for place in own]
+        self.copies = {each: family[0] for family in twins for each in family if read[each] == read[family[0]]}
+        """The twins that have no inputs of their own, and so have the errors of the first under every vector."""
         self.faults = [fault for group in (self.shore, *own.values()) for fault in group]
         self.ends = list(itertools.accumulate(map(len, [self.shore, *own.values()])))
         self._twins = [[range(self.ends[each], self.ends[each + 1]) for each in family] for family in twins]
@@ -117,3 +119,9 @@ class Layout:
             for later in copied[place][1] if place in copied else ():
                 row[later.start : later.stop] = copied[place][0]
             yield row
+
+
+def _inputs(base: FaultFree, island: Island) -> set[int]:
+    circuit, own = base.problem.circuit, set(island.gates)
+    read = (signal for index in own for signal in circuit.components[index].inputs)
+    return {base.literals[signal] for signal in read if circuit.drivers[signal] not in own}

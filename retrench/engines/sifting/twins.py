@@ -25,7 +25,7 @@ def families(base: FaultFree, islands: Sequence[Island], deadline: Deadline) -> 
     """
     alike: dict[tuple[int, ...], list[int]] = {}
     for place, island in enumerate(islands):
-        alike.setdefault((len(island.gates), *sorted(_value(base, each) for each in island.outlets)), []).append(place)
+        alike.setdefault((len(island.gates), *sorted(map(base.output_of, island.outlets))), []).append(place)
     found = []
     for places in alike.values():
         family = {each: copy for each in places if (copy := _copy(base, islands[places[0]], islands[each]))}
@@ -34,15 +34,21 @@ def families(base: FaultFree, islands: Sequence[Island], deadline: Deadline) -> 
     return found
 
 
-def _value(base: FaultFree, index: int) -> int:
-    return base.literals[base.problem.circuit.components[index].outputs[0]]
-
-
 def _copy(base: FaultFree, first: Island, other: Island) -> Copy | None:
-    """Matches the outlets by their fault-free values, and all else pin by pin."""
-    circuit, copy = base.problem.circuit, dict[int, int]()
-    ours, theirs = (sorted(each.outlets, key=lambda index: _value(base, index)) for each in (first, other))
-    pending, inland = list(zip(ours, theirs, strict=True)), {*first.gates, *other.gates}
+    """Matches the outlets by their fault-free values, and all else pin by pin.
+
+    Inputs that only one island reads, such as its undefined values, may stand for each other. The outlets have the
+    same fault-free values, so they depend on neither, and an exchange of those inputs changes nothing else.
+    """
+    circuit, copy, private = base.problem.circuit, dict[int, int](), dict[int, int]()
+    seen = {signal for signal, _ in base.event.leaves.values()}
+    homes = set(first.gates), set(other.gates)
+
+    def is_private(signal: int, home: set[int]) -> bool:
+        return circuit.drivers[signal] < 0 and signal not in seen and home.issuperset(base.readers[signal])
+
+    ours, theirs = (sorted(each.outlets, key=base.output_of) for each in (first, other))
+    pending, inland = list(zip(ours, theirs, strict=True)), homes[0] | homes[1]
     while pending:
         a, b = pending.pop()
         if a in copy:
@@ -55,6 +61,9 @@ def _copy(base: FaultFree, first: Island, other: Island) -> Copy | None:
         for x, y in zip(one.inputs, two.inputs, strict=True):
             if len(within := [each for each in (circuit.drivers[x], circuit.drivers[y]) if each in inland]) == 2:
                 pending.append((within[0], within[1]))
+            elif is_private(x, homes[0]) and is_private(y, homes[1]):
+                if private.setdefault(x, y) != y or private.setdefault(y, x) != x:
+                    return None
             elif within or base.literals[x] != base.literals[y]:
                 return None
     return copy if sorted(copy) == first.gates and sorted(copy.values()) == other.gates else None
@@ -64,7 +73,7 @@ def _exchangeable(base: FaultFree, first: Island, copies: Sequence[Copy], deadli
     """The fault-free values of the outlets are left free, which can only make the proof fail."""
     sites = {copy[index]: [(copy[index], FLIP)] for copy in copies for index in first.outlets}
     cone = Cone(base, sites, deadline, frozen={index for copy in copies for index in copy.values()})
-    loose = {abs(_value(base, index)) for index in first.outlets}
+    loose = {abs(base.output_of(index)) for index in first.outlets}
     with closing(Sat(deadline, light=True)) as sat:
         wrong = {index: sat.fresh() for index in sites}
         placed = {TRUE: TRUE, FALSE: FALSE}
