@@ -1,15 +1,18 @@
 """Each shortcut of the search for single and double faults, against the brute force."""
 
 import itertools
+import json
 import random
+from collections import Counter
 from contextlib import closing
 
 import pytest
 from conftest import TIMES
-from reference.brute_force import input_vectors, runs
+from reference.brute_force import assert_true, cut_paths, input_vectors, runs
 from reference.random_models import Model, doubtful_model, fed_model, hardened_model
 
 import retrench
+from retrench.engines.scouts import gate_scout
 from retrench.engines.sifting import census, harmless, islands, pairs, singles, twins
 from retrench.engines.sifting.classes import classes, dominators
 from retrench.solvers.bdd.race import Race
@@ -17,6 +20,7 @@ from retrench.solvers.cones import FaultFree
 from retrench.solvers.sat import reduced
 from retrench.solvers.simulation import crossing
 from retrench.support.deadline import Deadline
+from retrench.writers import render
 
 
 def plain_model(chance):
@@ -92,12 +96,8 @@ def test_each_way_to_settle_a_single_fault_is_exact_by_itself(case, monkeypatch,
 @pytest.fixture
 def always_paired(monkeypatch):
     """Small circuits take the ways of large ones."""
-    for name, value in {
-        "_PAIRED": range(1, 1000),
-        "_LARGEST_SHORE": 1,
-        "_LARGEST_SPRING": 1,
-        "_WORTH_SHARING": 0,
-    }.items():
+    sizes = {"_PAIRED": range(1, 1000), "_PAIRED_FOR_A_TREE": 0, "_LARGEST_SHORE": 1, "_LARGEST_SPRING": 1}
+    for name, value in (sizes | {"_WORTH_SHARING": 0}).items():
         monkeypatch.setattr(census, name, value)
     monkeypatch.setattr(islands, "_LARGEST_SHORE", 1)
 
@@ -125,6 +125,16 @@ def test_any_number_of_jobs_gives_the_same_pairs(case, always_paired, monkeypatc
     alone, shared = (case.query(jobs=jobs).cut_sets(engine="structured") for jobs in (1, 2))
     assert as_sets(alone) == case.wanted
     assert alone._family.products == shared._family.products
+
+
+@pytest.mark.parametrize("without", [(), ("M.1", "M.2", "M.3")])
+def test_a_tree_from_the_vectors_of_the_pairs_is_exact_and_true(case, always_paired, monkeypatch, without):
+    monkeypatch.setattr(gate_scout, "BATCH", 7 if without else 5000)
+    tree = json.loads(render(case.query(without=without).tree(), ".json")[0])
+    paths = cut_paths(tree, claims=True)
+    assert Counter(faults for faults, _ in paths) == Counter(case.wanted)
+    for faults, values in random.Random(0).sample(paths, min(len(paths), 20)):
+        assert_true(case.model, faults, [each for each in values if not each[0].endswith(".unstuck")])
 
 
 def test_higher_orders_go_on_from_the_pairs(case, always_paired):

@@ -16,7 +16,7 @@ from retrench.support.deadline import Deadline
 
 Cut = tuple[int, ...]
 
-_BATCH = 5000
+BATCH = 5000
 _REMEMBERED = 100_000
 
 
@@ -49,7 +49,7 @@ class Flood:
                         loads.add(key)
                         frontier.append(cut)
                         waiting.append(cut)
-                if len(waiting) >= _BATCH:
+                if len(waiting) >= BATCH:
                     yield from self._probe.batches([(vector, waiting)])
                     waiting = []
         if waiting:

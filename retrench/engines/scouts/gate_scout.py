@@ -6,14 +6,17 @@ Nothing here has to be exhaustive but the last SAT call of each order, so the he
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from retrench.engines.resolution.nodes import Values
-from retrench.engines.scouts.flood import Flood
+from retrench.engines.scouts.flood import BATCH, Flood
 from retrench.engines.scouts.leads import Batch
 from retrench.engines.scouts.probe import Probe, Sighting
 from retrench.engines.scouts.system import System
+from retrench.engines.sifting.census import pair_search
 from retrench.engines.sifting.harmless import harmless
-from retrench.engines.sifting.islands import outside
+from retrench.engines.sifting.islands import Island, outside
 from retrench.engines.sifting.singles import Singles
 from retrench.model.sets.family import Family
 from retrench.solvers.cones import FaultFree
@@ -25,9 +28,13 @@ from retrench.solvers.simulation.sweep import Sweep
 from retrench.solvers.window import EventLogic, Window
 from retrench.support.deadline import Deadline
 
+if TYPE_CHECKING:
+    from retrench.engines.sifting.pairs import Pairs
+
 _SIMULATED_TOGETHER = 2000
 """Single faults are taken in groups of this size, each on its own window, so that work grows with the circuit."""
 
+_REPLAYED_TOGETHER = 500
 _VECTORS = 256
 _WORTH_A_RUN = 30
 """Random vectors are tried until a run of them finds fewer faults than this."""
@@ -64,8 +71,7 @@ class GateScout:
         return self._singles() if order == 1 else self._combinations(order)
 
     def _singles(self) -> Iterator[Batch]:
-        base = FaultFree(self._system.problem, self._system.components, self._deadline)
-        base, islands = harmless(base, self._deadline)
+        base, islands = self._sifted
         suspects = outside(base, islands, self._system.faults)
         for faults in self._groups(suspects):
             probe = Probe(self._system, self._window(faults), True, self._chance)
@@ -102,10 +108,33 @@ class GateScout:
             return
         window = self._window(faults)
         probe = Probe(self._system, window, True, self._chance)
+        if order == 2 and (pairs := pair_search(*self._sifted, faults, self._deadline, for_tree=True)):
+            yield from self._pairs(pairs, probe)
+            return
         flood = Flood(self._system, probe, self._found, self._deadline)
         with closing(SplitOracle(window, self._found, self._deadline)) as oracle:
             for witness in oracle.witnesses(order, by_fault=bool(probe.free)):
                 yield from flood.around(probe.vector(witness.inputs), witness.faults)
+
+    def _pairs(self, pairs: "Pairs", probe: Probe) -> Iterator[Batch]:
+        """One lead for each load under each vector that shows a new pair. Expand finds the others of that load."""
+        position, members = self._system.position, pairs.layout.members
+        units = {head: list({position[each]: each for each in own}.items()) for head, own in members.items()}
+        sightings, waiting = list[Sighting](), 0
+        for inputs, heads in pairs.witnessed(self._deadline):
+            loads = {(p, q) if p < q else (q, p): (f, g) for a, b in heads for p, f in units[a] for q, g in units[b]}
+            vector, cuts = probe.vector(inputs), [loads[each] for each in sorted(loads)]
+            for start in range(0, len(cuts), BATCH):
+                sightings.append((vector, cuts[start : start + BATCH]))
+                if (waiting := waiting + len(sightings[-1][1])) >= _REPLAYED_TOGETHER:
+                    yield from probe.batches(sightings)
+                    sightings, waiting = [], 0
+        yield from probe.batches(sightings)
+        assert self._found.count(2) == pairs.layout.count(pairs.known), "Expand and the search for pairs disagree"
+
+    @cached_property
+    def _sifted(self) -> tuple[FaultFree, list[Island]]:
+        return harmless(FaultFree(self._system.problem, self._system.components, self._deadline), self._deadline)
 
     def _one_by_one(self, order: int) -> Iterator[Batch]:
         """Without M.4 a fault may change nothing, and the simulator's shortcuts do not hold."""

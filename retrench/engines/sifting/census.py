@@ -6,6 +6,7 @@ form, so the result is the same with any crew.
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 from retrench.engines.sifting.classes import classes
 from retrench.engines.sifting.harmless import harmless
@@ -19,8 +20,14 @@ from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import Stopped
 
+if TYPE_CHECKING:
+    from retrench.engines.sifting.pairs import Pairs
+
 _PAIRED = range(60, 30_000)
 """How many classes `Pairs` takes. Fewer do not repay importing numpy, and it keeps a bit for each pair."""
+
+_PAIRED_FOR_A_TREE = 1000
+"""With fewer, the scouts are not much slower, and their vectors make a smaller tree."""
 
 _LARGEST_SHORE = 0.4
 """Of the classes. Each of the shore's is simulated with every effect, so with more the scouts do better."""
@@ -83,29 +90,40 @@ def _settled(shared: tuple[Singles, Crew], faults: list[int], deadline: Deadline
     return (list(each.hits) for each in singles.settled(faults, deadline, crew))
 
 
-def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: Deadline, crew: Crew) -> bool:
-    """Whether the circuit suits this search. With no free input there is one vector, which the scouts sweep whole."""
-    members = classes(base, [fault for fault in base.problem.relevant if fault not in found.singles])
+def pair_search(
+    base: FaultFree, islands: Sequence[Island], faults: Sequence[int], deadline: Deadline, for_tree: bool = False
+) -> "Pairs | None":
+    """None unless the circuit suits it. With no free input there is one vector, which the scouts sweep whole."""
+    members = classes(base, faults)
     shore = outside(base, islands, members)
     if len(members) not in _PAIRED or len(shore) > _LARGEST_SHORE * len(members) or not base.inputs:
-        return False
+        return None
     if len(upstream_of(base, islands, shore)) > _LARGEST_SPRING * len(members):
-        return False
+        return None
+    if for_tree and len(members) < _PAIRED_FOR_A_TREE:
+        return None
 
     from retrench.engines.sifting.pairs import Pairs
 
+    return Pairs(base, members, islands, deadline, for_tree)
+
+
+def _pairs(base: FaultFree, islands: Sequence[Island], found: Family, deadline: Deadline, crew: Crew) -> bool:
+    """Whether the circuit suits this search."""
     deadline.order = 2
-    crew = crew if len(members) >= _WORTH_SHARING else ALONE
-    pairs = Pairs(base, members, islands, deadline)
+    pairs = pair_search(base, islands, [each for each in base.problem.relevant if each not in found.singles], deadline)
+    if pairs is None:
+        return False
+    crew = crew if len(pairs.layout.faults) >= _WORTH_SHARING else ALONE
     known = pairs.known
     deadline.count = lambda: len(found.singles) + pairs.layout.count(known)
     try:
         for search in (
-            crew.each(Pairs.likely, pairs, range(crew.jobs), deadline),
-            crew.each(Pairs.settled, pairs, pairs.shares(), deadline),
+            crew.each(type(pairs).likely, pairs, range(crew.jobs), deadline),
+            crew.each(type(pairs).settled, pairs, pairs.shares(), deadline),
         ):
             with closing(search):
-                for faults, partners in search:
+                for faults, partners, _ in search:
                     known[faults] |= partners
     finally:
         for product in pairs.layout.products(known):

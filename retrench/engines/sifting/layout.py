@@ -26,11 +26,19 @@ class Layout:
     """
 
     def __init__(
-        self, base: FaultFree, members: Mapping[int, Sequence[int]], harmless: Sequence[Island], deadline: Deadline
+        self,
+        base: FaultFree,
+        members: Mapping[int, Sequence[int]],
+        harmless: Sequence[Island],
+        deadline: Deadline,
+        same_vectors: bool,
     ) -> None:
-        """`members` has the classes of the faults that are no cut sets by themselves."""
+        """`members` has the classes of the faults that are no cut sets by themselves.
+
+        With `same_vectors`, twins count only if the vector of a pair serves for its copies.
+        """
         self._known = base.problem.faults
-        self._members = members
+        self.members = members
         home = {index: place for place, island in enumerate(harmless) for index in island.gates}
         groups: dict[int, list[int]] = {}
         for fault in by_region(base, members):
@@ -44,9 +52,10 @@ class Layout:
         number = {place: number for number, place in enumerate(own)}
         aligned = [each for each in families(base, harmless, deadline) if self._aligned(each, own, outlets)]
         twins = [[number[place] for place in family] for family in aligned]
+        read = [_inputs(base, harmless[place]) for place in own]
+        twins = [each for each in twins if not same_vectors or all(read[n] == read[each[0]] for n in each)]
         self.inland = set(home)
         self.islands = list(zip(own.values(), outlets.values(), strict=True))
-        read = [_inputs(base, harmless[place]) for place in own]
         self.copies = {each: family[0] for family in twins for each in family if read[each] == read[family[0]]}
         """The twins that have no inputs of their own, and so have the errors of the first under every vector."""
         self.faults = [fault for group in (self.shore, *own.values()) for fault in group]
@@ -62,7 +71,7 @@ class Layout:
 
     def products(self, known: Rows) -> Iterator[Product]:
         """The pairs, with each fault replaced by its class. First faults with the same partners share a product."""
-        classes, firsts = [self._members[fault] for fault in self.faults], dict[bytes, list[int]]()
+        classes, firsts = [self.members[fault] for fault in self.faults], dict[bytes, list[int]]()
         for own, whole in zip(classes, self._mirrored(known), strict=True):
             if whole.any():
                 firsts.setdefault(packed(whole[None]).tobytes(), []).extend(own)
@@ -70,9 +79,21 @@ class Layout:
             partners = np.flatnonzero(unpacked(np.frombuffer(row, np.uint64), len(classes))).tolist()
             yield tuple(sorted(own)), tuple(sorted([each for place in partners for each in classes[place]]))
 
+    def heads(self, firsts: Sequence[int], partners: Rows) -> Iterator[tuple[int, int]]:
+        """The pairs in some rows and their copies on twins, each as the heads of two classes."""
+        faults = self.faults
+        for first, row in zip(firsts, partners, strict=True):
+            family = next((each for each in self._twins if first in each[0]), None)
+            for second in np.flatnonzero(unpacked(row, len(faults))).tolist():
+                if family and second in family[1]:
+                    for a, b in itertools.permutations(family, 2):
+                        yield faults[a[first - family[0].start]], faults[b[second - family[1].start]]
+                else:
+                    yield faults[first], faults[second]
+
     def count(self, known: Rows) -> int:
         """How many sets the products have."""
-        sizes = np.array([len(self._members[fault]) for fault in self.faults])
+        sizes = np.array([len(self.members[fault]) for fault in self.faults])
         return sum(int(size * (row @ sizes)) for size, row in zip(sizes, self._mirrored(known), strict=True))
 
     def _aligned(self, family: Mapping[int, Copy], faults: dict[int, list[int]], outlets: dict[int, list[int]]) -> bool:

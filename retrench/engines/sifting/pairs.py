@@ -41,20 +41,36 @@ class Share(NamedTuple):
     """The pairs that are sought and not yet found, in the rows from `start` on."""
 
 
+class Shown(NamedTuple):
+    """The new pairs under one vector."""
+
+    vector: int
+    faults: Indices
+    partners: Rows
+
+
 class News(NamedTuple):
     faults: Indices
     partners: Rows
+    shown: list[Shown]
+    """Only if vectors are wanted."""
 
 
 class Pairs:
     """A vector is an integer here, with a bit for each free input."""
 
     def __init__(
-        self, base: FaultFree, members: Mapping[int, Sequence[int]], harmless: Sequence[Island], deadline: Deadline
+        self,
+        base: FaultFree,
+        members: Mapping[int, Sequence[int]],
+        harmless: Sequence[Island],
+        deadline: Deadline,
+        with_vectors: bool = False,
     ) -> None:
         self._base = base
+        self._with_vectors = with_vectors
         self._bit = {leaf: place for place, leaf in enumerate(base.inputs)}
-        self.layout = layout = Layout(base, members, harmless, deadline)
+        self.layout = layout = Layout(base, members, harmless, deadline, with_vectors)
         self._crossing = Crossing(base, layout.shore, layout.islands, layout.copies, layout.inland, deadline)
         self._place = place = {fault: place for place, fault in enumerate(layout.faults)}
         self._above = {
@@ -69,6 +85,15 @@ class Pairs:
 
         Bits are only ever set, and each stands for a real pair, so a reader that is behind loses nothing but time.
         """
+
+    def witnessed(self, deadline: Deadline) -> Iterator[tuple[Mapping[int, int], Iterator[tuple[int, int]]]]:
+        """The whole search in this process: values of the inputs by signal, each with the heads of its new pairs."""
+        settling = (news for share in self.shares() for news in self.settled(share, deadline))
+        for news in itertools.chain(self.likely(0, deadline), settling):
+            self.known[news.faults] |= news.partners
+            for vector, faults, partners in news.shown:
+                free = {self._base.inputs[leaf]: vector >> place & 1 for leaf, place in self._bit.items()}
+                yield self._base.pinned | free, self.layout.heads(faults.tolist(), partners)
 
     def likely(self, seed: int, deadline: Deadline) -> Iterator[News]:
         """Those that random vectors show, and their offspring. The spring is left out."""
@@ -152,7 +177,7 @@ class Pairs:
             for leaf, place in self._bit.items()
         }
         missing &= ~self.known[start:]
-        before, fruitful = missing.copy(), []
+        before, fruitful, shown = missing.copy(), [], []
         if start < self.layout.spring:
             found = self._swept(Vectors(len(vectors), columns), start, deadline)
         else:
@@ -162,9 +187,11 @@ class Pairs:
             if partners.any():
                 missing[faults - start] ^= partners
                 fruitful.append(vectors[lane])
+                if self._with_vectors:
+                    shown.append(Shown(vectors[lane], faults[live := partners.any(axis=1)], partners[live]))
         before ^= missing
         changed = np.flatnonzero(before.any(axis=1))
-        return News(changed + start, before[changed]), fruitful
+        return News(changed + start, before[changed], shown), fruitful
 
     def _swept(self, vectors: Vectors, first: int, deadline: Deadline) -> Iterator[tuple[int, Indices, Rows]]:
         """As `Crossing.pairs`, for a fault of the spring. It changes what the islands read, so all is simulated."""
