@@ -1,6 +1,7 @@
 """Designs as people have them: file lists, parameters, memories, cell libraries in Verilog, and what layout adds."""
 
 import gzip
+import json
 import os
 
 import pytest
@@ -129,6 +130,25 @@ def test_cells_of_yosys_and_abc_in_blif(save):
     assert never(design, "w != (a && !b) || !x || y != (c ? b : a) || !z")
     assert not never(design, "u")
     assert singles(design) == ["$_ANDNOT__0.flip", "y.flip"]
+
+
+@NEEDS_YOSYS
+def test_a_lut_is_one_component_and_shifts_no_name_of_the_first_release(save):
+    def cell(kind, output, table=None, **inputs):
+        parameters = {"LUT": table, "WIDTH": len(inputs["A"])} if table else {}
+        directions = dict.fromkeys(inputs, "input") | {"Y": "output"}
+        pins = {"port_directions": directions, "connections": inputs | {"Y": [output]}}
+        return {"hide_name": 1, "type": kind, "parameters": parameters, **pins}
+
+    cells = {
+        "$l1": cell("$lut", 5, "11001010", A=[2, 3, 4]),
+        "$m": cell("$_MUX_", 6, A=[5], B=[2], S=[3]),
+        "$l2": cell("$lut", 7, "0010", A=[6, 4]),
+    }
+    ports = {"a": {"direction": "input", "bits": [2, 3, 4]}, "y": {"direction": "output", "bits": [7]}}
+    design = retrench.load(save("m.json", json.dumps({"modules": {"t": {"ports": ports, "cells": cells}}})))
+    assert never(design, "y != (a[0] && !a[2])")
+    assert singles(design) == ["mux$1_10.flip", "mux$1_11.flip", "y.flip"]
 
 
 @pytest.mark.parametrize("table", range(0, 256, 7))

@@ -16,7 +16,6 @@ from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
 
 MOST_MEMORY_BITS = 65_536
-LUT = "retrench_lut"
 
 _POWER = """
 module \\$pow (A, B, Y);
@@ -85,9 +84,7 @@ def to_gates(
         kinds = {kind for kind, _, _ in survey["cells"]}
         # Where all the items of a full case agree, Yosys makes no gate, and forgets that none of them may match.
         wires = {each.name: unsure_wires(each) for each in processes}
-        session.run(
-            "guard operators", "proc_mux", "proc_clean", f"guard wires {json.dumps(wires)}", f"chtype -map $lut {LUT}"
-        )
+        session.run("guard operators", "proc_mux", "proc_clean", f"guard wires {json.dumps(wires)}", "tag luts")
         if memories:
             session.run("memory_collect", "memory_map")
         if "$pow" in kinds:
@@ -114,6 +111,8 @@ def _require_within_limits(cells: list[Any], memories: Sequence[Memory], locate:
 def _gates(kind: str, widths: Mapping[str, int]) -> int:
     """Roughly how many gates an operator becomes."""
     widest = max(widths.values(), default=0)
+    if kind == "$lut":
+        return 1 << widths.get("A", 0)
     if kind == "$mul":
         return 6 * min(widths["live A"], widths["Y"]) * min(widths["live B"], widths["Y"])
     if kind == "$pow" and widths["live A"] > 1:

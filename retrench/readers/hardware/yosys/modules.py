@@ -11,14 +11,14 @@ from retrench.readers.hardware.netlist import ONE, ZERO, Instance, Module, Port
 from retrench.readers.hardware.wiring import Wiring, make_hollow, spoiled
 from retrench.readers.hardware.yosys.cells import GATE_CELLS, add_cell, add_lut, pins_of
 from retrench.readers.hardware.yosys.doubts import Doubt, Statements, of_operator
-from retrench.readers.hardware.yosys.mapping import LUT, Mapped
+from retrench.readers.hardware.yosys.luts import Lut, luts
+from retrench.readers.hardware.yosys.mapping import Mapped
 from retrench.readers.hardware.yosys.server import GUARD
 from retrench.readers.hardware.yosys.switches import Bit, Switch
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
 
 _NO_LOGIC = ("$scopeinfo", "$print", "$check", "$assert", "$assume", "$cover", "$specify2", "$specify3", "$specrule")
-_LUTS = ("$lut", LUT)
 
 Json = dict[str, Any]
 Adder = Callable[[Module, str, Mapping[str, Sequence[int]], Source], None]
@@ -69,7 +69,7 @@ def read_modules(mapped: Mapped, origin: Origin, top: str | None) -> dict[str, M
 
 
 def is_coarse(kind: str) -> bool:
-    return kind.startswith("$") and not (pins_of(kind) or kind in _NO_LOGIC or kind in _LUTS)
+    return kind.startswith("$") and not (pins_of(kind) or kind in _NO_LOGIC)
 
 
 def is_set(item: Json, attribute: str) -> bool:
@@ -147,6 +147,7 @@ class _Body:
         module, origin, cells = self.module, self._origin, self._body.get("cells", {})
         guards = [cell for cell in cells.values() if cell["type"] == GUARD]
         self._merge_guarded(guards, cells)
+        tables = luts(cells)
         statements = [Statements(each, self._body["netnames"]) for each in processes]
         self._quiet = {place for each in statements for place in each.without_x()}
         for count, (name, cell) in enumerate(cells.items()):
@@ -155,13 +156,16 @@ class _Body:
             kind, source = cell["type"], self._source(cell, module.source)
             if kind in _NO_LOGIC or kind == GUARD:
                 continue
+            if name in tables:
+                self._add_lut(name, cell, tables[name], source)
+                continue
             ports = {port: [self._net(bit, cell) for bit in bits] for port, bits in cell["connections"].items()}
             pins, definition = {port: nets[0] for port, nets in ports.items() if nets}, origin.definition(kind)
             if kind in bodies:
                 inner = bodies[kind]
                 joins = [pair for port, nets in ports.items() for pair in zip(inner.ports[port], nets, strict=False)]
                 module.instances.append(Instance(name, inner.module, joins, source))
-            elif pins_of(kind) or kind in _LUTS:
+            elif pins_of(kind):
                 self._add_own(name, cell, ports, source)
             elif definition in origin.primitives:
                 origin.primitives[definition](module, name, ports, source)
@@ -186,19 +190,27 @@ class _Body:
             (net, Wiring(module, module.source).free()) for net in dict.fromkeys(read) if net not in known
         ]
 
+    def _name(self, name: str, cell: Json, output: int) -> str:
+        """Empty if the cell is to take the name of its net."""
+        if not name.startswith("$"):
+            return name
+        # Only the first of a cell's places counts for its name.
+        line = (self._origin.locate(cell.get("attributes", {}).get("src", "")) or self.module.source).line
+        stem = f"{cell['type'].split('_')[1].lower()}${line}"
+        self._counts[stem] = self._counts.get(stem, 0) + 1
+        return "" if output in self._named else f"{stem}_{self._counts[stem]}"
+
+    def _add_lut(self, name: str, cell: Json, lut: Lut | None, source: Source) -> None:
+        """An inner multiplexer only uses up its name."""
+        output = self._operand(cell["connections"]["Y"][0]) if lut else -1
+        name = self._name(name, cell, output)
+        if lut:
+            add_lut(self.module, name, lut.table, [self._net(bit, cell) for bit in lut.inputs], output, source)
+
     def _add_own(self, name: str, cell: Json, ports: Mapping[str, list[int]], source: Source) -> None:
         module, kind = self.module, cell["type"]
-        output = ports.get("Y" if kind in GATE_CELLS or kind in _LUTS else "Q", [-1])[0]
-        if made_up := name.startswith("$"):
-            # Only the first of a cell's places counts for its name.
-            line = (self._origin.locate(cell.get("attributes", {}).get("src", "")) or module.source).line
-            stem = f"{'lut' if kind in _LUTS else kind.split('_')[1].lower()}${line}"
-            self._counts[stem] = self._counts.get(stem, 0) + 1
-            name = "" if output in self._named else f"{stem}_{self._counts[stem]}"
-        if kind in _LUTS:
-            table = cell["parameters"]["LUT"]
-            add_lut(module, name, f"{table:b}" if isinstance(table, int) else table, ports["A"], ports["Y"][0], source)
-            return
+        output = ports.get("Y" if kind in GATE_CELLS else "Q", [-1])[0]
+        made_up, name = name.startswith("$"), self._name(name, cell, output)
         initial = self._initial.get(cell["connections"].get("Q", [None])[0])
         add_cell(module, kind, name, {port: nets[0] for port, nets in ports.items() if nets}, source, initial)
         if made_up and kind in GATE_CELLS:

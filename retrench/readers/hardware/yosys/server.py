@@ -10,6 +10,7 @@ import sys
 from typing import Any
 
 GUARD = "retrench_guard"
+LUT_TAG = "retrench_lut_"
 _GUARDED = ("$div", "$mod", "$divfloor", "$modfloor", "$shiftx", "$eqx", "$nex", "$pow", "$memrd", "$memrd_v2", "$pmux")
 """Before `proc_mux`, a $pmux comes from a netlist, and nothing keeps its selects apart."""
 
@@ -26,6 +27,8 @@ class _Server:
             return self._survey()
         if command == "guard operators":
             return self._guard()
+        if command == "tag luts":
+            return self._tag_luts()
         if command.startswith("guard wires "):
             return self._guard_wires(json.loads(command.removeprefix("guard wires ")))
         return self._yosys.run_pass(command, self._design)
@@ -91,6 +94,12 @@ class _Server:
                         guard.setPort(self._id("RAW"), value)
                         guard.setPort(self._id("RESULT"), target)
                 module.new_connections(kept)
+
+    def _tag_luts(self) -> None:
+        """End the places of each $lut with a tag of its own, which the multiplexers that it becomes will inherit."""
+        for module in self._design.modules_.values():
+            for count, cell in enumerate(each for each in module.cells_.values() if each.type.str() == "$lut"):
+                cell.set_src_attribute("|".join(filter(None, [cell.get_src_attribute(), f"{LUT_TAG}{count}"])))
 
     def _id(self, name: str) -> Any:
         return self._yosys.IdString(f"\\{name}")
