@@ -9,6 +9,7 @@ import pytest
 
 import retrench
 from retrench.api import turns
+from retrench.engines.scouts import search
 from retrench.engines.sifting import census, pairs, singles
 from retrench.solvers.bdd import manager as bdd
 from retrench.solvers.bdd import race
@@ -37,7 +38,10 @@ def lockstep(save, monkeypatch):
     return save("lockstep.bench", "\n".join(lines))
 
 
-def test_the_output_is_the_same_with_any_crew(cli, lockstep):
+@pytest.mark.parametrize("paired", [True, False])
+def test_the_output_is_the_same_with_any_crew(cli, lockstep, monkeypatch, paired):
+    monkeypatch.setattr(census, "_PAIRED", range(1, 1000 * paired))
+    monkeypatch.setattr(search, "_WORTH_SHARING", {2: 1})
     distributed = pytest.importorskip("distributed")
     asked = ("cuts", lockstep, "--tle", ALARM, "--max-order", "2", "--json")
     alone = cli(*asked, "--jobs", "1")

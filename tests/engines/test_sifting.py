@@ -12,13 +12,14 @@ from reference.brute_force import assert_true, cut_paths, input_vectors, runs
 from reference.random_models import Model, doubtful_model, fed_model, hardened_model
 
 import retrench
-from retrench.engines.scouts import gate_scout
+from retrench.engines.scouts import gate_scout, search
 from retrench.engines.sifting import census, harmless, islands, pairs, singles, twins
 from retrench.engines.sifting.classes import classes, dominators
 from retrench.solvers.bdd.race import Race
 from retrench.solvers.cones import FaultFree
 from retrench.solvers.sat import reduced
 from retrench.solvers.simulation import crossing
+from retrench.support import crew
 from retrench.support.deadline import Deadline
 from retrench.writers import render
 
@@ -135,6 +136,19 @@ def test_a_tree_from_the_vectors_of_the_pairs_is_exact_and_true(case, always_pai
     assert Counter(faults for faults, _ in paths) == Counter(case.wanted)
     for faults, values in random.Random(0).sample(paths, min(len(paths), 20)):
         assert_true(case.model, faults, [each for each in values if not each[0].endswith(".unstuck")])
+
+
+@pytest.mark.parametrize("tasks", [1, 20])
+def test_the_scouts_share_any_order_by_first_fault(case, monkeypatch, tasks):
+    """All the tasks are drawn at once, so none knows what another has found."""
+    monkeypatch.setattr(census, "_PAIRED", ())
+    monkeypatch.setattr(search, "_WORTH_SHARING", {2: 1})
+    monkeypatch.setattr(search, "_TASKS_A_WORKER", tasks)
+    monkeypatch.setattr(crew, "_forked", lambda _, *work: crew.ALONE.each(*work[:2], list(work[2]), work[3]))
+    query = case.design.query(case.model.tle, faults=case.model.faults, max_order=3 if tasks == 1 else 2, jobs=3)
+    found = as_sets(query.cut_sets(engine="structured"))
+    assert {cut for cut in found if len(cut) < 3} == case.wanted
+    assert found == as_sets(query.cut_sets(engine="bdd"))
 
 
 def test_higher_orders_go_on_from_the_pairs(case, always_paired):

@@ -41,7 +41,11 @@ _WORTH_A_RUN = 30
 
 
 class GateScout:
-    def __init__(self, system: System, minimal: bool, found: Family, deadline: Deadline) -> None:
+    def __init__(
+        self, system: System, minimal: bool, found: Family, deadline: Deadline, span: range | None = None
+    ) -> None:
+        """With a `span`, it sees only to the cut sets whose first fault has such a place among the undecided ones."""
+        self._span = span
         self._system = system
         self._minimal = minimal
         self._found = found
@@ -104,16 +108,20 @@ class GateScout:
 
     def _combinations(self, order: int) -> Iterator[Batch]:
         faults = sorted(self._undecided(self._system.faults), key=self._system.position.__getitem__, reverse=True)
-        if len(faults) < order:
+        if len(faults := faults[self._span.start if self._span else 0 :]) < order:
             return
         window = self._window(faults)
         probe = Probe(self._system, window, True, self._chance)
-        if order == 2 and (pairs := pair_search(*self._sifted, faults, self._deadline, for_tree=True)):
+        if (
+            order == 2
+            and not self._span
+            and (pairs := pair_search(*self._sifted, faults, self._deadline, for_tree=True))
+        ):
             yield from self._pairs(pairs, probe)
             return
         flood = Flood(self._system, probe, self._found, self._deadline)
         with closing(SplitOracle(window, self._found, self._deadline)) as oracle:
-            for witness in oracle.witnesses(order, by_fault=bool(probe.free)):
+            for witness in oracle.witnesses(order, bool(probe.free), len(self._span) if self._span else None):
                 yield from flood.around(probe.vector(witness.inputs), witness.faults)
 
     def _pairs(self, pairs: "Pairs", probe: Probe) -> Iterator[Batch]:

@@ -22,22 +22,33 @@ class SplitOracle(GateOracle):
         self._left = set(window.faults)
         self._products_with: dict[int, list[Product]] = {fault: [] for fault in window.faults}
 
-    def witnesses(self, order: int, by_fault: bool) -> Iterator[Witness]:
-        """Cut sets of this order, until none is missing. The caller adds each to the family before the next."""
+    def witnesses(self, order: int, by_fault: bool, first: int | None = None) -> Iterator[Witness]:
+        """Cut sets of this order, until none is missing. The caller adds each to the family before the next.
+
+        With `first`, the proof by fault covers only the sets that have one of the first so many faults.
+        """
         for literal in self._at_most(order):
             self._sat.add([literal])
-        for product in self._news():  # The lower orders, which a new set must not include anywhere.
-            self.exclude(product)
+        for product in self._news():
+            if by_fault and len(product) == order:
+                self._file(product)
+            else:  # A new set must not include one of a lower order anywhere.
+                self.exclude(product)
         if not by_fault:
             while witness := self._any():
                 yield witness
             return
-        for fault in self._faults:
+        for fault in self._faults[:first]:
             partners: set[int] = set()
             while witness := self._with(fault, partners):
                 yield witness
             self._sat.add([-self._present[fault]])
             self._left.remove(fault)
+
+    def _file(self, product: Product) -> None:
+        for factor in product:
+            for member in self._left.intersection(factor):
+                self._products_with[member].append(product)
 
     def _any(self) -> Witness | None:
         for product in self._news():
@@ -47,9 +58,7 @@ class SplitOracle(GateOracle):
     def _with(self, fault: int, partners: set[int]) -> Witness | None:
         """`partners` holds the faults that are already excluded as the other half of a pair."""
         for product in self._news():
-            for factor in product:
-                for member in self._left.intersection(factor):
-                    self._products_with[member].append(product)
+            self._file(product)
         add, present, known = self._sat.add, self._present, self._products_with[fault]
         absent = -present[fault]
         for product in known:
