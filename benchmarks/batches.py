@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from engines import measure
+from processes import measure
 
 import retrench
 

@@ -10,7 +10,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from engines import measure
+from processes import measure
 
 ZERO = ("--start", "0")
 CASES = [

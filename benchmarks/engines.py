@@ -1,40 +1,31 @@
-"""Times both engines on a folder of netlists, as whole processes, and checks that they agree.
+"""Times a query against the flat engine, SCRAM and an earlier version, as whole processes, and checks that they agree.
 
     python benchmarks/engines.py FOLDER                       single faults of every netlist in the folder
     python benchmarks/engines.py FOLDER --cases cases.json    the queries in a file
 
 A cases file is a JSON list of {"name": ..., "args": [command, model, options...]}, in which {data} stands for the
-folder. The command is ignored. The result is a Markdown table; the exit code is 1 if a run fails or the engines differ.
+folder. The command is ignored. The result is a Markdown table; the exit code is 1 if a run fails or the answers differ.
 """
 
 import argparse
 import fnmatch
 import hashlib
 import json
-import os
-import subprocess
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from processes import Failed, scram, watch
+
 NETLISTS = (".bench", ".rnet")
-COLUMNS = (
-    "Case",
-    "Cut sets",
-    "`cuts` s",
-    "Flat s",
-    "Flat / `cuts`",
-    "`tree` / `cuts`",
-    "MB: `cuts`, `tree`, flat",
-    "Tree edges",
-    "Flat names",
-    "Pruned by M.1, M.2, M.3, M.4",
-    "Agree",
-)
-STOPPED = 3
+COLUMNS = ("Case", "Cut sets", "`cuts` s", "MB", "Flat", "SCRAM", "Earlier", "`tree` s", "MB", "Earlier", "Agree")
 QUICK = 5
 """A run of fewer seconds than this is made three times, and the median counts."""
+
+PATIENCE = 35
+"""An earlier version is stopped once it is plainly slower by this factor."""
 
 
 class Run(NamedTuple):
@@ -42,67 +33,79 @@ class Run(NamedTuple):
     megabytes: float
     answer: dict[str, Any]
 
-
-class Failed(Exception):
-    pass
-
-
-def measure(arguments: list[str], output: Path) -> tuple[float, float]:
-    """Processor seconds and peak megabytes. A child's peak starts at its parent's, so this one has to stay small."""
-    with output.open("wb") as out, tempfile.TemporaryFile() as errors:
-        child = subprocess.Popen([sys.executable, *arguments], stdout=out, stderr=errors)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode not in (0, STOPPED):
-            errors.seek(0)
-            raise Failed(errors.read().decode(errors="replace").strip())
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    @property
+    def over(self) -> str:
+        return "over " if self.answer["stopped"] else ""
 
 
 def digest(output: Path) -> dict[str, Any]:
     """The summary of an answer, read line by line: retrench puts each cut set and each node on a line of its own."""
-    answer: dict[str, Any] = {"edges": 0, "digests": {}}
+    answer: dict[str, Any] = {"digests": {}}
+    partial = False
     with output.open() as lines:
         for line in lines:
             text = line.strip().rstrip(",")
-            if line.startswith("  {"):
-                answer["edges"] += len(json.loads(text)["children"])
-            elif line.startswith("  ["):
+            if line.startswith("  [") and not partial:
                 answer["digests"].setdefault(len(json.loads(text)), hashlib.sha256()).update(text.encode())
-            elif line.startswith(' "') and not text.endswith(("[", "[]}")):
-                answer |= json.loads("{" + text + "}")
+            elif line.startswith(' "'):
+                partial = text.startswith('"partial')
+                answer |= {} if text.endswith("[") else json.JSONDecoder().raw_decode("{" + text + "}")[0]
     return answer
 
 
-def retrench(arguments: list[str], output: Path) -> Run:
-    command = ["-m", "retrench", *arguments, "--json"]
-    runs = [measure(command, output)]
+def retrench(arguments: list[str], limit: float, output: Path, source: Path | None = None) -> Run:
+    command = ["-m", "retrench", *arguments, "--json", "--time-limit", str(limit)]
+    runs = [watch(command, output, source)]
     if runs[0][0] < QUICK:
-        runs += [measure(command, output) for _ in range(2)]
+        runs += [watch(command, output, source) for _ in range(2)]
     return Run(*sorted(runs)[len(runs) // 2], digest(output))
 
 
-def row(query: list[str], limit: float, rival_limit: float, output: Path) -> list[str]:
-    query = [each for each in query if each != "--count"]
-    cuts = retrench(["cuts", *query, "--jobs", "1", "--time-limit", str(limit)], output)
-    tree = retrench(["tree", *query, "--time-limit", str(rival_limit)], output)
-    flat = retrench(["cuts", *query, "--engine", "flat", "--time-limit", str(rival_limit)], output)
-    order = min(run.answer["complete_to_order"] for run in (cuts, tree, flat))
-    ours, theirs = ({k: v.digest() for k, v in run.answer["digests"].items() if k <= order} for run in (cuts, flat))
-    same_counts = all(tree.answer["counts"].get(str(k)) == cuts.answer["counts"].get(str(k)) for k in range(order + 1))
-    stopped = any(run.answer["stopped"] for run in (cuts, tree, flat))
-    over = ["over " if run.answer["stopped"] else "" for run in (cuts, flat)]
+def ratio(rival: Run | None, ours: Run) -> str:
+    return "" if rival is None or ours.over else f"{rival.over}{figure(rival.seconds / ours.seconds)}"
+
+
+def figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 10 else f"{number:.1f}" if number >= 1 else f"{number:.2f}"
+
+
+def agree(ours: Run, other: Run) -> bool:
+    """On the orders that both have finished: the lists where both have them, and otherwise the counts."""
+    for order in range(min(each.answer["complete_to_order"] for each in (ours, other)) + 1):
+        lists = [each.answer["digests"].get(order) for each in (ours, other)]
+        if ours.answer["counts"].get(str(order)) != other.answer["counts"].get(str(order)):
+            return False
+        if all(lists) and lists[0].digest() != lists[1].digest():
+            return False
+    return True
+
+
+def row(query: list[str], options: argparse.Namespace, output: Path) -> list[str]:
+    limit, rival_limit, earlier = options.time_limit, options.rival_limit or options.time_limit, options.earlier
+    counting, query = ["cuts", *query], [each for each in query if each != "--count"]
+    cuts = retrench(counting, limit, output)
+    flat = retrench([*counting, "--engine", "flat"], rival_limit, output)
+    tree = retrench(["tree", *query], rival_limit, output)
+    old_cuts = earlier and retrench(counting, min(limit, PATIENCE * cuts.seconds + rival_limit), output, earlier)
+    old_tree = retrench(["tree", *query], rival_limit, output, earlier) if earlier and not tree.over else None
+    rivals = [each for each in (flat, tree, old_cuts, old_tree) if each]
+    same, theirs = all(agree(cuts, each) for each in rivals), ""
+    if query[0].endswith(".xml") and shutil.which("scram"):
+        found = scram(["--zbdd", "-l", str(cuts.answer["max_order"] or 1000), query[0]], rival_limit)
+        theirs = figure(found[0] / cuts.seconds) if found else f"over {figure(rival_limit / cuts.seconds)}"
+        same &= not found or bool(cuts.over) or found[1] == cuts.answer["total"]
+    order = max(each.answer["complete_to_order"] for each in (flat, old_cuts) if each)
     return [
         f"{cuts.answer['total']:,}",
-        f"{over[0]}{cuts.seconds:.2f}",
-        f"{over[1]}{flat.seconds:.2f}",
-        "" if over[0] else f"{over[1]}{flat.seconds / cuts.seconds:.1f}",
-        "" if over[0] else f"{'over ' * bool(tree.answer['stopped'])}{tree.seconds / cuts.seconds:.1f}",
-        ", ".join(f"{run.megabytes:.0f}" for run in (cuts, tree, flat)),
-        f"{tree.answer['edges']:,}",
-        f"{sum(int(size) * count for size, count in cuts.answer['counts'].items()):,}",
-        " / ".join(f"{count:,}" for count in tree.answer["pruned"].values()),
-        "NO" if ours != theirs or not same_counts else f"to order {order}" if stopped else "yes",
+        f"{cuts.over}{figure(cuts.seconds)}",
+        f"{cuts.megabytes:.0f}",
+        ratio(flat, cuts),
+        theirs,
+        ratio(old_cuts, cuts),
+        f"{tree.over}{figure(tree.seconds)}",
+        f"{tree.megabytes:.0f}",
+        ratio(old_tree, tree),
+        "NO" if not same else "yes" if order >= cuts.answer["complete_to_order"] else f"to order {order}",
     ]
 
 
@@ -126,7 +129,8 @@ def main() -> int:
     parser.add_argument("--tle", default="wrong()")
     parser.add_argument("--max-order", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each run (default: 600)")
-    parser.add_argument("--rival-limit", type=float, help="another limit for `tree` and for the flat engine")
+    parser.add_argument("--rival-limit", type=float, help="another limit for `tree`, the flat engine and SCRAM")
+    parser.add_argument("--earlier", type=Path, metavar="FOLDER", help="the source of another version of retrench")
     options = parser.parse_args()
     if not (chosen := cases(options)):
         parser.error("no case to run")
@@ -136,7 +140,7 @@ def main() -> int:
         print("| " + " | ".join(COLUMNS) + " |\n" + "|---" * len(COLUMNS) + "|")
         for name, query in chosen:
             try:
-                cells = row(query, options.time_limit, options.rival_limit or options.time_limit, output)
+                cells = row(query, options, output)
                 failed |= cells[-1] == "NO"
             except Failed as error:
                 cells, failed = [f"failed: {error}"], True

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from engines import measure
+from processes import measure
 
 HAZARD = 'wrong("out_*")'
 

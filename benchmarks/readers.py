@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from engines import measure
+from processes import measure
 
 INPUTS = 64
 LIBRARY = 'library(l){cell(and2){pin(A,B){direction:input;} pin(Y){direction:output; function:"A*B";}}}'

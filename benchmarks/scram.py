@@ -8,31 +8,13 @@ The result is a Markdown table. The exit code is 1 if the two disagree.
 import argparse
 import json
 import math
-import re
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from engines import measure
-
-SUMMARY = re.compile(rb'<sum-of-products [^>]*?products="(\d+)"[^>]*?probability="([^"]+)"')
-
-
-def scram(file: Path, limit: float) -> tuple[float, int, float] | None:
-    """SCRAM cannot be told to count without listing, so its clock stops at the line that opens its list."""
-    command = ["timeout", str(limit), "scram", "--bdd", "--probability", "true", "-l", "1000", str(file)]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        for line in child.stdout or ():
-            if found := SUMMARY.search(line):
-                seconds = time.perf_counter() - start
-                child.terminate()
-                return seconds, int(found[1]), float(found[2])
-    return None
+from processes import measure, scram
 
 
 def main() -> int:
@@ -56,7 +38,7 @@ def main() -> int:
                 f"{seconds:.2f}",
                 f"{megabytes:.0f}",
             ]
-            if theirs := scram(file, options.time_limit):
+            if theirs := scram(["--bdd", "--probability", "true", "-l", "1000", str(file)], options.time_limit):
                 agree = theirs[1] == ours["total"] and math.isclose(theirs[2], ours["probability"], rel_tol=1e-5)
                 failed |= not agree
                 ratios += [seconds / theirs[0]] * (theirs[0] > 1)
