@@ -92,15 +92,21 @@ class Zdd:
                 node = low[node]
 
     def by_name(self, order: int, name: Callable[[int], str]) -> Iterator[tuple[str, ...]]:
-        """In sorted order, a piece at a time: of sets that agree on all smaller names, those with a name come first."""
-        pending = [(self.within(order, order), "")]
+        """In sorted order, a piece at a time: of sets that agree on all smaller names, those with a name come first.
+
+        The sets of a piece agree on the names before a range, and each has one within it. The range is halved.
+        """
+        ranked = sorted(set(self.nodes.fault[2:]), key=name)
+        pending = [(self.within(order, order), 0, len(ranked))]
         while pending:
-            sets, settled = pending.pop()
+            sets, low, high = pending.pop()
             if sets.total() <= max(1, SORTED_AT_ONCE // max(1, order // 8)):
                 yield from sorted_by_name(sets.sets(order), name)
+            elif high - low == 1:
+                pending.append((sets, high, len(ranked)))
             else:
-                first, fault = min((name(each), each) for each in set(sets.nodes.fault[2:]) if name(each) > settled)
-                pending += [(side, first) for side in reversed(sets.split({fault}))]
+                having, lacking = sets.split(set(ranked[low : (middle := (low + high) // 2)]))
+                pending += [(lacking, middle, high), (having, low, middle)]
 
     def grouped(self, order: int, group_of: Callable[[int], int], budget: int) -> Groups:
         nodes = self.within(order, order).nodes
