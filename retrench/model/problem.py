@@ -56,9 +56,12 @@ class Problem:
     @cached_property
     def is_fault_logic(self) -> bool:
         """Whether the event depends on nothing but gates over basic events, as in a fault tree."""
-        if self.circuit.subject is not Subject.FAULT_LOGIC or not (self.input_free and self.is_gate_level(self._cone)):
+        components, drivers = self.circuit.components, self.circuit.drivers
+        if not (self.circuit.event_based and self.is_gate_level(self._cone)):
             return False
-        return all(self.circuit.components[self.faults[fault].component].event for fault in self.relevant)
+        read = [*self.observed, *self.referenced, *(each for index in self._cone for each in components[index].inputs)]
+        sites = (components[self.faults[fault].component] for fault in self.relevant)
+        return all(drivers[signal] >= 0 for signal in read) and all(each.event for each in sites)
 
     @cached_property
     def has_immediate(self) -> bool:

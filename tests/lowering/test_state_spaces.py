@@ -45,22 +45,24 @@ def assert_agrees(design, model, edges, visible, /, tle=None, **options):
     )
     for engine in ("auto", "flat"):
         assert set(map(frozenset, query.cut_sets(engine=engine))) == wanted
-    tree = json.loads(retrench.to_json(query.tree()))
-    assert_fault_tree(tree)
-    assert {faults for faults, _ in cut_paths(tree)} == wanted
-    assert "$" not in str([(node["label"], node.get("values")) for node in tree["nodes"]])
+    engines = ["auto", *["bdd"] * query._problem.is_fault_logic]
+    trees = [json.loads(retrench.to_json(query.tree(engine=engine))) for engine in engines]
+    for tree in trees:
+        assert_fault_tree(tree)
+        assert {faults for faults, _ in cut_paths(tree)} == wanted
+        assert "$" not in str([(node["label"], node.get("values")) for node in tree["nodes"]])
     assert set(query.sequences(3).sequences) == plain.sequences(model, edges, visible, 3)
-    return tree
+    return [path for tree in trees for path in cut_paths(tree)]
 
 
 @pytest.mark.parametrize("seed", range(40 * TIMES))
 def test_guarded_transition_systems(save, either_space, seed):
     model, edges = telling(lambda chance: plain.Guarded(chance, immediate=False), seed)
     design = retrench.load(save("m.alt", model.source()))
-    tree = assert_agrees(design, model, edges, bool)
+    paths = assert_agrees(design, model, edges, bool)
     info = design.info(reachable=True)
     assert (info.states, info.transitions) == (len(edges), sum(map(len, edges.values())))
-    for _, values in cut_paths(tree):  # The tree is true: some state where the event holds has these values.
+    for _, values in paths:  # The tree is true: some state where the event holds has these values.
         stated = {(name, str(value)) for name, value, _ in values if name in model.types and "not" not in str(value)}
         states = (each for each in edges if plain.value(model.tle, dict(each)))
         assert any(stated <= {(name, plain.text(("const", value))) for name, value in each} for each in states)
