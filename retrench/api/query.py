@@ -304,7 +304,7 @@ class Query:
         traceable = problem.is_fault_logic and not (resolution or self._off)
         if engine == "bdd" and not traceable:
             raise InputError(
-                "the bdd engine makes the tree only of a model of events with no inputs or hidden choices,"
+                "the bdd engine makes a tree only for Open-PSA and for AltaRica with no hidden choices,"
                 " and not with --resolution or --without"
             )
         if engine == "structured" or not traceable:

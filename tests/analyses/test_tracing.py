@@ -153,7 +153,7 @@ def test_deep_trees(save):
     [
         (("circuits/cooling.xml", "--engine", "flat"), "makes no tree"),
         (("circuits/cooling.xml", "--engine", "bdd", "--resolution"), "not with --resolution"),
-        (("circuits/fred.rnet", "--engine", "bdd"), "no inputs"),
+        (("circuits/fred.rnet", "--engine", "bdd"), "only for Open-PSA"),
     ],
 )
 def test_refusals(cli, asked, message):

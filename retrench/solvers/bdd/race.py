@@ -16,6 +16,9 @@ from retrench.support.deadline import Deadline
 _LARGE = 1 << 22
 """From this many nodes on, an order takes seconds."""
 
+_PROMISING = 2
+"""Only so many orders get a large round before the last."""
+
 _GOOD_ENOUGH = 5_000
 
 
@@ -39,6 +42,7 @@ class Race:
         if capacity < _LARGE:
             return self._round(range(most), capacity, deadline, bound)
         places = sorted(range(most), key=lambda place: -self._reached.get(place, 0))
+        places = places[:_PROMISING] if capacity < bdd.CAPACITIES[-1] else places
         # OxiDD cannot be interrupted, and one operation on a large diagram can take many seconds.
         table, self._reached = apart(lambda own: (self._round(places, capacity, own, bound), self._reached), deadline)
         return table
