@@ -114,7 +114,8 @@ def test_heuristic_sizes_do_not_change_the_answer(case, monkeypatch):
         monkeypatch.setattr(gate_scout, name, value)
     for name, value in {"_SOLVED_TOGETHER": 2, "_AT_ONCE": 0, "_AFFORDABLE": 0, "_IN_TURN": 1}.items():
         monkeypatch.setattr(singles, name, value)
-    monkeypatch.setattr(flood, "_BATCH", 1)
+    for module in (flood, gate_scout):
+        monkeypatch.setattr(module, "BATCH", 1)
     assert case.tree_sets() == case.minimal
 
 
