@@ -23,25 +23,34 @@ class Failed(Exception):
     pass
 
 
+class Overran(Failed):
+    pass
+
+
 def measure(arguments: list[str], output: Path) -> tuple[float, float]:
     """Processor seconds and peak megabytes. A child's peak starts at its parent's, so this one has to stay small."""
     usage = _run(arguments, output, None, lambda _: None)
     return usage.ru_utime + usage.ru_stime, _megabytes(usage)
 
 
-def watch(arguments: list[str], output: Path, source: Path | None) -> tuple[float, float]:
+def watch(arguments: list[str], output: Path, source: Path | None, most: float) -> tuple[float, float]:
     """Seconds on the clock, and the peak megabytes of all its processes together. `source` has another retrench."""
-    peaks, over = [0.0], threading.Event()
+    peaks, over, start = [0.0], threading.Event(), time.perf_counter()
 
     def sample(pid: int) -> None:
         while not over.wait(SAMPLED_EVERY):
             with suppress(psutil.Error):
                 family = [parent := psutil.Process(pid), *parent.children(recursive=True)]
                 peaks.append(sum(each.memory_info().rss for each in family) / 2**20)
+                for each in family if time.perf_counter() - start > most else ():
+                    each.kill()
 
-    start = time.perf_counter()
     try:
         usage = _run(arguments, output, source, lambda pid: threading.Thread(target=sample, args=(pid,)).start())
+    except Failed:
+        if time.perf_counter() - start > most:
+            raise Overran(f"still running after {most:.0f} s") from None
+        raise
     finally:
         over.set()
     return time.perf_counter() - start, max(_megabytes(usage), *peaks)

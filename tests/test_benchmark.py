@@ -11,3 +11,11 @@ def test_the_benchmark_tabulates_a_folder():
     cells = dict(zip(header, row, strict=True))
     assert (cells["Cut sets"], cells["Agree"]) == ("101", "yes")
     assert float(cells["Flat"]) > 0 < float(cells["Earlier"])
+
+
+def test_an_earlier_version_that_ignores_its_time_limit_is_ended(tmp_path):
+    (tmp_path / "retrench.py").write_text("import signal\nsignal.pause()\n")
+    command = [sys.executable, ROOT / "benchmarks" / "engines.py", ROOT / "circuits", "--only", "*.bench"]
+    table = subprocess.check_output([*command, "--time-limit", "3", "--earlier", tmp_path], text=True)
+    header, _, row = (line.strip("| ").split(" | ") for line in table.splitlines())
+    assert row[header.index("Earlier")].startswith("over ")
