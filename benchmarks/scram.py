@@ -14,13 +14,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from processes import measure, scram
+from processes import scram, watch
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for SCRAM on each tree (default: 60)")
+    parser.add_argument("--own-limit", type=float, default=120, help="seconds for retrench (default: 120)")
     options = parser.parse_args()
     if not shutil.which("scram") or not (files := sorted(options.folder.glob("*.xml"))):
         parser.error("this needs scram on the PATH, and a folder of .xml files")
@@ -29,16 +30,18 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "answer.json")
         for file in files:
-            seconds, megabytes = measure(["-m", "retrench", "prob", str(file), "--json"], output)
+            command = ["-m", "retrench", "prob", str(file), "--json", "--time-limit", str(limit := options.own_limit)]
+            seconds, megabytes = watch(command, output, None, 2 * limit)
             ours = json.loads(output.read_text())
-            cells = [
-                file.stem,
-                f"{ours['total']:,}",
-                f"{ours['probability']:.6g}",
-                f"{seconds:.2f}",
-                f"{megabytes:.0f}",
-            ]
-            if theirs := scram(["--bdd", "--probability", "true", "-l", "1000", str(file)], options.time_limit):
+            if stopped := ours["stopped"]:
+                cells = [file.stem, "", "", f"{stopped} at {seconds:.0f}"]
+            else:
+                cells = [file.stem, f"{ours['total']:,}", f"{ours['probability']:.6g}", f"{seconds:.2f}"]
+            cells.append(f"{megabytes:.0f}")
+            theirs = scram(["--bdd", "--probability", "true", "-l", "1000", str(file)], options.time_limit)
+            if theirs and stopped:
+                cells += [f"{theirs[0]:.2f}", "", ""]
+            elif theirs:
                 agree = theirs[1] == ours["total"] and math.isclose(theirs[2], ours["probability"], rel_tol=1e-5)
                 failed |= not agree
                 ratios += [seconds / theirs[0]] * (theirs[0] > 1)
