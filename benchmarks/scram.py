@@ -32,7 +32,7 @@ def main() -> int:
         for file in files:
             command = ["-m", "retrench", "prob", str(file), "--json", "--time-limit", str(limit := options.own_limit)]
             seconds, megabytes = watch(command, output, None, 2 * limit)
-            ours = json.loads(output.read_text())
+            ours = json.loads(output.read_text() or '{"stopped": "no answer"}')
             if stopped := ours["stopped"]:
                 cells = [file.stem, "", "", f"{stopped} at {seconds:.0f}"]
             else:

@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 from retrench.analyses.vacuity import contradicts_itself
 from retrench.api.assumptions import has_cut_set
 from retrench.api.models import Found, Lowered, OverTime
-from retrench.api.turns import Outcome, furthest, in_turns
+from retrench.api.turns import Outcome, furthest, in_reserve, in_turns
 from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.minimise import RULES
@@ -100,11 +100,8 @@ class Query:
 
     def cut_sets(self, *, engine: str = "auto") -> CutSets:
         deadline, chosen = self._deadline(), self._engine(engine)
-
-        def structured(crew: Crew) -> Outcome:
-            return Outcome(*cut_sets_only(self._problem, self._off, deadline, crew), "structured")
-
         if engine == "auto" and chosen == "bdd":
+            structured = partial(self._structured, deadline)
             result = self._cut_sets(*furthest(in_turns(self._problem, deadline, structured, self._crew))[:3])
         else:
             result = self._search(chosen, self._problem, deadline)
@@ -139,7 +136,7 @@ class Query:
         problem, deadline, chosen = self._problem, self._deadline(), self._engine(engine)
         narrowed = False
         if chosen == "bdd":
-            if result := self._exact_probability(time, listed, deadline, cut_sets):
+            if result := self._by_diagram(time, listed, deadline, cut_sets, engine == "auto" and not tree):
                 return _unless_interrupted(result, result.cut_sets.stopped)
             chosen = "structured"
             if narrowed := problem.max_order is None and deadline.remaining() == math.inf:
@@ -248,6 +245,9 @@ class Query:
 
         return self._cut_sets(*self._over_time(search, problem, deadline), engine)
 
+    def _structured(self, deadline: Deadline, crew: Crew) -> Outcome:
+        return Outcome(*cut_sets_only(self._problem, self._off, deadline, crew), "structured")
+
     def _resolve(self, problem: Problem, deadline: Deadline, with_oas: bool = False) -> Resolution:
         def search(bounded: Problem) -> tuple[Resolution, Family, Reach]:
             found = resolve(bounded, self._off, deadline, with_oas)
@@ -267,20 +267,25 @@ class Query:
         self._problem = self._timeline.problem
         return found, reach
 
-    def _exact_probability(
-        self, time: float, listed: int | None, deadline: Deadline, with_sets: bool
+    def _by_diagram(
+        self, time: float, listed: int | None, deadline: Deadline, with_sets: bool, or_bounds: bool
     ) -> Probability | None:
         """None if the diagram is past the size limit."""
-        from retrench.analyses.probability.quantify import from_function
+        from retrench.analyses.probability.quantify import from_cut_sets, from_function
         from retrench.engines.flat.bdd import BddEngine
 
         engine, of_event = BddEngine(self._problem, deadline), self._problem.input_free
+        reserve = in_reserve(engine, deadline, partial(self._structured, deadline)) if or_bounds else None
         try:
             function = engine.event if of_event else engine.closure
         except Stopped as reason:
             if str(reason) == SIZE_LIMIT:
                 return None
-            raise
+            if reserve is None:
+                raise
+            self._require_quantifiable(time)
+            known = self._cut_sets(reserve.sets, reserve.reach._replace(stopped=str(reason)), reserve.engine)
+            return from_cut_sets(known, time, listed, Deadline())
         sets, reach = engine.cut_sets() if with_sets else (Zdd(NodeTable.empty()), Reach())
         return from_function(self._cut_sets(sets, reach, "bdd"), function, of_event, time, listed)
 

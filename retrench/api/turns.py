@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.nodes import Node
@@ -10,7 +10,11 @@ from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.model.sets.zdd import Zdd
 from retrench.support.crew import ALONE, Crew
-from retrench.support.deadline import SIZE_LIMIT, Deadline
+from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
+from retrench.support.errors import Stopped
+
+if TYPE_CHECKING:
+    from retrench.engines.flat.bdd import BddEngine
 
 _TURNS = ((1, 3_000), (2, 10_000), (3, 100_000))
 """The rounds of the bdd engine in all, then the ticks of the structured one."""
@@ -61,6 +65,18 @@ def in_turns(
     if not ends(Outcome(*diagrams.cut_sets(), "bdd")):
         ends(structured(crew))
     return outcomes
+
+
+def in_reserve(diagrams: "BddEngine", deadline: Deadline, structured: Callable[[Crew], Outcome]) -> Outcome | None:
+    """Under a time limit, the lowest orders of a model whose diagram is large. They bound its probability at a stop."""
+    rounds, ticks = _TURNS[1]
+    if deadline.remaining() == math.inf or diagrams.fits(rounds):
+        return None
+    with deadline.rationed(ticks):
+        outcome = structured(ALONE)
+    if outcome.reach.stopped == INTERRUPTED:
+        raise Stopped(INTERRUPTED)
+    return outcome if outcome.reach.order > 0 else None
 
 
 def furthest(outcomes: Sequence[Outcome]) -> Outcome:

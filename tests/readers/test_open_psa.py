@@ -14,6 +14,8 @@ from reference.random_trees import CONNECTIVES, random_tree
 
 import retrench
 from retrench.solvers.bdd import manager as bdd
+from retrench.solvers.bdd.race import Race
+from retrench.support.errors import Stopped
 
 
 def model(formula, data="", root="opsa-mef"):
@@ -63,6 +65,31 @@ def test_counts_without_listing_and_lists_lazily(cli, save):
     found = retrench.load("m.xml").query().cut_sets()
     assert next(iter(found)) == tuple(f"e{i:02}_0" for i in range(20))
     assert found.where(having="e00_1", lacking="e01_2").total == 9 * 10**18
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_diagram_that_is_out_of_time_leaves_bounds(save, monkeypatch, seed):
+    def too_slow(_, capacity, *__):
+        if capacity > bdd.CAPACITIES[1]:
+            raise Stopped("time limit")
+
+    monkeypatch.setattr(Race, "round", too_slow)
+    chance = random.Random(seed)
+    chances = {f"e{n}": chance.uniform(0.01, 0.2) for n in range(7)}
+    tree = random_tree(chance, chances, 8, ["and", "or", "xor", 'atleast min="2"'])
+    data = "".join(event(name, floats(value)) for name, value in chances.items())
+    states = weighted_states([{name: value} for name, value in chances.items()], lambda on: tree.values(on)["g7"])
+    wanted = minimal({faults for faults, _, true in states if true})
+    present = sum(weight for faults, weight, _ in states if any(cut <= faults for cut in wanted))
+    query = retrench.load(save("m.xml", f"<open-psa>{tree.text()}{data}</open-psa>")).query(
+        "g7", max_order=2, time_limit=600
+    )
+    result = query.probability()
+    assert (result.meaning, result.cut_sets.stopped) == ("cut set present", "time limit")
+    assert set(map(frozenset, result.cut_sets)) == {cut for cut in wanted if len(cut) <= 2}
+    assert result.lower - 1e-9 <= present <= result.upper + 1e-9 < 1
+    with pytest.raises(Stopped):
+        query.probability(engine="bdd")
 
 
 def test_past_the_size_limit(cli, monkeypatch):

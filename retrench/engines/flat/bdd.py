@@ -43,6 +43,14 @@ class BddEngine:
         assert self._whole is not None
         return self._whole
 
+    def fits(self, rounds: int) -> bool:
+        """Whether `event` is there after so many rounds in all."""
+        try:
+            self._build(min(rounds, len(bdd.CAPACITIES)), None)
+        except bdd.TooLarge:
+            return False
+        return True
+
     def _build(self, rounds: int, bound: int | None) -> NodeTable:
         """Goes on with the race, up to so many rounds in all. With a bound, the diagram may lack larger sets."""
         while self._whole is None:
