@@ -17,7 +17,7 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from processes import Failed, Overran, scram, watch
+from processes import OVERRUN, Failed, Overran, scram, watch
 
 NETLISTS = (".bench", ".rnet")
 COLUMNS = ("Case", "Cut sets", "`cuts` s", "MB", "Flat", "SCRAM", "Earlier", "`tree` s", "MB", "Earlier", "Agree")
@@ -26,9 +26,6 @@ QUICK = 5
 
 PATIENCE = 35
 """An earlier version is stopped once it is plainly slower by this factor."""
-
-OVERRUN = 2
-"""A run is killed at this many times its limit. That is a failure, except in an earlier version."""
 
 
 class Run(NamedTuple):
@@ -57,15 +54,15 @@ def digest(output: Path) -> dict[str, Any]:
 
 
 def retrench(arguments: list[str], limit: float, output: Path, source: Path | None = None) -> Run:
-    command = ["-m", "retrench", *arguments, "--json", "--time-limit", str(limit)]
+    command = ["-m", "retrench", *arguments, "--json"]
     try:
-        runs = [watch(command, output, source, most := OVERRUN * limit)]
+        runs = [watch(command, output, source, limit)]
     except Overran:
         if source is None:
             raise
-        return Run(most, 0, {"stopped": "killed", "complete_to_order": -1})
+        return Run(OVERRUN * limit, 0, {"stopped": "killed", "complete_to_order": -1})
     if runs[0][0] < QUICK:
-        runs += [watch(command, output, source, most) for _ in range(2)]
+        runs += [watch(command, output, source, limit) for _ in range(2)]
     return Run(*sorted(runs)[len(runs) // 2], digest(output))
 
 

@@ -15,6 +15,9 @@ from resource import struct_rusage
 import psutil
 
 STOPPED = 3
+OVERRUN = 2
+"""A watched run is killed at this many times its time limit."""
+
 SAMPLED_EVERY = 0.2
 SUMMARY = re.compile(rb'<sum-of-products [^>]*?products="(\d+)"(?:[^>]*?probability="([^"]+)")?')
 
@@ -33,8 +36,9 @@ def measure(arguments: list[str], output: Path) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, _megabytes(usage)
 
 
-def watch(arguments: list[str], output: Path, source: Path | None, most: float) -> tuple[float, float]:
+def watch(arguments: list[str], output: Path, source: Path | None, limit: float) -> tuple[float, float]:
     """Seconds on the clock, and the peak megabytes of all its processes together. `source` has another retrench."""
+    command, most = [*arguments, "--time-limit", str(limit)], OVERRUN * limit
     peaks, over, start = [0.0], threading.Event(), time.perf_counter()
 
     def sample(pid: int) -> None:
@@ -42,11 +46,12 @@ def watch(arguments: list[str], output: Path, source: Path | None, most: float) 
             with suppress(psutil.Error):
                 family = [parent := psutil.Process(pid), *parent.children(recursive=True)]
                 peaks.append(sum(each.memory_info().rss for each in family) / 2**20)
-                for each in family if time.perf_counter() - start > most else ():
-                    each.kill()
+                if time.perf_counter() - start > most:
+                    for each in family:
+                        each.kill()
 
     try:
-        usage = _run(arguments, output, source, lambda pid: threading.Thread(target=sample, args=(pid,)).start())
+        usage = _run(command, output, source, lambda pid: threading.Thread(target=sample, args=(pid,)).start())
     except Failed:
         if time.perf_counter() - start > most:
             raise Overran(f"still running after {most:.0f} s") from None

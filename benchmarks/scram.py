@@ -30,8 +30,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "answer.json")
         for file in files:
-            command = ["-m", "retrench", "prob", str(file), "--json", "--time-limit", str(limit := options.own_limit)]
-            seconds, megabytes = watch(command, output, None, 2 * limit)
+            seconds, megabytes = watch(["-m", "retrench", "prob", str(file), "--json"], output, None, options.own_limit)
             ours = json.loads(output.read_text() or '{"stopped": "no answer"}')
             if stopped := ours["stopped"]:
                 cells = [file.stem, "", "", f"{stopped} at {seconds:.0f}"]
