@@ -45,16 +45,24 @@ class TimedEvent(NamedTuple):
     history: tuple[Recall, ...]
     high: tuple[int, ...]
     """The signals that are read while the clocks are high."""
+    watched: tuple[Expression, ...] = ()
+    """Further events, which share the history."""
 
     def signals(self, circuit: Circuit) -> list[int]:
         """All that is read, faulty or fault-free."""
-        expressions = [self.event.expression, self.assumed, self.reset, *(each.expression for each in self.history)]
+        recalled = (each.expression for each in self.history)
+        expressions = [self.event.expression, self.assumed, self.reset, *self.watched, *recalled]
         read = {signal for each in expressions if each for op in ("var", "nominal") for signal in each.variables(op)}
         return sorted(signal for signal in read if signal < len(circuit.signals))
 
 
 def timed_event(
-    circuit: Circuit, text: str | None, assumptions: Sequence[str], reset: str | None, high: Mapping[int, int]
+    circuit: Circuit,
+    text: str | None,
+    assumptions: Sequence[str],
+    reset: str | None,
+    high: Mapping[int, int],
+    watched: Sequence[str] = (),
 ) -> TimedEvent:
     """As `top_event`, over several cycles. The assumptions and the reset speak of the fault-free run.
 
@@ -73,12 +81,16 @@ def timed_event(
         holds = [compiler.condition(syntax) for _ in compiler.each_phase()]
         return compiler.terms.finish(compiler.terms.apply("or", *holds))
 
-    event = circuit.events.get(text.strip()) or NamedEvent(text, compiled(text, OPTION, history))
+    event, *others = (
+        circuit.events.get(each.strip()) or NamedEvent(each, compiled(each, OPTION, history))
+        for each in (text, *watched)
+    )
     assumed = all_of([compiled(each, "--assume", history) for each in assumptions or ["true"]])
     resetting = None if reset is None else compiled(reset, "--reset", recalls := list[Recall]())
     if resetting and recalls:
         raise InputError("the reset cannot use past() or ever()", Source("--reset"))
-    return TimedEvent(event, assumed, resetting, tuple(history), tuple(high.values()))
+    further = tuple(each.expression for each in others)
+    return TimedEvent(event, assumed, resetting, tuple(history), tuple(high.values()), further)
 
 
 def top_event(circuit: Circuit, text: str | None) -> NamedEvent:

@@ -1,9 +1,10 @@
 """What an answer rests on. Every format gives it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from retrench.model.problem import Problem
+from retrench.results.provenance import Provenance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,11 +21,14 @@ class Basis:
     reset: str | None = None
     undefined: int | None = None
     """0 if that is taken as the value of an x. Otherwise an x is free."""
+    stimulus: str | None = None
+    """The file that the inputs come from. Without one, they are free."""
     notices: tuple[str, ...] = ()
     """Those of the design and of the question, warnings included."""
+    provenance: Provenance | None = field(default=None, compare=False)
 
 
-def basis_of(problem: Problem, notices: Iterable[str]) -> Basis:
+def basis_of(problem: Problem, notices: Iterable[str], provenance: Provenance | None = None) -> Basis:
     return Basis(
         fault_model=problem.fault_model,
         assumptions=problem.assumptions,
@@ -34,4 +38,5 @@ def basis_of(problem: Problem, notices: Iterable[str]) -> Basis:
         reset=problem.reset,
         undefined=0 if problem.circuit.is_two_state else None,
         notices=tuple(dict.fromkeys(notices)),
+        provenance=provenance,
     )
