@@ -37,6 +37,7 @@ class Sites(NamedTuple):
     input_faults: bool
     pin_faults: bool
     blocks: list[str]
+    fault_files: Sequence[str] = ()
 
 
 class Choice(NamedTuple):
