@@ -10,6 +10,7 @@ from functools import partial
 
 from retrench.api.assumptions import assuming
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Schedule, Sites
+from retrench.api.provenance import narrowed, noting, of_design, stamped, with_lists
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.blocks import with_path_blocks
@@ -23,14 +24,17 @@ from retrench.readers import read
 from retrench.readers.options import ReadOptions
 from retrench.results.answers import FailureLists, Info
 from retrench.results.fmeda import Fmeda
+from retrench.results.provenance import Provenance
 from retrench.solvers.kernel import warn_if_slow
 from retrench.support.crew import Crew
 from retrench.support.deadline import Deadline, Progress
 from retrench.support.errors import InputError
+from retrench.support.text import recording
 
 File = str | os.PathLike[str]
 
 
+@with_lists
 def load(
     *files: File,
     top: str | None = None,
@@ -44,14 +48,16 @@ def load(
     file_list: File | Iterable[File] = (),
     parameter: Names = (),
     undefined: int | str = "any",
+    fault_file: File | Iterable[File] = (),
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> "Design":
     """Read a design. The ending of a file's name gives its format. Raises `Stopped` at the time limit."""
+    arguments = dict(locals())
     warn_if_slow()
     if str(undefined) not in ("any", "0"):
         raise InputError(f"an undefined value must be any or 0, not {undefined!r}")
-    sites = Sites(as_names(black_box), input_faults, pin_faults, as_names(block))
+    sites = Sites(as_names(black_box), input_faults, pin_faults, as_names(block), _paths(fault_file))
     options = ReadOptions(
         top=top,
         libraries=_paths(lib),
@@ -62,9 +68,10 @@ def load(
         is_two_state=str(undefined) == "0",
         deadline=Deadline(time_limit, progress),
     )
-    with options.deadline.enforced():
+    with options.deadline.enforced(), recording() as files_read:
         model = _read(_paths(files), options, _paths(file_list))
-        return Design(model.with_sites(sites) if any(sites) else model)
+        model = model.with_sites(sites) if any(sites) else model
+        return Design(model, provenance=of_design(_paths(files), arguments, files_read))
 
 
 def _read(files: list[str], options: ReadOptions, lists: list[str]) -> Model:
@@ -82,10 +89,11 @@ def _read(files: list[str], options: ReadOptions, lists: list[str]) -> Model:
 class Design:
     """A circuit or a transition system that `load` has read."""
 
-    def __init__(self, model: Model, warnings: Iterable[str] = ()) -> None:
+    def __init__(self, model: Model, warnings: Iterable[str] = (), provenance: Provenance | None = None) -> None:
         """Every answer carries the `warnings` too."""
         self._model = model
         self._warnings = tuple(warnings)
+        self._provenance = provenance or Provenance()
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -96,6 +104,7 @@ class Design:
         """Over several cycles, storage is not cut."""
         return tuple(each for each in self.notices if cycles is None or not ABOUT_CUTS.search(each))
 
+    @with_lists
     def info(
         self,
         *,
@@ -108,13 +117,16 @@ class Design:
         disabled: Names = (),
     ) -> Info:
         """For AltaRica, `tle` reduces the model to what that event needs, and `reachable` counts the states."""
-        info = self._model.describe(_choice(faults, only, exclude, visible, disabled), tle, reachable)
-        return replace(info, notices=self.notices)
+        with noting(self._provenance, "info", dict(locals())) as provenance:
+            info = self._model.describe(_choice(faults, only, exclude, visible, disabled), tle, reachable)
+            return replace(info, notices=self.notices, provenance=provenance())
 
     def failure_lists(self, block: str | None = None) -> FailureLists:
         """For an information flow diagram: the lists of a block, by default the final one."""
-        return replace(self._model.failure_lists(block), notices=self.notices)
+        provenance = self._provenance.asking("lists", block=block)
+        return replace(self._model.failure_lists(block), notices=self.notices, provenance=provenance)
 
+    @with_lists
     def query(
         self,
         tle: str | None = None,
@@ -150,6 +162,7 @@ class Design:
         An AltaRica model is compiled here, and a clocked one gets its frames. That
         raises `Stopped` at the time limit.
         """
+        arguments = dict(locals(), all=not minimal)
         if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
             raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
         if time_limit is not None and not time_limit >= 0:
@@ -166,7 +179,7 @@ class Design:
 
             model = ClockedModel(model, schedule, as_names(assume))
         off, deadline = off if minimal else frozenset(RULES), Deadline(time_limit)
-        with deadline.enforced():
+        with deadline.enforced(), noting(self._provenance, "tree", arguments) as provenance:
             lowered = model.lower(choice, tle, deadline)
             circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
             notices = [*spared_by_nets(circuit, choice.exclude), *lowered.notices]
@@ -186,8 +199,10 @@ class Design:
                 problem = replace(problem, circuit=circuit, faults=injected)
                 problem = assuming(problem, as_names(assume), deadline) if assume else problem
         read = self._notices_for(cycles)
-        return Query(problem, off, lambda: Deadline(time_limit, progress), lowered, notices, timeline, crew, read)
+        limit = partial(Deadline, time_limit, progress)
+        return Query(problem, off, limit, lowered, notices, timeline, crew, read, partial(narrowed, provenance()))
 
+    @with_lists
     def fmeda(
         self,
         hazard: str,
@@ -212,6 +227,8 @@ class Design:
         scheduler: str | None = None,
     ) -> Fmeda:
         """A class for every fault, and the metrics of ISO 26262. `latency` is in cycles, and `lifetime` in hours."""
+        arguments = dict(locals())
+
         from retrench.api.fmeda import Question, fmeda
 
         pose = partial(
@@ -222,7 +239,7 @@ class Design:
         question = Question(
             hazard, alarm, cycles, latency, lifetime, data, time_limit, progress, _crew(jobs, scheduler)
         )
-        return fmeda(self._model, pose, question)
+        return stamped(self._provenance, "fmeda", arguments, lambda: fmeda(self._model, pose, question))
 
 
 def _crew(jobs: int | None, scheduler: str | None) -> Crew:

@@ -23,6 +23,7 @@ from retrench.model.sets.zdd import NodeTable, Zdd
 from retrench.results.answers import Comparison, Explanation, Interrupted, Probability, Sequences, Tree
 from retrench.results.basis import Basis, basis_of
 from retrench.results.cut_sets import CutSets
+from retrench.results.provenance import Provenance
 from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, TIME_LIMIT, Deadline
 from retrench.support.errors import InputError, Stopped
@@ -58,9 +59,11 @@ class Query:
         timeline: OverTime | None = None,
         crew: Crew = ALONE,
         read: Iterable[str] = (),
+        provenance: Callable[..., Provenance] | None = None,
     ) -> None:
-        """`read` has the notices of the design."""
+        """`read` has the notices of the design. `provenance` takes a command, and its further options by key."""
         self._read = tuple(read)
+        self._provenance = provenance
         self._lowered = lowered or Lowered(problem.circuit, problem.event, faults=problem.faults)
         self._crew = crew
         self._timeline = timeline
@@ -122,14 +125,23 @@ class Query:
         """With advice on some cut sets."""
         return basis_of(self._problem, (*self._read, *self.notices, *self._advice(cuts)))
 
+    def _stamped(self, basis: Basis, command: str, **options: object) -> Basis:
+        """With the command and the options that repeat an answer."""
+        return replace(basis, provenance=self._provenance(command, **options) if self._provenance else None)
+
+    def _sets_of(self, found: CutSets, command: str, **options: object) -> CutSets:
+        return replace(found, basis=self._stamped(found.basis, command, **options))
+
     def cut_sets(self, *, engine: str = "auto") -> CutSets:
-        result = self._listed(engine, self._deadline())
+        result = self._sets_of(self._listed(engine, self._deadline()), "cuts", engine=engine)
         return _unless_interrupted(result, result.stopped)
 
     def tree(self, *, resolution: bool = False, time: float = ONE_YEAR, engine: str = "auto") -> Tree:
         """The fault tree, or the resolution tree that it is made from. Shares of probability are those at `time`."""
         _check_time(time)
         tree, _ = self._tree(self._deadline(), resolution, time, engine)
+        found = self._sets_of(tree.cut_sets, "tree", resolution=resolution, time=time, engine=engine)
+        tree = replace(tree, cut_sets=found)
         return _unless_interrupted(tree, tree.cut_sets.stopped)
 
     def probability(
@@ -145,6 +157,14 @@ class Query:
 
         Without `cut_sets`, they are neither counted nor ranked where the bdd engine can give the figure without them.
         """
+        result = self._probability(time, engine, listed, tree, cut_sets)
+        options = {"time": time, "engine": engine, "list": "all" if listed is None else listed}
+        found = self._sets_of(result.cut_sets, "prob", no_cut_sets=not cut_sets, **options)
+        return _unless_interrupted(replace(result, cut_sets=found), found.stopped)
+
+    def _probability(
+        self, time: float, engine: str, listed: int | None, tree: Tree | None, cut_sets: bool
+    ) -> Probability:
         from retrench.analyses.probability.quantify import from_cut_sets
 
         self._check_probability(time)
@@ -156,7 +176,7 @@ class Query:
         narrowed, bound = False, problem.max_order
         if chosen == "bdd":
             if result := self._by_diagram(time, listed, deadline, cut_sets, engine == "auto" and not tree):
-                return _unless_interrupted(result, result.cut_sets.stopped)
+                return result
             chosen = "structured"
             narrowed = bound is None and deadline.remaining() == math.inf
             bound = FALLBACK_ORDER if narrowed else bound
@@ -164,8 +184,7 @@ class Query:
         found = tree.cut_sets if tree else self._cut_sets(*self._dispatch.search(chosen, bound, deadline)[:3])
         if narrowed and not (found.complete or found.stopped):
             found = replace(found, stopped=SIZE_LIMIT)
-        result = from_cut_sets(found, time, listed, Deadline() if found.stopped else deadline)
-        return _unless_interrupted(result, found.stopped)
+        return from_cut_sets(found, time, listed, Deadline() if found.stopped else deadline)
 
     def sequences(self, max_length: int) -> Sequences:
         """For AltaRica: the sequences of visible events that cause the event, and have no subword that does."""
@@ -178,7 +197,8 @@ class Query:
         def solve(problem: Problem) -> CutSets:
             return Query(problem, frozenset(), lambda: deadline).cut_sets()
 
-        result = replace(self._lowered.sequencer(allowed, max_length, solve, deadline), basis=self._basis())
+        result = self._lowered.sequencer(allowed, max_length, solve, deadline)
+        result = replace(result, basis=self._stamped(self._basis(), "sequences", max_length=max_length))
         return _unless_interrupted(result, result.stopped)
 
     def compare(self) -> Comparison:
@@ -207,7 +227,7 @@ class Query:
         )
         comparison = Comparison(
             tree=tree,
-            cuts=cuts,
+            cuts=self._sets_of(cuts, "compare"),
             flat=flat,
             tree_seconds=seconds[0],
             cuts_seconds=seconds[1],
@@ -230,7 +250,8 @@ class Query:
                 found = self._timeline.explain(names, deadline, self._crew)
             else:
                 found = explain(self._problem, names, Resources(deadline, self._crew))
-        return replace(found, basis=self._basis([found.cut] * found.is_cut_set))
+        listed = ",".join(name.replace(",", "\\,") for name in found.cut)
+        return replace(found, basis=self._stamped(self._basis([found.cut] * found.is_cut_set), "explain", cut=listed))
 
     def _check_probability(self, time: float) -> None:
         _check_time(time)

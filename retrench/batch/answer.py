@@ -114,7 +114,7 @@ def _answer(design: Design, job: Job) -> Answer:
         inputs=_inputs(query, finding.cut),
         outputs=tuple(outputs),
         notices=tuple(notices),
-        basis=replace(cut_sets.basis, notices=()),
+        basis=replace(cut_sets.basis, notices=(), provenance=None),
     )
     return Answer(result, outputs)
 

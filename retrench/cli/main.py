@@ -120,7 +120,7 @@ def _design(options: argparse.Namespace) -> Design:
             *options.model, time_limit=limit if limit and limit > 0 else None, progress=line.if_seen(), **arguments
         )
     require_no_input(options.output, [*files, getattr(options, "rates", None) or ""])
-    return Design(design._model, options.warnings)
+    return Design(design._model, options.warnings, design._provenance)
 
 
 def _batch(options: argparse.Namespace) -> Run:

@@ -9,6 +9,8 @@ from retrench.model.sets.zdd import Zdd
 from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.results.provenance import Provenance
+from retrench.results.standalone import Standalone
 from retrench.support.deadline import TIME_LIMIT
 from retrench.support.errors import InputError
 
@@ -227,6 +229,7 @@ class Info:
     states: int | None = None
     transitions: int | None = None
     notices: tuple[str, ...] = ()
+    provenance: Provenance | None = field(default=None, repr=False, compare=False)
     _block_levels: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
     _part_levels: Sequence[int] = field(default=(), repr=False, compare=False)
     """How deep each equation of the parse tree lies, from 1."""
@@ -308,6 +311,7 @@ class FailureLists:
 
     block: str
     notices: tuple[str, ...] = ()
+    provenance: Provenance | None = field(default=None, repr=False, compare=False)
     _lists: Mapping[str, Zdd] = field(repr=False)
     _symbols: Mapping[int, str] = field(repr=False)
 
@@ -357,20 +361,20 @@ class Run:
     file: str
     queries: tuple[QueryResult, ...]
     notices: tuple[str, ...]
+    provenance: Provenance | None = field(default=None, repr=False, compare=False)
 
     @property
     def passed(self) -> bool:
         return all(query.status in ("pass", "answered") for query in self.queries)
 
 
-Result: TypeAlias = (
-    Run | FailureLists | Sequences | CutSets | Tree | Comparison | Explanation | Info | Probability | Fmeda
-)
+Stoppable: TypeAlias = CutSets | Tree | Comparison | Probability | Sequences | Run | Fmeda | Standalone
+Result: TypeAlias = Stoppable | FailureLists | Explanation | Info
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C ended a search. `result` holds the orders that were complete."""
 
-    def __init__(self, result: CutSets | Tree | Comparison | Probability | Sequences | Run | Fmeda) -> None:
+    def __init__(self, result: Stoppable) -> None:
         super().__init__()
         self.result = result

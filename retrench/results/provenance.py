@@ -9,11 +9,18 @@ from typing import Any
 from retrench.version import VERSION
 
 
+@dataclass(frozen=True)
+class Listing:
+    """`@FILE`, in place of the names that the file lists."""
+
+    file: Path
+
+
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
     command: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
-    """Those that are not at their defaults, under the keys of a query file. A file or a folder is an absolute `Path`."""
+    """Those that are not at their defaults, under the keys of a query file. A path is an absolute `Path`."""
     files: Mapping[Path, str] = field(default_factory=dict)
     """Each file that was read, with its SHA-256."""
     solvers: Mapping[str, str] = field(default_factory=dict)

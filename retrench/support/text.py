@@ -25,6 +25,34 @@ _recorded: ContextVar[dict[str, bytes] | None] = ContextVar("recorded", default=
 _supplied: ContextVar[Mapping[str, bytes] | None] = ContextVar("supplied", default=None)
 
 
+class _Digested(bytes):
+    """Contents that are not the file's own bytes, with the SHA-256 of those."""
+
+    sha256: str
+
+
+def _digested(contents: bytes, sha256: str) -> _Digested:
+    data = _Digested(contents)
+    data.sha256 = sha256
+    return data
+
+
+def _sha256(data: bytes) -> str:
+    import hashlib
+
+    return data.sha256 if isinstance(data, _Digested) else hashlib.sha256(data).hexdigest()
+
+
+def digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    """The SHA-256 of each recorded file, as it is on the disk."""
+    return {file: _sha256(data) for file, data in files.items()}
+
+
+def note_digest(file: str, sha256: str) -> None:
+    """Notes as read a file that is too large to keep. It is recorded as empty."""
+    record({file: _digested(b"", sha256)})
+
+
 @contextmanager
 def recording() -> Iterator[dict[str, bytes]]:
     """Collects each file that is read."""
@@ -65,13 +93,14 @@ def plain_path(file: str) -> Path:
 def read_bytes(file: str) -> bytes:
     """Unpacked, if the file is in gzip's format."""
     if (files := _supplied.get()) is not None:
+        record({file: files[file]})
         return files[file]
     try:
         data = Path(file).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}", Source(file)) from None
     if data.startswith(b"\x1f\x8b"):
-        data = _unpacked(data, file)
+        data = _digested(_unpacked(data, file), _sha256(data))
     record({file: data})
     return data
 

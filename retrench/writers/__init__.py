@@ -6,10 +6,13 @@ from pathlib import Path
 from retrench.results.answers import Explanation, FailureLists, Probability, Result, Run, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.results.standalone import Standalone
 from retrench.support.errors import InputError, Source
 from retrench.writers import fmeda
 from retrench.writers.files import write_whole
 from retrench.writers.json_out import json_text
+from retrench.writers.kinds import name_of, own_endings, writer_of
+from retrench.writers.provenance import saved_as
 from retrench.writers.text import text_lines
 
 MOST_LISTED = 20_000_000
@@ -55,7 +58,8 @@ def write(
     """
     name = os.fspath(file)
     ending = check_target(name, type(result))
-    data, notices = render(result, ending, count_only, depth, probability)
+    with saved_as(name):
+        data, notices = render(result, ending, count_only, depth, probability)
     write_whole(name, data)
     return notices
 
@@ -72,6 +76,8 @@ def render(
         raise InputError(f"the depth must be a whole number from 0 up, not {depth}")
     if ending == ".json":
         return to_json(result, count_only=count_only).encode(), ()
+    if isinstance(result, Standalone) and ending != ".txt":
+        return writer_of(result).rendered(result, ending)
     if isinstance(result, Run) and ending == ".xml":
         from retrench.writers.runs import junit
 
@@ -87,11 +93,14 @@ def render(
     return _rendered(result, ending, depth, probability)
 
 
-def endings_for(kind: type) -> tuple[str, ...]:
+def endings_for(kind: type | str) -> tuple[str, ...]:
+    """A `Standalone` kind may be given by the name of its module, which saves importing that."""
+    if isinstance(kind, str) or issubclass(kind, Standalone):
+        return _FOR_ALL + own_endings(kind if isinstance(kind, str) else name_of(kind))
     return _FOR_ALL + _OWN.get(kind, ())
 
 
-def check_target(file: str, kind: type) -> str:
+def check_target(file: str, kind: type | str) -> str:
     """The ending of an output file. Call this before a long search, so that a slip in the name does not waste it."""
     path, endings = Path(file), endings_for(kind)
     if path.suffix.lower() not in endings:

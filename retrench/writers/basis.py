@@ -1,11 +1,13 @@
 """What an answer rests on, in words and as JSON."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from retrench.results.answers import Comparison, FailureLists, Info, Probability, Result, Run, Tree
 from retrench.results.basis import Basis
+from retrench.writers.provenance import provenance_keys, provenance_lines
 from retrench.writers.wording import counted
 
 _ALIKE = 3
@@ -14,7 +16,7 @@ _PARTICULARS = re.compile(r"^.*?(?=\b(?:notice|warning): )|; did you mean.*|'.*?
 
 def basis_behind(result: Result) -> Basis:
     if isinstance(result, Run | Info | FailureLists):
-        return Basis(notices=result.notices)
+        return Basis(notices=result.notices, provenance=result.provenance)
     if isinstance(result, Comparison):
         return result.cuts.basis
     return result.cut_sets.basis if isinstance(result, Tree | Probability) else result.basis
@@ -31,6 +33,7 @@ def setting(basis: Basis) -> list[tuple[str, str]]:
         )
         held = "any value" if basis.start == "any" else basis.start
         lines.append(("Start", f"storage with no initial value holds {held}"))
+    lines.append(("Stimulus", os.path.basename(basis.stimulus or "")))
     lines.append(("Reset", basis.reset or ""))
     lines.append(("Undefined values", "taken as 0" if basis.undefined == 0 else ""))
     return [(heading, text) for heading, text in lines if text]
@@ -47,7 +50,7 @@ def setting_lines(basis: Basis) -> list[str]:
 
 def whole_basis(basis: Basis) -> list[str]:
     """For a format that has room for only a few lines."""
-    return [*sentences(setting(basis)), *abridged(basis.notices)]
+    return [*sentences(setting(basis)), *abridged(basis.notices), *provenance_lines(basis.provenance, abridged=True)]
 
 
 def abridged(notices: Sequence[str], rest: str = "--json gives them all") -> Iterator[str]:
@@ -65,4 +68,8 @@ def abridged(notices: Sequence[str], rest: str = "--json gives them all") -> Ite
 def basis_keys(basis: Basis) -> dict[str, Any]:
     """Those that do not apply are left out."""
     keys = {key: value for key, value in vars(basis).items() if value is not None and value is not False}
+    if basis.stimulus:
+        keys["stimulus"] = os.path.basename(basis.stimulus)
+    if basis.provenance:
+        keys["provenance"] = provenance_keys(basis.provenance)
     return {key: value for key, value in keys.items() if value not in ((), "") or key == "notices"}

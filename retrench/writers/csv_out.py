@@ -50,12 +50,18 @@ def _table(
 
 def csv_table(heading: Sequence[str], rows: Iterable[Sequence[object]], basis: Iterable[str]) -> bytes:
     """The basis joins the last cell of the first row, or else of the heading. So every row is a real one."""
-    out, rows, said = io.StringIO(), iter(rows), as_text(" ".join(each.strip() for each in basis))
+    out, rows, said = io.StringIO(), iter(rows), as_text(" ".join(map(_closed, basis)))
     opening = [list(each) for each in (heading, *itertools.islice(rows, 1))]
     opening[-1][-1] = f"{opening[-1][-1]} / {said}" if opening[-1][-1] else said
     csv.writer(out, quoting=csv.QUOTE_NONNUMERIC).writerows(itertools.chain(opening, rows))
     text = out.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8.
+
+
+def _closed(line: str) -> str:
+    """With a mark at its end, so that a command stands apart from what follows."""
+    line = line.strip()
+    return line if line.endswith(".") else f"{line} /"
 
 
 def as_text(name: str) -> str:

@@ -17,9 +17,12 @@ from retrench.results.answers import (
     Tree,
     TreeNode,
 )
+from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.results.standalone import Standalone
 from retrench.writers.basis import basis_behind, basis_keys
+from retrench.writers.kinds import writer_of
 
 FORMAT = 1
 
@@ -46,19 +49,30 @@ def json_text(result: Result, count_only: bool) -> str:
     for key, value in {"format": FORMAT, **_with_basis(result, _document(result, count_only))}.items():
         if key == "nodes":  # One call is much faster than one for each. Within a string, a quote would be escaped.
             members.append('"nodes": [\n  ' + encode(value)[1:-1].replace('}, {"id": ', '},\n  {"id": ') + "\n ]")
-        elif key in ("notices", *(_FMEDA_LISTS if isinstance(result, Fmeda) else _ONE_ITEM_A_LINE)) and value:
+        elif value and _has_one_item_a_line(result, key, value):
             members.append(f'"{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
         else:
             members.append(f'"{key}": {encode(value)}')
     return "{" + ",\n ".join(members) + "}\n"
 
 
+def _has_one_item_a_line(result: Result, key: str, value: Any) -> bool:
+    if key == "notices":
+        return True
+    if isinstance(result, Standalone):
+        return isinstance(value, list | tuple) and isinstance(value[0], list | tuple | dict)
+    return key in (_FMEDA_LISTS if isinstance(result, Fmeda) else _ONE_ITEM_A_LINE)
+
+
 def _with_basis(result: Result, document: dict[str, Any]) -> dict[str, Any]:
     document.pop("basis", None)
+    document.pop("provenance", None)
     return document | basis_keys(basis_behind(result))
 
 
 def _document(result: Result, count_only: bool) -> dict[str, Any]:
+    if isinstance(result, Standalone):
+        return writer_of(result).document(result, count_only)
     if isinstance(result, CutSets):
         document = _summary(result) | _by_block(result) | ({} if count_only else {"cut_sets": list(result)})
         return document | ({"partial_cut_sets": list(result.partial)} if result.partial and not count_only else {})
@@ -114,7 +128,7 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, Run):
         return {"passed": result.passed, "queries": list(map(_query, result.queries))}
     if isinstance(result, Explanation):
-        return {"minimal": result.minimal} | dataclasses.asdict(result)
+        return {"minimal": result.minimal} | dataclasses.asdict(dataclasses.replace(result, basis=Basis()))
     document = {key: value for key, value in vars(result).items() if value is not None and key[0] != "_"}
     return document | ({} if result.parts is None else {"parts": list(map(vars, result.parts))})
 

@@ -8,7 +8,7 @@ from retrench.results.standalone import Standalone
 
 
 class Writer(Protocol):
-    """A module with these functions. One that has no `ENDINGS`, which are those but .txt and .json, needs no `rendered`."""
+    """A module with these functions. `rendered` is for its `ENDINGS`, if it has any but .txt and .json."""
 
     def lines(self, result: Any, brief: bool) -> Iterator[str]: ...
 

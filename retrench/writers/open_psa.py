@@ -8,6 +8,7 @@ from retrench.model.laws import Law
 from retrench.results.answers import Tree, TreeNode
 from retrench.support.errors import InputError
 from retrench.writers.basis import setting_lines
+from retrench.writers.provenance import provenance_lines
 from retrench.writers.trees.overview import own_identifier
 from retrench.writers.wording import listed_briefly, printable, verdict
 
@@ -38,6 +39,7 @@ class _Export:
         root = Element("opsa-mef")
         cut_sets = self.tree.cut_sets
         said = (*verdict(cut_sets), *setting_lines(cut_sets.basis), *cut_sets.basis.notices)
+        said += tuple(f"{line};" for line in provenance_lines(cut_sets.basis.provenance))
         tree = _labelled(root, "define-fault-tree", self._name(self.problem.circuit.name), *said)
         for name, node in sorted(self.gates.items(), key=lambda each: each[1].id):
             self._formula(_labelled(tree, "define-gate", name, "" if node.type in _GATES else node.label), node)

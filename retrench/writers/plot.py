@@ -25,7 +25,7 @@ def plot(result: Probability, kind: str) -> bytes:
     times, lower, upper = zip(*curve, strict=True)
     out = io.BytesIO()
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        said = [*probability_verdict(result), " ".join(whole_basis(result.cut_sets.basis))]
+        said = [*probability_verdict(result), *whole_basis(result.cut_sets.basis)]
         footer = [line for each in said for line in textwrap.wrap(printable(each), _COLUMNS)]
         figure = Figure(figsize=(7, 3.8 + _LINE_INCHES * len(footer)), layout="constrained")
         axes = figure.subplots()

@@ -14,12 +14,16 @@ from retrench.results.answers import (
     Sequences,
     Tree,
 )
+from retrench.results.basis import Basis
 from retrench.results.by_block import BlockCount
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.results.standalone import Standalone
 from retrench.support.names import NUMBER, exact_span
 from retrench.writers.basis import abridged, basis_behind, sentences, setting, setting_lines
+from retrench.writers.kinds import writer_of
 from retrench.writers.proofs import proof_lines, status_lines
+from retrench.writers.provenance import provenance_lines
 from retrench.writers.wording import (
     braced,
     by_block_heading,
@@ -64,24 +68,30 @@ def text_lines(
         lines = fmeda_lines(result, count_only, brief)
     elif isinstance(result, Explanation):
         lines = _explanation(result)
+    elif isinstance(result, Standalone):
+        lines = writer_of(result).lines(result, brief)
+        lines = itertools.takewhile(bool, lines) if count_only else lines
     else:
         from retrench.writers.info import info_lines
 
         lines = info_lines(result, depth, brief)
-    if notices and (said := basis_behind(result).notices):
-        lines = _with_notices(lines, said, brief)
-    return map(printable, lines)
+    return map(printable, _with_basis(lines, basis_behind(result), brief) if notices else lines)
 
 
-def _with_notices(lines: Iterator[str], notices: Sequence[str], brief: bool) -> Iterator[str]:
-    """They follow the summary. If they are too many for that, a text that is not brief ends with them all."""
+def _with_basis(lines: Iterator[str], basis: Basis, brief: bool) -> Iterator[str]:
+    """The notices and the provenance follow the summary. A text that is not brief ends with what has no room there."""
+    notices = basis.notices
     few = list(abridged(notices, "--verbose gives them all" if brief else "all are at the end"))
+    origin, whole_origin = provenance_lines(basis.provenance, abridged=True), provenance_lines(basis.provenance)
     yield from itertools.takewhile(bool, lines)
     yield from few
+    yield from origin
     if (first := next(lines, None)) is not None:
         yield from itertools.chain(("", first), lines)
     if not brief and len(few) != len(notices):
         yield from ("", "Every notice:", *notices)
+    if not brief and origin != whole_origin:
+        yield from ("", *whole_origin)
 
 
 def opening_lines(tree: Tree) -> Iterator[str]:
