@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from retrench.analyses.fmeda.classify import Event, Events, Findings
 from retrench.analyses.fmeda.longer_runs import LongerRuns, Sequential
-from retrench.analyses.fmeda.table import rates_in_fit, rows_of
+from retrench.analyses.fmeda.table import Sheet, rows_of
+from retrench.analyses.fmeda.together import together
+from retrench.api.goals import Latencies, Named, safety_case
 from retrench.api.models import CircuitModel, Model
 from retrench.api.query import Query
 from retrench.engines.search.resources import Resources
@@ -17,12 +19,12 @@ from retrench.engines.search.search import Search
 from retrench.lowering.clocked.frames import Machine
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.paths import behind
-from retrench.model.circuit.transients import is_transient
 from retrench.model.event import OPTION
 from retrench.model.expr.syntax import parse, quoted
 from retrench.results.answers import Interrupted
 from retrench.results.basis import basis_of
-from retrench.results.fmeda import LIFETIME, FaultRow, Fmeda
+from retrench.results.fmeda import FaultRow, Fmeda
+from retrench.results.goals import Goal, SafetyCase
 from retrench.results.metrics import SAFE
 from retrench.results.proofs import Proof
 from retrench.solvers.target import target_of
@@ -36,34 +38,58 @@ _FIRST_CYCLES = 4
 
 
 class Question(NamedTuple):
-    hazard: str
-    alarm: str | None
+    hazard: Named
+    alarm: Named | None
     cycles: int | str | None
-    latency: int | None
+    latency: Latencies | None
     lifetime: float | None
     failure_data: Mapping[str, object]
     """Keyword arguments of a query."""
     time_limit: float | None
     progress: Callable[[Progress], None] | None
     crew: Crew
+    campaign: "Callable[[CircuitModel, Callable[..., Query], Question, SafetyCase], Fmeda] | None" = None
+    """With a stimulus, what simulates the faults in place of the search."""
+
+    @property
+    def needs_rates(self) -> bool:
+        return any(each is not None for each in self.failure_data.values())
 
 
 def fmeda(model: Model, pose: Callable[..., Query], question: Question) -> Fmeda:
     """`pose` is `Design.query` with the fault model filled in."""
     if not isinstance(model, CircuitModel):
         raise InputError("an FMEDA needs a fixed list of faults, and an AltaRica model has another for each event")
-    _check(question)
+    case = safety_case(model.circuit, question.hazard, question.alarm, question.latency)
+    _check(question, case)
+    if question.campaign:
+        return question.campaign(model, pose, question, case)
     deadline = Deadline(question.time_limit, question.progress)
-    deadline.stage = "checking the fault-free design"
     resources = Resources(deadline, question.crew, repeatable=True)
+    result = together(case, [_of_goal(model, pose, question, case, goal, resources) for goal in case.goals])
+    if result.stopped == INTERRUPTED:
+        raise Interrupted(result)
+    return result
+
+
+def _of_goal(
+    model: CircuitModel,
+    pose: Callable[..., Query],
+    question: Question,
+    case: SafetyCase,
+    goal: Goal,
+    resources: Resources,
+) -> Fmeda:
+    deadline = resources.deadline
+    deadline.stage = "checking the fault-free design"
+    question = question._replace(hazard=goal.hazard, alarm=case.alarm, latency=goal.latency)
     queries = _Queries(model.circuit, pose, question, resources)
     design, problem, stopped = queries.unnoticed._lowered, queries.events.hazard.problem, None
     related = set(design.related())
     longer, proofs = queries.longer_runs(related), tuple[Proof, ...]()
     findings = Findings(queries.events, longer, resources)
-    rates = rates_in_fit(
-        queries.events.unnoticed.problem, any(each is not None for each in question.failure_data.values())
-    )
+    basis = basis_of(problem, queries.unnoticed._read)
+    sheet = Sheet(design.circuit, design.faults, basis, question.lifetime, question.needs_rates)
     try:
         with deadline.enforced():
             queries.check_fault_free()
@@ -79,32 +105,10 @@ def fmeda(model: Model, pose: Callable[..., Query], question: Question) -> Fmeda
     if longer and problem.any_length:
         findings.reopen_alarms()
         proofs = longer.proofs()
-    transient = {place for place, fault in enumerate(design.faults) if is_transient(design.circuit, fault)}
-    rows = rows_of(findings, rates, related, transient)
-    notices = (*queries.notices, *(() if stopped else queries.advice(rows, findings.is_alarm_dead)))
-    result = Fmeda(
-        design=model.circuit.name,
-        hazard=question.hazard,
-        alarm=question.alarm,
-        unnoticed=queries.events.unnoticed.problem.event.text,
-        fault_model=problem.fault_model,
-        assumptions=problem.assumptions,
-        cycles="all" if problem.any_length else problem.cycles,
-        latency=question.latency,
-        start=problem.start,
-        reset=problem.reset,
-        lifetime=None if not rates else LIFETIME if question.lifetime is None else float(question.lifetime),
-        stopped=stopped if any(row.possible[1:] for row in rows) else None,
-        notices=notices,
-        faults=rows,
-        proofs=proofs,
-        basis=basis_of(problem, (*queries.unnoticed._read, *notices)),
-        _escape=longer.escape if longer else None,
-        _vacuity=queries.vacuity,
-    )
-    if stopped == INTERRUPTED:
-        raise Interrupted(result)
-    return result
+    rows = rows_of(case, sheet, findings, related)
+    sheet.notices += (*queries.notices, *(() if stopped else queries.advice(rows, findings.is_alarm_dead)))
+    table = sheet.table(case, goal, rows, stopped if any(row.possible[1:] for row in rows) else None)
+    return replace(table, proofs=proofs, _escape=longer.escape if longer else None, _vacuity=queries.vacuity)
 
 
 class _Queries:
@@ -262,17 +266,10 @@ class _Queries:
         return Event(query._problem, query._dispatch.target, self._resources)
 
 
-def _check(question: Question) -> None:
-    cycles, latency, lifetime = question.cycles, question.latency, question.lifetime
-    if not isinstance(question.hazard, str):
-        raise InputError("give the hazard with --hazard")
-    if lifetime is not None and not 0 <= lifetime < math.inf:
-        raise InputError(f"the lifetime must be a number of hours from 0 up, not {lifetime}")
+def _check(question: Question, case: SafetyCase) -> None:
+    if question.lifetime is not None and not 0 <= question.lifetime < math.inf:
+        raise InputError(f"the lifetime must be a number of hours from 0 up, not {question.lifetime}")
     if question.time_limit is not None and not question.time_limit >= 0:
         raise InputError(f"the time limit must be a number of seconds from 0 up, not {question.time_limit}")
-    if latency is None:
-        return
-    if type(latency) is not int or latency < 0:
-        raise InputError(f"the latency must be a whole number of cycles from 0 up, not {latency!r}")
-    if cycles is None:
+    if question.cycles is None and not question.campaign and any(goal.latency is not None for goal in case.goals):
         raise InputError("--latency needs --cycles")

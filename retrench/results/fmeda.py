@@ -2,16 +2,34 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from retrench.model.circuit.model import Signal
 from retrench.model.expr.terms import BIT
 from retrench.results.basis import Basis
-from retrench.results.metrics import CLASSES, LATENT, SAFE, UNCOVERED, UNDECIDED, UNOBSERVED, Metrics, bounds, combined
+from retrench.results.goals import OUTCOMES, Alarm, Mechanism
+from retrench.results.metrics import (
+    CLASSES,
+    DETECTED,
+    LATENT,
+    RESIDUAL,
+    SAFE,
+    UNCOVERED,
+    UNDECIDED,
+    UNOBSERVED,
+    Metrics,
+    bounds,
+    combined,
+    lowest,
+)
 from retrench.results.proofs import Proof
+
+if TYPE_CHECKING:
+    from retrench.results.campaign import Campaign
 
 LIFETIME = 100_000.0
 """In hours, unless the user gives one."""
@@ -97,6 +115,17 @@ class FaultRow:
     """That it is dangerous."""
     alarm_witness: Evidence | None
     """That it raises the alarm. None is sought for a safe fault."""
+    alarms: tuple[str, ...] = ()
+    """The names of those that it is known to raise."""
+    goal: str | None = None
+    """If the row stands for several goals, the one that gives it its class and its witness."""
+    outcome: str | None = None
+    """On a recorded run: "unnoticed", "detected" or "silent". None if a stop left that open."""
+    hazard_cycle: int | None = None
+    alarm_cycle: int | None = None
+    """On a recorded run, the first cycles in which it causes the hazard and raises the alarm."""
+    strikes: Mapping[str, int] | None = field(default=None, hash=False)
+    """For a transient fault on a recorded run: how many of the strikes that were tried had each outcome."""
 
     @property
     def partner(self) -> str | None:
@@ -106,6 +135,13 @@ class FaultRow:
     @property
     def weight(self) -> float:
         return 1.0 if self.rate is None else self.rate
+
+
+_PARTS: dict[str, Callable[[FaultRow], bool]] = {
+    "lasting": lambda row: not row.transient,
+    "transient": lambda row: row.transient,
+    "related": lambda row: row.related,
+}
 
 
 class BlockRow(NamedTuple):
@@ -131,9 +167,16 @@ class Acceptance(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fmeda:
-    """Where a class is left open, `spfm`, `lfm`, `pmhf` and `asil` are the worst that they can still be."""
+    """Where a class is left open, `spfm`, `lfm`, `pmhf` and `asil` are the worst that they can still be.
+
+    With several `goals`, each fault has its worst class here, and no figure is better than that of any goal.
+    """
 
     design: str
+    goal: str | None = None
+    """The name of its hazard. None if it stands for several."""
+    goals: Mapping[str, "Fmeda"] = field(default_factory=dict, repr=False)
+    """If there are several: the FMEDA of each, by name. All list the same faults."""
     hazard: str
     alarm: str | None
     unnoticed: str
@@ -157,6 +200,9 @@ class Fmeda:
     """For runs of any length: why no longer run changes a class."""
     basis: Basis = field(repr=False)
     """Its notices include those of the design."""
+    campaign: "Campaign | None" = field(default=None, repr=False)
+    """If the inputs are those of a recorded run."""
+    _alarms: tuple[Alarm, ...] = field(default=(), repr=False)
     _escape: int | None = field(default=None, repr=False)
     """So many cycles are known to show a further single-point or residual fault."""
     _vacuity: str | None = field(default=None, repr=False)
@@ -186,17 +232,38 @@ class Fmeda:
 
         A part is left out if it is the whole, or empty.
         """
-        parts = {
-            "lasting": [row for row in self.faults if not row.transient],
-            "transient": [row for row in self.faults if row.transient],
-            "related": [row for row in self.faults if row.related],
+        return {
+            name: self._figures(is_in)
+            for name, is_in in _PARTS.items()
+            if any(0 < sum(map(is_in, table.faults)) < len(self.faults) for table in self._tables)
         }
-        return {name: self._figures(rows) for name, rows in parts.items() if 0 < len(rows) < len(self.faults)}
+
+    @cached_property
+    def outcomes(self) -> Mapping[str, int] | None:
+        """On a recorded run, the number of faults with each outcome that occurs."""
+        if self.basis.stimulus is None:
+            return None
+        counts = Counter(row.outcome for row in self.faults)
+        return {outcome: counts[outcome] for outcome in OUTCOMES if counts[outcome]}
+
+    @cached_property
+    def mechanisms(self) -> tuple[Mechanism, ...]:
+        """What each alarm catches."""
+
+        def of(alarm: Alarm) -> Mechanism:
+            raising = [row for row in self.faults if alarm.name in row.alarms]
+            caught = [row for row in raising if row.kind == DETECTED]
+            alone = [row for row in caught if not row.alarms[1:]]
+            partly = [row for row in raising if row.kind == RESIDUAL]
+            names = (tuple(row.fault for row in rows) for rows in (caught, alone, partly))
+            return Mechanism(alarm.name, alarm.event, *names)
+
+        return tuple(map(of, self._alarms))
 
     @cached_property
     def is_bounded(self) -> bool:
         """Whether some fault has several possible classes."""
-        return any(row.possible[1:] for row in self.faults)
+        return any(row.possible[1:] for table in self._tables for row in table.faults)
 
     @property
     def worst(self) -> Metrics:
@@ -236,9 +303,18 @@ class Fmeda:
 
         Unrelated faults are safe, so they only raise the figures. A target that is met without them holds both ways.
         """
-        return self._figures([row for row in self.faults if row.related], excused)
+        return self._figures(_PARTS["related"], excused)
 
-    def _figures(self, rows: Sequence[FaultRow], excused: Collection[str] = ()) -> tuple[Metrics, Metrics]:
+    @property
+    def _tables(self) -> tuple["Fmeda", ...]:
+        return (self, *self.goals.values())
+
+    def _figures(self, is_in: Callable[[FaultRow], bool], excused: Collection[str] = ()) -> tuple[Metrics, Metrics]:
+        """Pooled, a fault that is latent for one goal could hide among those that are single-point for another."""
+        each = [table._figures_of(list(filter(is_in, table.faults)), excused) for table in self._tables]
+        return lowest([worst for worst, _ in each]), lowest([best for _, best in each])
+
+    def _figures_of(self, rows: Sequence[FaultRow], excused: Collection[str]) -> tuple[Metrics, Metrics]:
         def of(durations: Collection[bool]) -> tuple[Metrics, Metrics]:
             some = (row for row in rows if row.transient in durations)
             return bounds((((SAFE,) if r.fault in excused else r.possible, r.weight) for r in some), self.lifetime)
@@ -248,7 +324,7 @@ class Fmeda:
 
     @cached_property
     def _bounds(self) -> tuple[Metrics, Metrics]:
-        return self._figures(self.faults)
+        return self._figures(lambda _: True)
 
     @cached_property
     def _judged_worst(self) -> Metrics:
@@ -259,7 +335,8 @@ class Fmeda:
         """Whether the SPFM is that of the transient faults."""
         if "transient" not in self.parts:
             return any(row.transient for row in self.faults)
-        return self.parts["lasting"][0].spfm != self.spfm
+        lasting = self._figures_of([row for row in self.faults if not row.transient], ())
+        return lasting[0].spfm != self._figures_of(self.faults, ())[0].spfm
 
     @cached_property
     def _costs(self) -> Mapping[str, tuple[float, float]]:

@@ -1,7 +1,7 @@
 """The arithmetic of ISO 26262-5, as secondary sources give it. Rates are in FIT."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from retrench.model.laws import PER_FIT
@@ -75,3 +75,13 @@ def combined(lasting: Metrics, transient: Metrics, both: Metrics) -> Metrics:
     """Pooled, the many lasting faults would hide the transient ones. Those do not stay, so they are never latent."""
     spfm = min((each.spfm for each in (lasting, transient) if each.spfm is not None), default=None)
     return Metrics(spfm, lasting.lfm, both.pmhf)
+
+
+def lowest(several: Sequence[Metrics]) -> Metrics:
+    """The worst of each figure. One that is undefined meets no target, so it is the worst."""
+
+    def worst(figure: str) -> float | None:
+        values = [getattr(each, figure) for each in several]
+        return None if None in values else float(max(values) if figure == "pmhf" else min(values))
+
+    return Metrics(*map(worst, FIGURES))

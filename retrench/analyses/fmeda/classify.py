@@ -179,17 +179,17 @@ def _verdict(
     """
     single, raises = _truths(unnoticed), _truths(raised)
     dangerous = set(map(any, itertools.product(_truths(hazard), _truths(paired))))
-    possible = _classes(single, dangerous, raises)
+    possible = classes_allowed(single, dangerous, raises)
     kind = UNDECIDED if possible[1:] else UNOBSERVED if possible == (SAFE,) and may_harm else possible[0]
     if not may_harm:
         return kind, possible
     is_unseen = has_alarm and not (unnoticed or hazard or paired or raised)
-    return kind, _classes(
+    return kind, classes_allowed(
         single | {True} if may_escape else single, dangerous | {True}, _truths(None) if is_unseen else raises
     )
 
 
-def _classes(single: Iterable[bool], dangerous: Iterable[bool], raises: Iterable[bool]) -> tuple[str, ...]:
+def classes_allowed(single: Iterable[bool], dangerous: Iterable[bool], raises: Iterable[bool]) -> tuple[str, ...]:
     """Those that these answers allow."""
     found = set()
     for alone, harms, alarm in itertools.product(single, dangerous, raises):

@@ -38,6 +38,7 @@ def document(result: Fmeda) -> dict[str, Any]:
         {
             "fault": row.fault,
             "class": row.kind,
+            **_on_the_run(result, row),
             **({"possible": row.possible} if row.possible[1:] else {}),
             **({"transient": True} if row.transient else {}),
             **({} if row.related else {"unrelated": True}),
@@ -61,6 +62,7 @@ def document(result: Fmeda) -> dict[str, Any]:
     rated = result.pmhf is not None
     return {
         **{key: getattr(result, key) for key in ("classes", *FIGURES, "asil")},
+        **_of_the_run(result),
         "levels": {figure: result._judged_worst.level(figure) for figure in FIGURES},
         **bounds(result.worst, result.best),
         **{name: worst._asdict() | bounds(worst, best) for name, (worst, best) in result.parts.items()},
@@ -79,6 +81,22 @@ def document(result: Fmeda) -> dict[str, Any]:
     }
 
 
+def _of_the_run(result: Fmeda) -> dict[str, Any]:
+    keys: dict[str, Any] = {} if result.outcomes is None else {"outcomes": result.outcomes}
+    if result.campaign:
+        from retrench.writers import campaign
+
+        keys |= campaign.keys(result)
+    return keys
+
+
+def _on_the_run(result: Fmeda, row: FaultRow) -> dict[str, Any]:
+    if result.outcomes is None:
+        return {}
+    strikes = {"strikes": row.strikes} if row.strikes else {}
+    return {"outcome": row.outcome, "hazard_cycle": row.hazard_cycle, "alarm_cycle": row.alarm_cycle, **strikes}
+
+
 def table_csv(result: Fmeda) -> bytes:
     reasons = wording.reasons(result)
 
@@ -87,10 +105,24 @@ def table_csv(result: Fmeda) -> bytes:
         words = [row.partner or "", *events, wording.evidence(result, row)]
         words += [reasons.get(row.fault, "")] * bool(result.accepted)
         named = map(as_text, (row.fault, row.kind, row.block, row.source))
-        return [*named, "" if row.rate is None else row.rate, *map(as_text, words), *wording.traits(row), ""]
+        return [
+            *named,
+            "" if row.rate is None else row.rate,
+            *map(as_text, words),
+            *wording.traits(row),
+            *wording.run_cells(result, row),
+            "",
+        ]
 
     heading = ["fault", "class", "block", "source", "FIT", "partner", "event", "alarm event", "evidence"]
-    heading += [*["accepted"] * bool(result.accepted), "may be", "duration", "related", "basis"]
+    heading += [*["accepted"] * bool(result.accepted), "may be", "duration", "related"]
+    heading += [*map(str.lower, wording.run_titles(result)), "basis"]
     setting = sentences(wording.setting(result))
-    basis = [*setting, *wording.open_lines(result), *abridged(result.basis.notices), *wording.LIMITS]
+    basis = [
+        *setting,
+        *wording.run_lines(result),
+        *wording.open_lines(result),
+        *abridged(result.basis.notices),
+        *wording.LIMITS,
+    ]
     return csv_table(heading, map(cells, result.faults), basis)

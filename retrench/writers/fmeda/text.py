@@ -25,6 +25,7 @@ def fmeda_lines(result: Fmeda, summary: bool, brief: bool) -> Iterator[str]:
     yield ""
     yield from (f"{name}: {text}" for name, text in wording.setting(result))
     yield "Classes: " + ", ".join(f"{count:,} {kind}" for kind, count in result.classes.items())
+    yield from wording.run_lines(result)
     if result.faults and not summary:
         yield from proof_lines(result.proofs, with_events=True)
         yield from _tables(result, brief)

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from retrench.results.fmeda import BlockRow, FaultRow, Fmeda
-from retrench.results.metrics import DETECTED, FIGURES, LATENT, TARGETS, UNDECIDED, UNOBSERVED, Metrics, meets
+from retrench.results.goals import UNNOTICED
+from retrench.results.metrics import DETECTED, FIGURES, LATENT, SAFE, TARGETS, UNDECIDED, UNOBSERVED, Metrics, meets
 from retrench.support.deadline import TIME_LIMIT
 from retrench.writers.basis import setting as setting_of
 from retrench.writers.wording import counted, within_bound
@@ -172,6 +173,8 @@ def evidence(result: Fmeda, row: FaultRow) -> str:
     """Why a fault has its class, in a few words."""
     if row.kind == UNDECIDED:
         return may_be(row)
+    if row.outcome and row.kind != SAFE:
+        return _on_the_run(result, row)
     if row.kind == UNOBSERVED:
         return f"no harm{within_bound(result.basis)}; {may_be(row)}"
     if not row.witness:
@@ -183,6 +186,37 @@ def evidence(result: Fmeda, row: FaultRow) -> str:
         harm = "does harm alone" + ", unnoticed" * (row.witness.tle == result.unnoticed)
     said = [harm, *[alarm] * bool(result.alarm), *[f"in longer runs it {may_be(row)}"] * bool(row.possible[1:])]
     return "; ".join(said)
+
+
+def _on_the_run(result: Fmeda, row: FaultRow) -> str:
+    harm = "no hazard on this run" if row.hazard_cycle is None else f"hazard first in cycle {row.hazard_cycle:,}"
+    alarm = "no alarm" if row.alarm_cycle is None else f"alarm first in cycle {row.alarm_cycle:,}"
+    said = [harm + ", unnoticed" * (row.outcome == UNNOTICED), *[alarm] * bool(result.alarm)]
+    if row.strikes:
+        said.append("strikes: " + ", ".join(f"{count:,} {outcome}" for outcome, count in row.strikes.items() if count))
+    return "; ".join([*said, *[may_be(row)] * bool(row.possible[1:])])
+
+
+def run_lines(result: Fmeda) -> list[str]:
+    """What there is to say of a recorded run."""
+    if result.outcomes is None:
+        return []
+    lines = ["Outcomes: " + (", ".join(f"{count:,} {kind}" for kind, count in result.outcomes.items()) or "none")]
+    if result.campaign:
+        from retrench.writers import campaign
+
+        lines += campaign.lines(result)
+    return lines
+
+
+def run_titles(result: Fmeda) -> list[str]:
+    """The columns that a recorded run adds to a table."""
+    return [] if result.outcomes is None else ["Outcome", "Hazard cycle", "Alarm cycle"]
+
+
+def run_cells(result: Fmeda, row: FaultRow) -> list[str | int]:
+    cells = (row.outcome, row.hazard_cycle, row.alarm_cycle)
+    return [] if result.outcomes is None else ["" if each is None else each for each in cells]
 
 
 def may_be(row: FaultRow) -> str:

@@ -118,6 +118,7 @@ class _Writer:
         self._classes(sheet)
         notes = [("" if place else "Left open", each) for place, each in enumerate(wording.open_lines(result))]
         notes += (each for each in wording.setting(result) if each[0] != "Lifetime")
+        notes += (("" if place else "The run", each) for place, each in enumerate(wording.run_lines(result)))
         notes.append(("Harm, unnoticed", result.unnoticed))
         notes += (("Notice", each) for each in result.basis.notices)
         notes += (("" if place else "The figures assume", each) for place, each in enumerate(wording.LIMITS))
@@ -158,18 +159,19 @@ class _Writer:
     def faults(self, sheet: Sheet) -> None:
         result, reasons = self._result, wording.reasons(self._result)
         titles = ["Fault", "Class", self._unit, "Block", "Source", "Partner", "Evidence", "Block no."]
-        titles += ["May be", "Duration", "Related"]
+        titles += ["May be", "Duration", "Related", *wording.run_titles(result)]
         titles += ["Accepted because"] * bool(reasons)
         numbers = {each.block: number for number, each in enumerate(result.blocks, 1)}
         rows: list[list[str | float]] = [
             [
                 *(row.fault, row.kind, row.weight, row.block, row.source, row.partner or ""),
                 *(wording.evidence(result, row), numbers[row.block], *wording.traits(row)),
+                *wording.run_cells(result, row),
                 reasons.get(row.fault, ""),
             ]
             for row in result._by_urgency
         ]
-        self._heading(sheet, 0, titles, words=[0, 1, 3, 4, 5, 6, 8, 9, 10, 11])
+        self._heading(sheet, 0, titles, words=[0, 1, 3, 4, 5, 6, 8, 9, 10, 11, 14])
         for column, title in enumerate(titles):
             sheet.set_column(column, column, _width([f"{title}  ", *(str(row[column]) for row in rows)]))
         for place, row in enumerate(rows, 1):
