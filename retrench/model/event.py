@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lark import Token, Tree
 
+from retrench.model.assertions import Assertion
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.circuit.variables import Place, Variables
 from retrench.model.expr.compiler import Compiler, Operand
@@ -27,7 +28,7 @@ class Quantity(NamedTuple):
 
 
 class Recall(NamedTuple):
-    """A use of `past` or `ever`. Events read it as a variable that comes after the signals."""
+    """A use of `past` or `ever`, or a flip-flop of an assertion. It is a variable that comes after the signals."""
 
     variable: int
     expression: Expression
@@ -36,6 +37,18 @@ class Recall(NamedTuple):
     """0 for `ever`."""
     initial: int
     """Its value before cycle 0."""
+    of_assertion: bool = False
+    """It is then one bit with a delay of 1. It loads in the reset cycle too, and its expression may read itself."""
+
+
+class Sampled(NamedTuple):
+    """The clock of an assertion that is used."""
+
+    assertion: Assertion
+    clock: str
+    inputs: frozenset[int]
+    """One of them has to tick."""
+    is_gated: bool
 
 
 class TimedEvent(NamedTuple):
@@ -47,6 +60,14 @@ class TimedEvent(NamedTuple):
     """The signals that are read while the clocks are high."""
     watched: tuple[Expression, ...] = ()
     """Further events, which share the history."""
+    sampled: tuple[Sampled, ...] = ()
+
+    def require_clocks(self, clocks: Collection[int]) -> None:
+        """Refuses an assertion whose clock does not rise with those of the run."""
+        for each in self.sampled:
+            if each.inputs.isdisjoint(clocks) and (clocks or each.is_gated):
+                cause = f"is sampled on '{each.clock}', which is not a clock of this run, nor such a clock gated"
+                raise each.assertion.refusal(f"{cause}; --clock names the inputs that tick")
 
     def signals(self, circuit: Circuit) -> list[int]:
         """All that is read, faulty or fault-free."""

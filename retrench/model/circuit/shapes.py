@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from retrench.model.assertions import Assertions
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
@@ -65,3 +67,4 @@ class Vocabulary:
     """Of the variables that are more than an unsigned vector."""
     constants: Mapping[str, Constant | None] = field(default_factory=dict)
     """None where a bare name has several meanings."""
+    assertions: Assertions | None = None

@@ -39,6 +39,12 @@ NUMBER: /(\d[\d_]*)?'\w+|\d\w*/
 %ignore /\s+/
 """
 
+_NAME_IN_TEXT = re.compile(
+    r"""wrong\s*\((\s*"[^"]*"\s*,?)+\) | [\d']\w*
+    | (?P<QUOTED>"([^"\\\n]|\\.)*") | (?P<NAME>\$?[^\W\d][\w$]*((\[\d+\])*\.[^\W\d][\w$]*)*)""",
+    re.VERBOSE,
+)
+
 _BINDING = {
     symbol: strength
     for strength, symbols in enumerate(("|", "^ ~^ ^~", "&", "== = !=", "< <= > >= inside", "<< >> >>>", "+ -", "*"))
@@ -107,6 +113,12 @@ def _expected(parser: Lark, terminals: set[str]) -> str:
 def name_of(token: Token) -> str:
     """The name that a NAME or QUOTED token spells. Within quotes, `\\"` and `\\\\` are the only escapes."""
     return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token.type == "QUOTED" else str(token)
+
+
+def names_in(text: str) -> list[str]:
+    """Those that an expression uses, but for the globs of `wrong`. The text need not be well formed."""
+    found = _NAME_IN_TEXT.finditer(text)
+    return [name_of(Token(each.lastgroup, each[0])) for each in found if each.lastgroup]
 
 
 def quoted(name: str) -> str:
