@@ -1,5 +1,6 @@
 """One recorded run of a design's ports."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,7 +39,24 @@ class Stimulus(NamedTuple):
     known: Table
     """Whether the file gives a 0 or a 1 there."""
     notices: tuple[str, ...] = ()
+    places: Sequence[int] = ()
+    """For each row, its line in a table, or its time in a waveform."""
+    unit: str = ""
+    """That of the times, such as `10ps`. A table has none."""
+    indices: Sequence[int] = ()
+    """A signal that is a word has a column for each bit. This says which, for the inputs and then the outputs."""
 
     @property
     def cycles(self) -> int:
         return len(self.applied)
+
+    def place(self, row: int) -> str:
+        """Where a row is in the file, in words."""
+        if not self.places:
+            return f"row {row}"
+        return self.time(self.places[row], self.unit) if self.unit else f"line {self.places[row]}"
+
+    @staticmethod
+    def time(ticks: int, unit: str) -> str:
+        scale = re.fullmatch(r"([0-9]{1,9})([a-z]*)", unit)
+        return f"time {ticks * int(scale[1])} {scale[2]}".rstrip() if scale else f"time {ticks}"

@@ -16,8 +16,8 @@ _STEP = re.compile(r"[.\[]")
 
 class Bit(NamedTuple):
     signal: int
-    index: int = 0
-    """Its place in a signal that is a word."""
+    place: int = 0
+    """Which bit it is, in a signal that is a word."""
 
 
 class Match(NamedTuple):
@@ -73,6 +73,11 @@ class Ports:
                 if len(alike) == 1 and (bits := self._exactly(alike[0] + each[end:])):
                     return Match(bits, False)
         return None
+
+    @staticmethod
+    def stated_width(name: str) -> int | None:
+        sliced = _RANGE.fullmatch(name)
+        return abs(int(sliced[2]) - int(sliced[3])) + 1 if sliced else None
 
     def _exactly(self, name: str) -> tuple[Bit, ...]:
         sliced = None if name in self._signals else _RANGE.fullmatch(name)

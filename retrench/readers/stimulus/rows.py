@@ -114,7 +114,7 @@ class Rows:
             tuple(notices),
             self._places,
             self._unit,
-            [bit.index for bit in (*self._inputs, *self._outputs)],
+            [bit.place for bit in (*self._inputs, *self._outputs)],
         )
         if not self._unknown_rows:
             return found

@@ -72,7 +72,9 @@ class Sampler(Generic[Code]):
     def _take(self, time: int) -> None:
         if self._is_paused and self._request.ports.circuit.registers:
             cause = f"$dumpoff leaves a gap in the run before {self._when(time)}"
-            raise InputError(f"{cause}; --cycles {len(self._rows)} takes the part before it", Source(self._request.file))
+            raise InputError(
+                f"{cause}; --cycles {len(self._rows)} takes the part before it", Source(self._request.file)
+            )
         self._rows.take(time)
 
     def _part(self, whole: Value, column: int) -> Value:

@@ -146,7 +146,9 @@ class Scopes(Generic[Code]):
             alike = [each for each in variables if each.name.casefold() == last.casefold()]
             if alike:
                 return min(alike, key=lambda each: each.name != last)
-        raise InputError(f"--clock {excerpt(name)} is no variable of one bit in the waveform", Source(self._request.file))
+        raise InputError(
+            f"--clock {excerpt(name)} is no variable of one bit in the waveform", Source(self._request.file)
+        )
 
 
 def _paths(scopes: Iterable[str]) -> str:

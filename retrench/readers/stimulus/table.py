@@ -33,11 +33,11 @@ def read_table(request: Request) -> Stimulus:
         raise InputError("--scope names an instance in a waveform, and this is a table", Source(request.file))
     with opened(request.file) as stream:
         # JSON's rule for telling UTF-8, UTF-16 and UTF-32 apart holds for any text that starts with ASCII.
-        with io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), "replace") as text:
-            lines = _lines(text, request.file)
-            first = list(itertools.islice(lines, _MOST_TITLE_LINES))
-            heading = _heading(first, request)
-            return _read_rows(request, heading, itertools.chain(first[heading.line :], lines))
+        text = io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), "replace")
+        lines = _lines(text, request.file)
+        first = list(itertools.islice(lines, _MOST_TITLE_LINES))
+        heading = _heading(first, request)
+        return _read_rows(request, heading, itertools.chain(first[heading.line :], lines))
 
 
 def _lines(text: io.TextIOBase, file: str) -> Iterator[str]:
@@ -45,7 +45,9 @@ def _lines(text: io.TextIOBase, file: str) -> Iterator[str]:
         if "\0" in line:
             raise InputError("this is not a text file: it holds a NUL byte", Source(file, number))
         if len(line) == _LONGEST_LINE:
-            raise InputError(f"this line is longer than the limit of {_LONGEST_LINE:,} characters", Source(file, number))
+            raise InputError(
+                f"this line is longer than the limit of {_LONGEST_LINE:,} characters", Source(file, number)
+            )
         yield line.replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -66,7 +68,9 @@ def _heading(lines: Sequence[str], request: Request) -> _Heading:
     best, most = None, -1
     for number, line in enumerate(lines, 1):
         for delimiter in (each for each in _DELIMITERS if each in line or each == ","):
-            for cells, _ in _cells([_COMMENT.sub("", line, 1) if _COMMENT.match(line) else line], delimiter, request.file, number - 1):
+            for cells, _ in _cells(
+                [_COMMENT.sub("", line, 1) if _COMMENT.match(line) else line], delimiter, request.file, number - 1
+            ):
                 matches = filter(None, map(request.ports.find, set(cells)))
                 if (named := len({bit for match in matches for bit in match.bits})) > most:
                     best, most = _Heading(number, delimiter, cells), named
@@ -82,6 +86,10 @@ def _columns(heading: _Heading, ports: Ports, source: Source) -> tuple[dict[int,
     matches = [(place, match) for place, name in enumerate(heading.cells) if (match := ports.find(name))]
     for place, (bits, _) in matches:
         name = heading.cells[place]
+        stated = ports.stated_width(name)
+        if stated and len(bits) % stated and name not in ports.circuit.names:
+            cause = f"the width of {excerpt(name)} is {stated} in the heading, and {len(bits)} in the design"
+            raise InputError(cause, source)
         if clocked := set(bits).intersection(ports.clocks):
             if len(clocked) < len(bits):
                 raise InputError(f"{excerpt(name)} holds a clock; give its other bits a column each", source)
