@@ -47,7 +47,10 @@ class GtsModel(Model):
         return Lowered(circuit, event, as_written(self.gts, target), sequences, lowering.bounded, advice)
 
     def with_sites(self, sites: Sites) -> Model:
-        raise InputError("--block, --black-box, --input-faults and --pin-faults do not apply to AltaRica models")
+        options = (
+            "--fault-file does" if sites.fault_files else "--block, --black-box, --input-faults and --pin-faults do"
+        )
+        raise InputError(f"{options} not apply to AltaRica models")
 
     def operands_first(self) -> list[object]:
         gts = self.gts

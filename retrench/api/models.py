@@ -1,11 +1,14 @@
 """The one interface through which a `Design` sees its model, and the models that are circuits from the start."""
 
+import os
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from retrench.model.circuit.blocks import with_named_blocks
-from retrench.model.circuit.faults import Fault, inject
+from retrench.model.circuit.common_causes import caused_faults, dependent_faults_left_out, with_shared_rates
+from retrench.model.circuit.faults import Fault, Pattern, inject, spared_by_nets
 from retrench.model.circuit.model import BUS_BIT, Cell, Circuit, NamedEvent
 from retrench.model.circuit.paths import faults_behind
 from retrench.model.event import top_event
@@ -50,7 +53,39 @@ class Choice(NamedTuple):
     disabled: list[str]
 
     def inject(self, circuit: Circuit) -> tuple[Fault, ...]:
-        return inject(circuit, self.faults, self.only, self.exclude)
+        faults = inject(circuit, self.faults, _listed(self.only, "--only"), _listed(self.exclude, "--except"))
+        caused = caused_faults(circuit, faults)
+        return with_shared_rates(circuit, faults, {each.name: each.law for each in caused}) if caused else faults
+
+    def notices(self, circuit: Circuit, faults: Sequence[Fault]) -> Iterator[str]:
+        """Of what the choice leaves out, and the user may not expect it to. `faults` are those that it takes."""
+        yield from spared_by_nets(circuit, self.exclude)
+        if circuit.has_user_faults:
+            yield from dependent_faults_left_out(circuit, faults, bool(self.only))
+
+    def in_words(self, circuit: Circuit, faults: Iterable[Fault]) -> str:
+        sites = [circuit.components[fault.component] for fault in faults]
+        kinds = {
+            "those of " + os.path.basename(site.source.file) if site.user_fault
+            else "basic events" if site.event
+            else "black boxes" if site.opaque
+            else "declared modes" if isinstance(site.behaviour, Cell)
+            else f"{self.faults} faults"
+            for site in sites
+        }  # fmt: skip
+        named = sorted(kinds, key=lambda kind: (kind.startswith("those"), kind))
+        globs = {"only": self.only, "except": self.exclude}
+        limits = [f"{word} {', '.join(each)}" for word, each in globs.items() if each]
+        return "; ".join([re.sub("^those", "the faults", " and ".join(named)) or "no faults", *limits])
+
+
+def _listed(patterns: Sequence[str], option: str) -> Sequence[Pattern]:
+    if not any(each.startswith("@") for each in patterns):
+        return patterns
+
+    from retrench.readers.fault_lists import with_lists_read
+
+    return with_lists_read(patterns, option)
 
 
 class Schedule(NamedTuple):
@@ -198,7 +233,13 @@ class CircuitModel(Model):
         circuit = with_named_blocks(self.circuit, sites.blocks) if sites.blocks else self.circuit
         circuit = with_black_boxes(circuit, sites.black_box) if sites.black_box else circuit
         circuit = with_pin_faults(circuit) if sites.pin_faults else circuit
-        return CircuitModel(with_input_faults(circuit) if sites.input_faults else circuit)
+        circuit = with_input_faults(circuit) if sites.input_faults else circuit
+        if sites.fault_files:
+            from retrench.lowering.user_faults import with_user_faults
+            from retrench.readers.fault_file import read_fault_files
+
+            circuit = with_user_faults(circuit, read_fault_files(sites.fault_files))
+        return CircuitModel(circuit)
 
     def operands_first(self) -> list[object]:
         components = self.circuit.components

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from retrench.model.circuit.common_causes import caused_faults, with_shared_rates
 from retrench.model.circuit.faults import FAULT_MODELS, GATE_MODE_NAMES, UPSET, Fault, inject
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.naming import Naming
@@ -59,8 +60,28 @@ def with_laws(
     for option, value in (("--fit", fit), ("--fit-per-area", per_area)):
         if value is not None and not 0 <= value < math.inf:
             raise InputError(f"{option} must be a number from 0 up, not {value}")
-    common = None if fit is None else stated("fit", fit)
+    common, observed = None if fit is None else stated("fit", fit), list(observed)
     listed = {} if file is None else _assigned(circuit, read_rates(file))
+    caused = {each.name: each for each in caused_faults(circuit, faults)}
+    chosen = [caused.get(each.name, each) for each in faults]
+    laws = _laws(circuit, chosen, observed, common, per_area, listed, notices)
+    found = tuple(fault._replace(law=laws[fault.name]) for fault in faults)
+    if not caused:
+        return found
+    if others := [each for name, each in caused.items() if name not in laws]:
+        laws = _laws(circuit, [*chosen, *others], observed, common, per_area, listed, []) | laws
+    return with_shared_rates(circuit, found, laws, {name for name, (row, _) in listed.items() if row.glob == name})
+
+
+def _laws(
+    circuit: Circuit,
+    faults: Sequence[Fault],
+    observed: Iterable[int],
+    common: Law | None,
+    per_area: float | None,
+    listed: Mapping[str, tuple[Row, Law]],
+    notices: list[str],
+) -> dict[str, Law | None]:
     sized = (
         {} if per_area is None else _by_area(circuit, [f for f in faults if f.name not in listed], observed, per_area)
     )
@@ -79,11 +100,13 @@ def with_laws(
                     f"{row.source}: warning: '{fault.name}' is immediate, so it takes a probability, no rate"
                 )
             laws.append(law if law and not law.timed else fault.law)
+        elif event and event.user and event.law:  # Only a row with its very name overrides a fault file's figure.
+            laws.append(law if row and row.glob == fault.name else event.law)
         else:
             laws.append(law or sized.get(fault.name) or common or fault.law)
     by_name = {fault.name: law for fault, law in zip(faults, laws, strict=True)}
     _add_absorbed(circuit, by_name, listed, notices)
-    return tuple(fault._replace(law=by_name[fault.name]) for fault in faults)
+    return by_name
 
 
 def _add_absorbed(
@@ -149,12 +172,24 @@ def read_rates(file: str) -> list[tuple[Row, Law]]:
         text = decoded(data, file)
         for delimiter in _DELIMITERS:
             if (rows := _rows(_cells(text, delimiter, file), file)) is not None:
-                mark = _decimal_mark(rows, delimiter)
-                return [(row, _law(row, mark)) for row in rows]
+                return list(zip(rows, laws_of(rows, delimiter), strict=True))
     wanted = (
         "add a heading row that names the unit, such as `fault,FIT`, `fault,rate` (per hour) or `fault,probability`"
     )
     raise InputError(f"no column is headed FIT, rate or probability; {wanted}", Source(file, 1))
+
+
+def laws_of(rows: list[Row], delimiter: str) -> list[Law]:
+    """Of the rows of one CSV file, which together may show its decimal mark."""
+    mark = _decimal_mark(rows, delimiter)
+    return [_law(row, mark) for row in rows]
+
+
+def unit_of(heading: str) -> str | None:
+    """FIT, rate or probability."""
+    return next(
+        (unit for unit, pattern in _HEADINGS.items() if pattern.fullmatch(" ".join(heading.casefold().split()))), None
+    )
 
 
 def _with_rates(book: Mapping[str, Sheet]) -> dict[str, Sheet]:
@@ -169,7 +204,7 @@ def _heading(lines: Iterator[tuple[list[str], Source]]) -> _Heading | None:
     """Reads up to it. What stands above it is a title."""
     for cells, _ in lines:
         titles = [" ".join(cell.casefold().split()) for cell in cells]
-        kinds = {n: kind for n, title in enumerate(titles) for kind in _HEADINGS if _HEADINGS[kind].fullmatch(title)}
+        kinds = {place: unit for place, unit in enumerate(map(unit_of, titles)) if unit}
         others = [place for place, title in enumerate(titles) if title and place not in kinds]
         if kinds and others:
             return _Heading(cells, next((n for n in others if _NAME_HEADING.fullmatch(titles[n])), others[0]), kinds)

@@ -96,11 +96,17 @@ def _find_clocks(circuit: Circuit, registers: Sequence[Register], names: Sequenc
 
 
 def _through_buffers(circuit: Circuit, signal: int) -> int:
+    signal = circuit.before_overrides(signal)
     while (driver := circuit.drivers[signal]) >= 0 and len(circuit.components[driver].inputs) == 1:
-        (signal,) = circuit.components[driver].inputs
+        signal = circuit.before_overrides(circuit.components[driver].inputs[0])
     return signal
 
 
 def _ports_behind(circuit: Circuit, signals: list[int]) -> set[int]:
-    read = {*signals, *(signal for index in circuit.upstream(signals) for signal in circuit.components[index].inputs)}
-    return read.intersection(circuit.ports)
+    """In the design itself: a bridge from a clock to another net does not make that a clock."""
+    seen, pending = set[int](), list(signals)
+    while pending:
+        if (signal := circuit.before_overrides(pending.pop())) not in seen:
+            seen.add(signal)
+            pending += circuit.components[driver].inputs if (driver := circuit.drivers[signal]) >= 0 else ()
+    return seen.intersection(circuit.ports)

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from retrench.lowering.clocked.clocks import Clocking
 from retrench.model.circuit.faults import UPSET, Fault
 from retrench.model.circuit.model import Gate, Register
-from retrench.model.circuit.transients import is_transient, upset_registers
+from retrench.model.circuit.transients import is_transient, upset_by_users, upset_registers
 from retrench.solvers.blast import blast_gate, with_fault
 from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.solvers.sat.satisfy import satisfy
@@ -35,14 +35,22 @@ class State(NamedTuple):
 
 
 class Cycle:
-    def __init__(self, clocking: Clocking, faults: Sequence[Fault], high: Collection[int], deadline: Deadline) -> None:
-        """The signals in `high` are read while the clocks are high."""
+    def __init__(
+        self,
+        clocking: Clocking,
+        faults: Sequence[Fault],
+        high: Collection[int],
+        deadline: Deadline,
+        has_reset: bool = False,
+    ) -> None:
+        """The signals in `high` are read while the clocks are high. With a reset, the first cycle is for that."""
         self.logic = logic = Logic()
         self.circuit = circuit = clocking.circuit
         self.inputs: dict[int, int] = {}
         """The leaf of each input that is read."""
         self.choices: dict[str, int] = {}
-        """By name, the leaves for what the design leaves open: the phase of an upset, and the winner of a race."""
+        """By name, the leaves for what the design leaves open: the phase of an upset, the winner of a race, and
+        the cycle of the transient causes of a lasting fault."""
         self.acts = [logic.fresh() for _ in faults]
         """For each fault, the leaf that says whether it acts in this cycle."""
         self._clocking = clocking
@@ -56,10 +64,12 @@ class Cycle:
             leaf for fault, leaf in zip(faults, self.acts, strict=True) if not is_transient(circuit, fault)
         }
         self._leaves = {each.stored: logic.fresh() for each in self._registers}
-        upsets = upset_registers(circuit, faults).items()
-        self.state = self._build(
-            {each: self.acts[place] for place, each in upsets if each.stored in self._leaves}, high
-        )
+        self._started = logic.fresh()
+        self._transient = set(self.acts) - self._lasting
+        self._moments: Values = {}
+        """By the `moment` of a fault of a fault file: whether its transient causes strike in this cycle."""
+        memories = self._time_moments(faults, self._started if has_reset else TRUE)
+        self.state = [*self._build(self._upsets(faults), high), *memories]
 
     def value(self, signal: int) -> int:
         """When the event is read."""
@@ -84,6 +94,28 @@ class Cycle:
         )
         return self._can_hold(self.logic.all_of((shows_high, -shows_low)))
 
+    def _time_moments(self, faults: Sequence[Fault], running: int) -> list[State]:
+        """Each is chosen freely, and a bit of state keeps it from coming twice."""
+        logic, memories = self.logic, []
+        for fault, acts in zip(faults, self.acts, strict=True):
+            user = self.circuit.components[fault.component].user_fault
+            if user and user.moment is not None:
+                chosen, has_struck = self._choice(f"{fault.name}.strikes"), logic.fresh()
+                self._transient.add(chosen)
+                self._moments[user.moment] = logic.all_of((acts, chosen, running, -has_struck))
+                memories.append(State(has_struck, logic.any_of((has_struck, self._moments[user.moment]))))
+        return memories
+
+    def _upsets(self, faults: Sequence[Fault]) -> dict[Register, int]:
+        """Whether each register is struck in this cycle. It is inverted once, however many faults strike it."""
+        strikes = {each.stored: [self.acts[place]] for place, each in upset_registers(self.circuit, faults).items()}
+        for place, upsets in upset_by_users(self.circuit, faults).items():
+            user = self.circuit.components[faults[place].component].user_fault
+            now = self._moments[user.moment] if user and user.moment is not None else self.acts[place]
+            for stored in upsets:
+                strikes.setdefault(stored, []).append(now)
+        return {each: self.logic.any_of(strikes[each.stored]) for each in self._registers if each.stored in strikes}
+
     def _build(self, upsets: Mapping[Register, int], high: Collection[int]) -> list[State]:
         logic, leaves = self.logic, self._leaves
         self._triggers = list(dict.fromkeys(r.timing.trigger for r in self._registers if r.timing.trigger is not None))
@@ -94,7 +126,7 @@ class Cycle:
         # The first cycle starts with no edge but those of transient faults.
         # A clock that only lasting faults move needs no memory.
         levels = {each: self._evaluate(each, values) for each in self._triggers}
-        started = logic.fresh()
+        started = self._started
         kept = {each: logic.fresh() for each, level in levels.items() if not self._is_steady(level)}
         self._levels = levels | {
             each: logic.choose(started, leaf, self._calm(levels[each])) for each, leaf in kept.items()
@@ -149,7 +181,7 @@ class Cycle:
 
     def _calm(self, literal: int) -> int:
         """Its value while no transient fault acts."""
-        logic, transient = self.logic, set(self.acts) - self._lasting
+        logic, transient = self.logic, self._transient
         placed = {TRUE: TRUE}
         for variable in logic.cone(literal):
             if variable in logic.gates:
@@ -237,6 +269,8 @@ class Cycle:
                     values[signal] = values[circuit.looped[signal]]
                 else:
                     pending.append(circuit.looped[signal])
+            elif signal in self._moments:
+                values[signal] = self._moments[signal]
             elif (driver := circuit.drivers[signal]) < 0:
                 values[signal] = self.inputs[signal] = self.inputs.get(signal) or logic.fresh()
             elif missing := [each for each in circuit.components[driver].inputs if each not in values]:

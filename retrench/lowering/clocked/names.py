@@ -16,7 +16,7 @@ _EQUATIONS = f"(?P<equations>{_EQUATION.pattern}(?:, {_EQUATION.pattern})*)"
 _ARE_WRONG = f"(?P<names>{_TIMED}(?:(?:, | and ){_TIMED})*) (?P<verb>is|are) wrong(?=$|[,;])"
 _RANGE = f"(?P<one>one of )?(?P<first>{_TIMED}) (?P<join>(?(one)(?:to|and)|to)) (?P<last>{_TIMED})(?P<wrong> is wrong)?"
 _PHRASE = re.compile(f"{_EQUATIONS}|{_RANGE}|{_ARE_WRONG}|{_WHEN.pattern}")
-_TIME_BIT = re.compile(r"(.+\.(?:upset|glitch))\.cycle(?:\[(\d+)\])?")
+_TIME_BIT = re.compile(r"(.+)\.cycle(?:\[(\d+)\])?")
 _STORED = ".stored"
 
 

@@ -40,7 +40,7 @@ class Runs:
         """Those that the event, the assumptions and the reset read."""
         clocking = Clocking(problem.circuit, self.signals, clocks)
         self.clocks, self.notices = clocking.clocks, clocking.notices
-        self.cycle = cycle = Cycle(clocking, problem.faults, timed.high, deadline)
+        self.cycle = cycle = Cycle(clocking, problem.faults, timed.high, deadline, timed.reset is not None)
         roots = [*map(cycle.value, self.signals), *(each.next for each in cycle.state)]
         self.cone = cycle.logic.cone(*roots)
         """The variables of the cycle that the event or the next state depends on."""

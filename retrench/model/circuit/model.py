@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -114,6 +114,26 @@ class Cell:
     modes: tuple[Mode, ...] = ()
 
 
+class UserFault(NamedTuple):
+    """A fault of a fault file. Fault-free gates that read its event do all that it does, but for the `upsets`."""
+
+    causes: tuple[str, ...] = ()
+    """The names of the faults that act when it does."""
+    forces: tuple[tuple[str, str], ...] = ()
+    """Nets with their expressions, as the user wrote them."""
+    is_transient: bool = False
+    """All of it acts in one cycle."""
+    upsets: tuple[int, ...] = ()
+    """The stored values that it inverts when it strikes."""
+    moment: int | None = None
+    """For a lasting fault with transient causes, the input that says when those strike.
+
+    Over time, only its first 1 after the reset cycle counts. Where there is one cycle, it is 1.
+    """
+    beta: float | None = None
+    """For a common cause, the share of the rate of its `causes` that it takes over."""
+
+
 class BasicEvent(NamedTuple):
     """Makes a constant-0 gate a fault under the gate's own name, in which its output is 1."""
 
@@ -124,6 +144,7 @@ class BasicEvent(NamedTuple):
     """It follows at once on other events, so it has no rate and is no choice of the fault model."""
     unread: tuple[str, Source | None] | None = None
     """What is wrong with its law, and where. That is an error only once the law is needed."""
+    user: UserFault | None = None
 
 
 class Component(NamedTuple):
@@ -143,6 +164,12 @@ class Component(NamedTuple):
     event: BasicEvent | None = None
     area: float | None = None
     """That of the whole library cell, on each of its outputs."""
+    takes: tuple[int, ...] = ()
+    """If there are some, it is a constant that shows these modes of a gate of its name, which has several copies."""
+
+    @property
+    def user_fault(self) -> UserFault | None:
+        return self.event.user if self.event else None
 
     @property
     def is_wire(self) -> bool:
@@ -272,6 +299,10 @@ class Circuit:
     is_two_state: bool = False
     """Whether those are 0."""
     subject: Subject = Subject.HARDWARE
+    intercepted: Mapping[int, int] = field(default_factory=dict)
+    """The nets that a fault file can override, each with the signal that comes before that."""
+    probed: Mapping[int, int] = field(default_factory=dict)
+    """For the output of a gate whose faults lie on constants (see `takes`), the output of one of those."""
 
     @property
     def event_based(self) -> bool:
@@ -295,6 +326,10 @@ class Circuit:
             if table in vars(self):
                 vars(copy)[table] = vars(self)[table]
         return copy
+
+    @cached_property
+    def has_user_faults(self) -> bool:
+        return any(each.event and each.event.user for each in self.components)
 
     @cached_property
     def buses(self) -> dict[str, dict[int, int]]:
@@ -324,6 +359,12 @@ class Circuit:
             for signal in component.inputs:
                 readers[signal].append(index)
         return readers
+
+    def before_overrides(self, signal: int) -> int:
+        """What the design itself puts on a net."""
+        while signal in self.intercepted:
+            signal = self.intercepted[signal]
+        return signal
 
     def upstream(self, signals: Sequence[int]) -> list[int]:
         """The components that the signals depend on, in data-flow order."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
-from retrench.model.circuit.transients import upset_registers
+from retrench.model.circuit.transients import upset_by_users, upset_registers
 
 
 def behind(circuit: Circuit, signals: Iterable[int]) -> set[int]:
@@ -32,8 +32,11 @@ def behind(circuit: Circuit, signals: Iterable[int]) -> set[int]:
 def faults_behind(circuit: Circuit, faults: Sequence[Fault], signals: Iterable[int]) -> list[int]:
     """The places of those faults that have a path to one of the signals."""
     seen, upsets = behind(circuit, signals), upset_registers(circuit, faults)
+    caused = upset_by_users(circuit, faults)
 
     def spoiled(place: int) -> Sequence[int]:
-        return [upsets[place].stored] if place in upsets else circuit.components[faults[place].component].outputs
+        if place in upsets:
+            return [upsets[place].stored]
+        return (*circuit.components[faults[place].component].outputs, *caused.get(place, ()))
 
     return [place for place in range(len(faults)) if not seen.isdisjoint(spoiled(place))]
