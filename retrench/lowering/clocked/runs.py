@@ -39,6 +39,7 @@ class Runs:
         self.signals = timed.signals(problem.circuit)
         """Those that the event, the assumptions and the reset read."""
         clocking = Clocking(problem.circuit, self.signals, clocks)
+        timed.require_clocks(clocking.clocks)
         self.clocks, self.notices = clocking.clocks, clocking.notices
         self.cycle = cycle = Cycle(clocking, problem.faults, timed.high, deadline, timed.reset is not None)
         roots = [*map(cycle.value, self.signals), *(each.next for each in cycle.state)]
@@ -122,9 +123,21 @@ class Runs:
                 lambda signal, nominal: recalled[signal] if signal in recalled else leaf(signal, cycle, nominal),
             )
 
-        allowed = terms.constant(1) if timed.reset is None else at(timed.reset, -1)
+        held = {each.variable: terms.constant(each.initial) for each in timed.history if each.of_assertion}
+
+        def step_assertions(cycle: int) -> None:
+            recalled.update(held)
+            held.update({each.variable: at(each.expression, cycle) for each in timed.history if each.of_assertion})
+
+        allowed = terms.constant(1)
+        if timed.reset is not None:
+            allowed = at(timed.reset, -1)
+            step_assertions(-1)
         for cycle in range(cycles):
+            step_assertions(cycle)
             for recall, line in zip(timed.history, lines, strict=True):
+                if recall.of_assertion:
+                    continue
                 line.append(at(recall.expression, cycle))
                 if not recall.delay:
                     line[-1] = terms.apply("or", *line[-2:])

@@ -120,6 +120,11 @@ class _Builder:
 
     def _add_recall(self, recall: Recall) -> Bits:
         network, running = self._network, self._running
+        if recall.of_assertion:
+            held = self._leaf()
+            self._recalled[recall.variable] = [held]
+            self._latches.append(Latch(held, self._holds(recall.expression), TRUE if recall.initial else FALSE))
+            return [held]
         bits = resize(
             self._word(recall.expression), max(recall.expression.terms[-1].high, recall.initial, 1).bit_length()
         )
