@@ -108,7 +108,7 @@ def _fault(table: _Table) -> OneFault:
     return OneFault(name, force, causes, table.fit(), is_transient, table.feedback())
 
 
-def _forced(force: Mapping[str, Any], lines: Lines) -> Iterator[tuple[Word, Word]]:
+def _forced(force: dict[str, Any], lines: Lines) -> Iterator[tuple[Word, Word]]:
     """TOML reads `u0.carry = ...` as a table within a table."""
     pending = [(key, key, value) for key, value in reversed(force.items())]
     while pending:
