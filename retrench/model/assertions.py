@@ -61,6 +61,8 @@ class Assertions(ABC):
 
     visible: Mapping[str, Assertion]
     """Those of the text that the gates were made from."""
+    remark = ""
+    """Why `every` may lack some."""
 
     @abstractmethod
     def every(self) -> Mapping[str, Assertion]:

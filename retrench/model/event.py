@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 from lark import Token, Tree
 
-from retrench.model.assertions import Assertion
+from retrench.model.assertions import ASSERT, ASSUME, Assertion
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.circuit.variables import Place, Variables
 from retrench.model.expr.compiler import Compiler, Operand
 from retrench.model.expr.syntax import Syntax, first_token, name_of, parse, subtrees, tokens
 from retrench.model.expr.terms import Expression, SignalType, all_of
+from retrench.model.history import History, Sampled
+from retrench.model.history import Recall as Recall
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.globs import is_glob, matching
 from retrench.support.trampoline import Step
 
 OPTION = "--tle"
+_ASSUME, _RESET = "--assume", "--reset"
 _LONGEST_PAST = 10_000
 
 
@@ -25,30 +28,6 @@ class Quantity(NamedTuple):
 
     expression: Expression
     type: SignalType | None
-
-
-class Recall(NamedTuple):
-    """A use of `past` or `ever`, or a flip-flop of an assertion. It is a variable that comes after the signals."""
-
-    variable: int
-    expression: Expression
-    """Never negative. It may read earlier recalls."""
-    delay: int
-    """0 for `ever`."""
-    initial: int
-    """Its value before cycle 0."""
-    of_assertion: bool = False
-    """It is then one bit with a delay of 1. It loads in the reset cycle too, and its expression may read itself."""
-
-
-class Sampled(NamedTuple):
-    """The clock of an assertion that is used."""
-
-    assertion: Assertion
-    clock: str
-    inputs: frozenset[int]
-    """One of them has to tick."""
-    is_gated: bool
 
 
 class TimedEvent(NamedTuple):
@@ -89,11 +68,11 @@ def timed_event(
 
     `high` gives some signals a copy that has their value while the clocks are high. The event may hold in either phase.
     """
-    text, history = event_text(circuit.events, text, True), list[Recall]()
+    text, history = event_text(circuit.events, text, True), History(len(circuit.signals))
 
-    def compiled(words: str, option: str, recalls: list[Recall] | None) -> Expression:
+    def compiled(words: str, option: str) -> Expression:
         compiler, syntax = _EventCompiler(circuit, option, {}), parse(words, option)
-        compiler.history = recalls
+        compiler.history, compiler.high = history, high
         compiler.refuse_unquoted(syntax)
         if option != OPTION:
             syntax = Tree("call", [Token("NAME", "nominal"), syntax])
@@ -103,15 +82,15 @@ def timed_event(
         return compiler.terms.finish(compiler.terms.apply("or", *holds))
 
     event, *others = (
-        circuit.events.get(each.strip()) or NamedEvent(each, compiled(each, OPTION, history))
-        for each in (text, *watched)
+        circuit.events.get(each.strip()) or NamedEvent(each, compiled(each, OPTION)) for each in (text, *watched)
     )
-    assumed = all_of([compiled(each, "--assume", history) for each in assumptions or ["true"]])
-    resetting = None if reset is None else compiled(reset, "--reset", recalls := list[Recall]())
-    if resetting and recalls:
-        raise InputError("the reset cannot use past() or ever()", Source("--reset"))
+    assumed = all_of([compiled(each, _ASSUME) for each in assumptions or ["true"]])
+    resetting = None if reset is None else compiled(reset, _RESET)
+    if resetting and any(each >= len(circuit.signals) for each in resetting.variables()):
+        raise InputError("the reset cannot use past() or ever()", Source(_RESET))
     further = tuple(each.expression for each in others)
-    return TimedEvent(event, assumed, resetting, tuple(history), tuple(high.values()), further)
+    recalls, sampled = tuple(history.recalls), tuple(history.sampled.values())
+    return TimedEvent(event, assumed, resetting, recalls, tuple(high.values()), further, sampled)
 
 
 def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
@@ -124,7 +103,7 @@ def top_event(circuit: Circuit, text: str | None) -> NamedEvent:
 
 def assumption(circuit: Circuit, text: str) -> Expression:
     """It speaks of the fault-free design."""
-    return _fault_free(compile_event(circuit, parse(text, "--assume"), "--assume"))
+    return _fault_free(compile_event(circuit, parse(text, _ASSUME), _ASSUME))
 
 
 def _fault_free(expression: Expression) -> Expression:
@@ -155,8 +134,11 @@ class _EventCompiler(Compiler):
         super().__init__(file, dict.fromkeys(each for each in types if each.labels))
         self.circuit = circuit
         self.quantities = quantities
-        self.history: list[Recall] | None = None
+        self.history: History | None = None
         """Only over several cycles."""
+        self.high: Mapping[int, int] = {}
+        self._is_assumed = file == _ASSUME
+        self._assertions = None if file == _RESET else circuit.vocabulary.assertions
         self.variables = Variables(circuit)
         self.phases: list[Mapping[int, int]] = [{}]
         """For each phase of the clocks that matters, the signals that then stand for others."""
@@ -177,7 +159,41 @@ class _EventCompiler(Compiler):
             *self.circuit.events,
             *self.quantities,
             *self.circuit.vocabulary.constants,
+            *(self._assertions.every() if self._assertions else ()),
         ]
+
+    def unknown(self, name: str, nominal: bool) -> Operand:
+        """A label is the event that its assertion fails. In an assumption, it says that the assertion holds."""
+        if not self._assertions or not (labelled := self._labelled(name)):
+            if self._assertions and self._assertions.remark:
+                raise self.error(f"unknown signal '{name}'{nearest(name, self.names())}; {self._assertions.remark}")
+            return super().unknown(name, nominal)
+        fails = self.terms.apply("or", *(self._fails(each, nominal) for each in labelled))
+        return Operand(self.terms.negation(fails) if self._is_assumed else fails, 1)
+
+    def _labelled(self, name: str) -> list[Assertion]:
+        return self._assertions.named(name, ASSUME if self._is_assumed else ASSERT) if self._assertions else []
+
+    def _fails(self, assertion: Assertion, nominal: bool) -> int:
+        """One with a clock sees the values from just before its edge, which are those while the clocks are low."""
+        assert self._assertions
+        terms, monitor = self.terms, self._assertions.monitor(assertion, self.circuit, self._is_assumed)
+        clock, phase = monitor.clock, self._phase if monitor.clock is None else {}
+
+        def signal(index: int) -> int:
+            return terms.variable(phase.get(index, index), 1, nominal)
+
+        if self.history is None and (monitor.flip_flops or monitor.is_gated):
+            cause = "speaks of other cycles" if monitor.flip_flops else "has a clock that logic drives"
+            raise assertion.refusal(f"{cause}, so it needs --cycles")
+        if self.history is None or clock is None:
+            return terms.substitute(monitor.fails, lambda index, _: signal(index))
+        inputs = monitor.clock_inputs if clock in self.high or not monitor.is_gated else frozenset()
+        self.history.sampled[assertion.label] = Sampled(
+            assertion, self.circuit.signals[clock].name, inputs, monitor.is_gated
+        )
+        tick = terms.apply("xor", signal(clock), signal(self.high.get(clock, clock)))
+        return self.history.watch((assertion.label, nominal, self._is_assumed), monitor, terms, signal, tick)
 
     def lookup(self, name: str, nominal: bool) -> Operand | None:
         if place := self.variables.find(name):
@@ -311,12 +327,8 @@ class _EventCompiler(Compiler):
             return operand
         offset = -min(0, terms[operand.term].low)
         stored = terms.apply("add", operand.term, terms.constant(offset)) if offset else operand.term
-        recall = Recall(
-            len(self.circuit.signals) + len(self.history), terms.finish(stored), delay * (function == "past"), offset
-        )
-        recall = next((each for each in self.history if each[1:] == recall[1:]), recall)
-        self.history += [recall] * (recall not in self.history)
-        term = terms.variable(recall.variable, max(offset, terms[stored].high))
+        variable = self.history.recall(terms.finish(stored), delay * (function == "past"), offset)
+        term = terms.variable(variable, max(offset, terms[stored].high))
         return replace(operand, term=terms.apply("sub", term, terms.constant(offset)) if offset else term, name="")
 
     def refuse_unquoted(self, syntax: Syntax) -> None:
@@ -330,6 +342,10 @@ class _EventCompiler(Compiler):
         if two_numbers or kind in ("all", "any") or symbol in ("!", "not"):
             for operand in operands:
                 self.refuse_unquoted(operand)
+        if self._is_assumed and symbol in ("!", "not", "~") and operands[0].data == "name":
+            name = name_of(first_token(operands[0]))
+            if not self.lookup(name, False) and self._labelled(name):
+                raise self.error(f"here, '{name}' already says that the assertion holds; leave out the `{symbol}`")
 
     def _signals(self, argument: Syntax) -> list[int] | None:
         """The signals that an argument of `wrong` stands for, if it is a glob or a bus of scalars."""

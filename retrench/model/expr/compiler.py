@@ -125,6 +125,10 @@ class Compiler(ABC):
             return Operand(self.terms.constant(value), enum.width, enum, name, len(self._labels[name]) > 1)
         if name in ("true", "false"):
             return Operand(self.terms.constant(int(name == "true")), 1)
+        return self.unknown(name, nominal)
+
+    def unknown(self, name: str, nominal: bool) -> Operand:
+        """A last chance for a scope to give a name a meaning that is costly to find."""
         raise self.error(f"unknown signal '{name}'{nearest(name, [*self.names(), *self._labels])}")
 
     def call(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:

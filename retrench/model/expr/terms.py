@@ -162,10 +162,11 @@ class Terms:
 
     def finish(self, root: int) -> Expression:
         """The expression for `root`, without the terms that it does not use."""
-        used = {root}
-        for index in range(root, -1, -1):
-            if index in used and self.terms[index].op in OPERATIONS:
-                used.update(self.terms[index].args)
+        used, pending = {root}, [root]
+        while pending:
+            if (term := self.terms[pending.pop()]).op in OPERATIONS:
+                pending += set(term.args) - used
+                used.update(term.args)
         placed = {index: place for place, index in enumerate(sorted(used))}
         kept = (self.terms[index] for index in placed)
         return Expression(

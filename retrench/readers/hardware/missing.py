@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from retrench.model.assertions import counted_assertions
 from retrench.readers.hardware.supplies import supply_level
 from retrench.support.errors import InputError, Source, nearest
 
@@ -30,8 +31,7 @@ def no_definition(missing: Mapping[str, Source], known: Iterable[str]) -> InputE
 
 def unused_assertions(counts: Mapping[str, int], first: Source) -> str:
     """`counts` has the number of each kind: assert, assume and cover."""
-    total, kinds = sum(counts.values()), ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
     return (
-        f"{first}: notice: the design has {total:,} assertion{'s' * (total > 1)} ({kinds}), which the query does not "
-        "use; state what must not happen as the event, and what may be assumed with --assume"
+        f"{first}: notice: the design has {counted_assertions(counts)}, which no query can use in this format; "
+        "give the Verilog instead, or state them as the event and with --assume"
     )

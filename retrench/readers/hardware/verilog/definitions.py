@@ -77,8 +77,10 @@ def is_stub(definition: Any) -> bool:
 class Definitions:
     """Those of the design, and those that it takes from the files and folders of `-v` and `-y`."""
 
-    def __init__(self, files: Sequence[str], options: ReadOptions, library: Library, version: Any) -> None:
-        self.sources = sources = Sources([*files, *options.module_files], options, version)
+    def __init__(
+        self, files: Sequence[str], options: ReadOptions, library: Library, version: Any, is_simulated: bool
+    ) -> None:
+        self.sources = sources = Sources([*files, *options.module_files], options, version, is_simulated)
         own, tried = set(map(os.path.realpath, files)), set[str]()
         while True:
             every = [each for each in sources.tree.root.members if each.kind in _DEFINITIONS]

@@ -34,16 +34,19 @@ _HINTS = {
 
 
 class FrontEnd:
-    def __init__(self, files: Sequence[str], options: ReadOptions, library: Library, version: Any) -> None:
+    def __init__(
+        self, files: Sequence[str], options: ReadOptions, library: Library, version: Any, is_simulated: bool = False
+    ) -> None:
         for parameter in options.parameters:
             if not _PARAMETER.fullmatch(parameter):
                 raise InputError(f"-G takes NAME=VALUE, not '{parameter}'")
         self.options = options
+        self.version = version
         self.parameters = dict(each.split("=", 1) for each in options.parameters)
         self._file = files[0]
         self._library = library
         options.deadline.stage = "parsing"
-        self.definitions = definitions = Definitions(files, options, library, version)
+        self.definitions = definitions = Definitions(files, options, library, version, is_simulated)
         self.source, self.tree = definitions.sources.source, definitions.sources.tree
         self.stubs = {name for name, each in definitions.by_name.items() if is_stub(each)}
         """The definitions that have no logic."""
@@ -87,6 +90,14 @@ class FrontEnd:
         self._report(self.compilation.getSemanticDiagnostics(), instances.definitions.difference(hollow))
         self.notices += skipped_fillers(self.fillers)
         return instances
+
+    def error_within(self, node: Any) -> str:
+        """The first error on the lines of some syntax."""
+        engine = pyslang.DiagnosticEngine(self.definitions.sources.manager)
+        start, end = self.source(node.sourceRange.start), self.source(node.sourceRange.end)
+        errors = (each for each in self.compilation.getAllDiagnostics() if each.isError())
+        within = (engine.formatMessage(each) for each in errors if start <= self.source(each.location) <= end)
+        return next(within, "something that it uses has an error")
 
     def _choose_top(self) -> str:
         wanted, own = self.options.top, self.definitions.own

@@ -32,12 +32,12 @@ class Pragma(NamedTuple):
 class Pragmas:
     """Those of one file."""
 
-    def __init__(self, text: str, file: str) -> None:
+    def __init__(self, text: str, file: str, are_heeded: bool = True) -> None:
         self._text = text
         self._file = file
         self.all: list[Pragma] = []
         self._conditionals: list[re.Match[str]] = []
-        for lexeme in _LEXEME.finditer(text) if _PRAGMA.search(text) else ():
+        for lexeme in _LEXEME.finditer(text) if are_heeded and _PRAGMA.search(text) else ():
             if lexeme["conditional"]:
                 self._conditionals.append(lexeme)
             elif found := _PRAGMA.match(lexeme[0]):

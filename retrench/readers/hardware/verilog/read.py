@@ -8,11 +8,12 @@ from typing import Any
 
 import pyslang
 
+from retrench.model.assertions import unused_notice
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.variables import with_vocabulary
 from retrench.readers.hardware.flatten import flatten
 from retrench.readers.hardware.liberty.library import Library
-from retrench.readers.hardware.verilog.assertions import assertion_notices
+from retrench.readers.hardware.verilog.assertions.catalogue import assertions_of
 from retrench.readers.hardware.verilog.dividers import with_early_dividers
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.structure import NotStructural, read_structure
@@ -47,7 +48,7 @@ def read_verilog(files: Sequence[str], options: ReadOptions) -> Circuit:
 
 def _read(files: Sequence[str], options: ReadOptions) -> Circuit:
     library = Library(options.libraries)
-    return _Reader(_front_end(files, options, library), library).read()
+    return _Reader(files, _front_end(files, options, library), library).read()
 
 
 def _front_end(files: Sequence[str], options: ReadOptions, library: Library) -> FrontEnd:
@@ -68,7 +69,8 @@ def _front_end(files: Sequence[str], options: ReadOptions, library: Library) -> 
 class _Reader:
     """A black box keeps its logic where that can be read, since other faults' effects pass through it."""
 
-    def __init__(self, front_end: FrontEnd, library: Library) -> None:
+    def __init__(self, files: Sequence[str], front_end: FrontEnd, library: Library) -> None:
+        self._files = files
         self._front_end = front_end
         self._library = library
         self._boxes = front_end.instances.boxes(front_end.options.black_boxes)
@@ -122,7 +124,10 @@ class _Reader:
             top, memories = read_rtl(
                 front_end, instances, library, hollow, reason.source, self._inspect, self._automatic
             )
-        top.notices += (*front_end.notices, *assertion_notices(front_end, instances.definitions))
+        top.notices += front_end.notices
+        assertions = assertions_of(self._files, front_end, instances)
+        if assertions and assertions.visible:
+            top.notices.append(unused_notice(assertions.visible.values()))
         circuit = with_early_dividers(flatten(top, front_end.options), instances)
         words = with_words(circuit.vocabulary, instances, front_end.compilation.getPackages(), memories)
-        return with_vocabulary(circuit, words)
+        return with_vocabulary(circuit, replace(words, assertions=assertions))

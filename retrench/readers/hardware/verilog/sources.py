@@ -1,5 +1,6 @@
 """From Verilog files to one syntax tree. pyslang reads only UTF-8, so each file is decoded for it, includes too."""
 
+import hashlib
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +19,8 @@ _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[^\n]*)?")
 
 
 class Sources:
-    def __init__(self, files: Sequence[str], options: ReadOptions, version: Any) -> None:
+    def __init__(self, files: Sequence[str], options: ReadOptions, version: Any, is_simulated: bool) -> None:
+        """For a simulator, `SYNTHESIS` is not defined and `translate_off` hides nothing."""
         for folder in options.include:
             if not os.path.isdir(folder):
                 raise InputError("the include folder does not exist", Source(folder))
@@ -27,10 +29,12 @@ class Sources:
                 raise InputError(f"--define takes NAME or NAME=VALUE, not '{define}'")
         self._options = options
         self._version = version
+        self._is_simulated = is_simulated
         self._roots: list[str] = []
         self._names: dict[str, str] = {}
         """By real path, as the user knows them."""
         self._pragmas: dict[str, Pragmas] = {}
+        self._originals: dict[str, str] = {}
         self._texts: dict[str, str] = {}
         self.add(files)
 
@@ -62,6 +66,17 @@ class Sources:
                 self._texts[path] = before.decode() + blank(within.decode()) + after.decode()
         self._parse(self._texts)
 
+    def mention(self, *words: str) -> bool:
+        """Whether a file has one of them anywhere, even in a comment. A define may spell it too."""
+        return any(word in text for text in (*self._originals.values(), *self._options.defines) for word in words)
+
+    def may_hide_assertions(self) -> bool:
+        has_pragmas = any(each.all for each in self._pragmas.values())
+        return self.mention("assert", "assume") and (has_pragmas or self.mention("SYNTHESIS"))
+
+    def digests(self) -> dict[str, bytes]:
+        return {file: hashlib.sha256(text.encode()).digest() for file, text in self._originals.items()}
+
     def source(self, location: Any) -> Source:
         location = self.manager.getFullyExpandedLoc(location)
         file = self._shown.get(location.buffer.id) or self.manager.getFileName(location)
@@ -85,7 +100,8 @@ class Sources:
             if (path := os.path.realpath(file)) not in self._pragmas:
                 # Bytes of another code page become a sign that is harmless in a comment and an error in a name.
                 text = re.sub("[\udc80-\udcff]", "\ufffd", read_text(file)) + "\n"
-                self._names[path], self._pragmas[path] = file, Pragmas(text, file)
+                self._names[path], self._pragmas[path] = file, Pragmas(text, file, not self._is_simulated)
+                self._originals[file] = text
                 for name in _INCLUDE.findall(text):
                     places = (os.path.join(each, name) for each in (os.path.dirname(file), *self._options.include))
                     pending += list(filter(os.path.isfile, places))[:1]
@@ -109,6 +125,7 @@ class Sources:
         self.manager = manager = pyslang.SourceManager()
         preprocessing = parsing.PreprocessorOptions()
         preprocessing.predefines = ["SYNTHESIS", *self._options.defines]
+        preprocessing.undefines = ["SYNTHESIS"] * self._is_simulated
         preprocessing.additionalIncludePaths = list(self._options.include)
         preprocessing.languageVersion = self._version
         loaded = {path: manager.assignText(path, text) for path, text in texts.items()}

@@ -19,6 +19,7 @@ from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.instances import Instances
 from retrench.readers.hardware.verilog.primitives import Primitives, require_driven, require_plain_net
 from retrench.readers.hardware.verilog.rtl.aliases import real_name, restore_names, with_aliases
+from retrench.readers.hardware.verilog.rtl.checks import Checks
 from retrench.readers.hardware.verilog.rtl.contents import memory_files
 from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
 from retrench.readers.hardware.verilog.rtl.ports import plain_ports
@@ -101,8 +102,10 @@ class _Design:
             if each.kind == ast.SymbolKind.PrimitiveInstance
         }
         self.listing = listing = Listing(front_end.source, front_end.options.deadline)
+        self._checks = Checks(listing, front_end, self._used)
         listing.rewrites = {
             **Statements(listing).rewrites(),
+            **self._checks.rewrites(),
             **dict.fromkeys((_Kind.DelayControl, _Kind.Delay3, _Kind.UdpDeclaration), lambda _: True),
             _Kind.ModuleDeclaration: self._module,
             _Kind.NetDeclaration: self._net,
@@ -241,9 +244,10 @@ class _Design:
             return self._primitive(statement)
         for instance in nodes(statement.instances) if kind in front_end.cells else ():
             require_named_pins(instance, front_end.source(statement.type.location))
-        if kind in front_end.fillers:
+        is_idle = kind in front_end.fillers or kind in self._checks.checkers
+        if is_idle:
             self.listing.emit(" begin end " if stands_alone(statement) else " ", statement.type)
-        return kind in front_end.fillers
+        return is_idle
 
     def _primitive(self, statement: Any) -> bool:
         token, listing, alone = statement.type, self.listing, stands_alone(statement)
