@@ -1,36 +1,33 @@
-"""An FMEDA as three queries: the hazard, the hazard with no alarm, and the alarm."""
+"""An FMEDA as queries: for each goal the hazard and the hazard with no alarm, and for all of them the alarms."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from retrench.analyses.fmeda.classify import Event, Events, Findings
+from retrench.analyses.fmeda.classify import Events, Findings
 from retrench.analyses.fmeda.longer_runs import LongerRuns, Sequential
-from retrench.analyses.fmeda.table import Sheet, rows_of
+from retrench.analyses.fmeda.patterns import Patterns
+from retrench.analyses.fmeda.table import Sheet, Witnesses, rows_of
 from retrench.analyses.fmeda.together import together
-from retrench.api.goals import Latencies, Named, safety_case
+from retrench.api.assumptions import with_unused_assertions
+from retrench.api.fmeda_events import Posed
+from retrench.api.goals import Latencies, Named, operand, safety_case, with_no_alarm
 from retrench.api.models import CircuitModel, Model
 from retrench.api.query import Query
+from retrench.engines.proofs.claim import UNPROVED
 from retrench.engines.search.resources import Resources
-from retrench.engines.search.search import Search
-from retrench.lowering.clocked.frames import Machine
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.paths import behind
-from retrench.model.event import OPTION
-from retrench.model.expr.syntax import parse, quoted
 from retrench.results.answers import Interrupted
 from retrench.results.basis import basis_of
 from retrench.results.fmeda import FaultRow, Fmeda
-from retrench.results.goals import Goal, SafetyCase
+from retrench.results.goals import Goal, SafetyCase, any_of
 from retrench.results.metrics import SAFE
-from retrench.results.proofs import Proof
-from retrench.solvers.target import target_of
 from retrench.support.crew import Crew
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline, Progress
-from retrench.support.errors import InputError, Source, Stopped
+from retrench.support.errors import InputError, Source, Stopped, excerpt
 from retrench.writers.wording import within_bound
 
 _FIRST_CYCLES = 4
@@ -65,110 +62,157 @@ def fmeda(model: Model, pose: Callable[..., Query], question: Question) -> Fmeda
     if question.campaign:
         return question.campaign(model, pose, question, case)
     deadline = Deadline(question.time_limit, question.progress)
-    resources = Resources(deadline, question.crew, repeatable=True)
-    result = together(case, [_of_goal(model, pose, question, case, goal, resources) for goal in case.goals])
-    if result.stopped == INTERRUPTED:
+    deadline.stage = "checking the fault-free design"
+    posed, patterns = Posed(pose, Resources(deadline, question.crew, repeatable=True)), Patterns()
+    inquiries = [_Inquiry(model.circuit, question, case, goal, posed, patterns) for goal in case.goals]
+    sheet = _sheet(model.circuit, question, case, posed, inquiries[0])
+    stopped = None
+    try:
+        with deadline.enforced():
+            for step in (_Inquiry.check_fault_free, _Inquiry.find_singles, _Inquiry.find_rest, _Inquiry.prove):
+                for inquiry in inquiries:
+                    step(inquiry)
+    except (Stopped, KeyboardInterrupt) as reason:
+        stopped = str(reason) or INTERRUPTED
+    witnesses = Witnesses(patterns.stimuli())
+    result = together(case, [inquiry.table(sheet, witnesses, stopped) for inquiry in inquiries])
+    if stopped == INTERRUPTED:
         raise Interrupted(result)
     return result
 
 
-def _of_goal(
-    model: CircuitModel,
-    pose: Callable[..., Query],
-    question: Question,
-    case: SafetyCase,
-    goal: Goal,
-    resources: Resources,
-) -> Fmeda:
-    deadline = resources.deadline
-    deadline.stage = "checking the fault-free design"
-    question = question._replace(hazard=goal.hazard, alarm=case.alarm, latency=goal.latency)
-    queries = _Queries(model.circuit, pose, question, resources)
-    design, problem, stopped = queries.unnoticed._lowered, queries.events.hazard.problem, None
-    related = set(design.related())
-    longer, proofs = queries.longer_runs(related), tuple[Proof, ...]()
-    findings = Findings(queries.events, longer, resources)
-    basis = basis_of(problem, queries.unnoticed._read)
-    sheet = Sheet(design.circuit, design.faults, basis, question.lifetime, question.needs_rates)
-    try:
-        with deadline.enforced():
-            queries.check_fault_free()
-            if longer and problem.any_length:
-                longer.clear_blocks()
-            findings.search()
-            while longer and problem.any_length and (cycles := longer.settle(findings.unseen())):
-                deeper = Findings(queries.lengthened(cycles), longer, resources)
-                deeper.search()
-                findings = deeper
-    except (Stopped, KeyboardInterrupt) as reason:
-        stopped = str(reason) or INTERRUPTED
-    if longer and problem.any_length:
-        findings.reopen_alarms()
-        proofs = longer.proofs()
-    rows = rows_of(case, sheet, findings, related)
-    sheet.notices += (*queries.notices, *(() if stopped else queries.advice(rows, findings.is_alarm_dead)))
-    table = sheet.table(case, goal, rows, stopped if any(row.possible[1:] for row in rows) else None)
-    return replace(table, proofs=proofs, _escape=longer.escape if longer else None, _vacuity=queries.vacuity)
+def _sheet(circuit: Circuit, question: Question, case: SafetyCase, posed: Posed, first: "_Inquiry") -> Sheet:
+    """An output has a share of its cell's rate if an event reads it, so the rates are for all the goals at once."""
+    rated, problem = first.unnoticed, first.findings.events.hazard.problem
+    if case.goals[1:] and question.needs_rates:
+        any_goal = any_of(goal.unnoticed for goal in case.goals)
+        rated = posed.query(any_goal, "--hazard", question.cycles and 1, **question.failure_data)
+    read = with_unused_assertions(rated._read, circuit, (case.hazard, case.alarm), problem.assumptions)
+    design = rated._lowered
+    sheet = Sheet(design.circuit, design.faults, basis_of(problem, read), question.lifetime, question.needs_rates)
+    sheet.notices += rated._notices
+    if question.lifetime is not None and sheet.lifetime is None:
+        sheet.notices.append("notice: --lifetime bears only on the PMHF, which needs --fit, --fit-per-area or --rates")
+    return sheet
 
 
-class _Queries:
-    def __init__(self, circuit: Circuit, pose: Callable[..., Query], question: Question, resources: Resources) -> None:
+class _Inquiry:
+    """Into one goal. The steps come in the order that narrows the figures soonest."""
+
+    def __init__(
+        self, circuit: Circuit, question: Question, case: SafetyCase, goal: Goal, posed: Posed, patterns: Patterns
+    ) -> None:
         self._circuit = circuit
-        self._pose = pose
-        self._question = question
-        self._resources = resources
-        self._deadline = resources.deadline
         self._cycles = question.cycles
-        """Of the runs on which an alarm may come. Even a hazard in the last cycle gets its whole latency."""
-        if question.latency and isinstance(question.cycles, int):
-            self._cycles = question.cycles + question.latency
-        plain = question.alarm is None and question.latency is None
-        data = question.failure_data
-        self._hazard = hazard = self._query(question.hazard, "--hazard", question.cycles, **data if plain else {})
-        self._alarm = None if question.alarm is None else self._query(question.alarm, "--alarm", self._cycles)
-        self._signal = signal = None if question.alarm is None else self._operand(question.alarm)
-        self.unnoticed = hazard if plain else self._with_no_alarm(self._operand(question.hazard), **data)
-        self._raised = self._query(f"{signal} && !nominal({signal})", "--alarm", self._cycles) if signal else None
-        self._length = 0
-        self.events = self._events() if question.cycles != "all" else self._lengthened(_FIRST_CYCLES)
-        self.notices = list(dict.fromkeys([*hazard.notices, *self.unnoticed._notices]))
-        self.vacuity = hazard._vacuity
+        self._case = case
+        self._goal = goal
+        self._posed = posed
+        self._patterns = patterns
+        self._with_latency = longer = question.cycles
+        """The cycles of the runs on which an alarm may come. Even a hazard in the last one gets its whole latency."""
+        if goal.latency and isinstance(question.cycles, int):
+            self._with_latency = longer = question.cycles + goal.latency
+        data = question.failure_data if question.needs_rates and not case.goals[1:] else {}
+        is_plain = goal.unnoticed == goal.hazard
+        self._hazard = posed.query(goal.hazard, "--hazard", question.cycles, **data if is_plain else {})
+        self._alarm = posed.query(case.alarm, "--alarm", longer) if case.alarm else None
+        blamed = "--alarm" if goal.latency is None else "--latency"
+        self.unnoticed = self._hazard if is_plain else posed.query(goal.unnoticed, blamed, longer, **data)
+        self._raised = posed.query(case.raised, "--alarm", longer) if case.raised else None
+        self._alarms = [posed.query(each.raised, "--alarm", longer) for each in case.alarms if case.alarms[1:]]
+        self._length = _FIRST_CYCLES if question.cycles == "all" else None
+        """For runs of any length: the cycles in which the hazard is sought so far."""
+        events = self._events()
+        self._notices = [*self._hazard.notices, *self.unnoticed._notices]
+        self._vacuity = self._hazard._vacuity
         """Why the figures are no test of the design, if so."""
+        self._related = set(self.unnoticed._lowered.related())
+        self._longer = self._longer_runs()
+        self.findings = Findings(events, self._longer, patterns, posed.resources)
+        self._is_finished = False
+        self._gave_up: str | None = None
 
-    def lengthened(self, needed: int) -> Events:
-        """For runs of any length: the events on runs of at least so many cycles. Doubling saves rounds."""
-        self.events = self._lengthened(max(needed, 2 * self._length))
-        self._require_fault_for_hazard()
-        return self.events
+    def check_fault_free(self) -> None:
+        """The search relies on this for the premise that no event holds with no fault."""
+        self._require_fault_for_hazard(self.findings.events)
+        if not self._alarm or not self._posed.needs_no_fault(self._alarm, self._length_with_latency):
+            return
+        signal, latency = operand(self._circuit, self._case.alarm or "", "--alarm"), self._goal.latency
+        quiet = self._posed.query(with_no_alarm("true", signal, latency), "--alarm", self._with_latency)
+        if self._posed.needs_no_fault(quiet, self._length_with_latency):
+            self._notices.append(
+                f"warning: the alarm can be up with no fault, and a hazard then counts as noticed; {self._remedy}"
+            )
+        else:
+            when = "always up" if latency is None else "up early in every run"
+            self._vacuity = f"the alarm is {when} with no fault; negate it if it is active low, or check --assume"
+            self._notices.append(f"warning: {self._vacuity}")
 
-    def _lengthened(self, cycles: int) -> Events:
-        self._length = cycles
-        for query in filter(None, dict.fromkeys([self._hazard, self.unnoticed, self._raised, self._alarm])):
-            assert query._timeline
-            own = cycles + (query is not self._hazard) * (self._question.latency or 0)
-            if not query._timeline.machine.fits(own):
-                raise Stopped(SIZE_LIMIT)
-            query._timeline.lengthen(own, self._deadline)
-        return self._events()
+    def find_singles(self) -> None:
+        if self._longer and self._length:
+            self._longer.clear_blocks()
+        self.findings.find_singles()
+
+    def find_rest(self) -> None:
+        self.findings.find_rest()
+        self._is_finished = not (self._longer and self._length)
+
+    def prove(self) -> None:
+        """For runs of any length. If this goal is beyond the provers, the next may not be."""
+        try:
+            while self._longer and self._length and (needed := self._longer.settle(self.findings.unseen())):
+                self._length = max(needed, 2 * self._length)  # Doubling saves rounds.
+                events = self._events()
+                self._require_fault_for_hazard(events)
+                deeper = Findings(events, self._longer, self._patterns, self._posed.resources)
+                deeper.find_singles()
+                deeper.find_rest()
+                self.findings = deeper
+            self._is_finished = True
+        except Stopped as reason:
+            if str(reason) not in (UNPROVED, SIZE_LIMIT):
+                raise
+            self._gave_up = str(reason)
+
+    def table(self, sheet: Sheet, witnesses: Witnesses, stopped: str | None) -> Fmeda:
+        """`stopped` is why the whole analysis ended early, if it did."""
+        longer, proves = self._longer, self._length is not None
+        if proves:
+            self.findings.reopen_alarms()
+        rows = rows_of(self._case, sheet, self.findings, self._related, witnesses)
+        is_open = not self._is_finished and (bool(self._alarms) or any(row.possible[1:] for row in rows))
+        reason = (self._gave_up or stopped) if is_open else None
+        notices = [*self._notices, *(() if stopped or self._gave_up else self._advice(rows))]
+        return replace(
+            sheet.table(self._case, self._goal, rows, reason, notices),
+            proofs=longer.proofs() if longer and proves else (),
+            _escape=longer.escape if longer else None,
+            _vacuity=self._vacuity,
+        )
+
+    @property
+    def _length_with_latency(self) -> int | None:
+        return self._length and self._length + (self._goal.latency or 0)
 
     def _events(self) -> Events:
-        harm = self._event(self._hazard)
-        unnoticed = harm if self.unnoticed is self._hazard else self._event(self.unnoticed)
-        return Events(harm, unnoticed, self._event(self._raised) if self._raised else None)
+        later = partial(self._posed.event, length=self._length_with_latency)
+        hazard = self._posed.event(self._hazard, self._length)
+        raised = later(self._raised) if self._raised else None
+        return Events(hazard, later(self.unnoticed), raised, tuple(map(later, self._alarms)))
 
-    def longer_runs(self, related: set[int]) -> LongerRuns | None:
+    def _longer_runs(self) -> LongerRuns | None:
         """None if nothing is remembered from one cycle to the next, so that a longer run shows nothing new."""
-        design, circuit = self.unnoticed._lowered, self._circuit
-        if self._question.cycles:
+        design, circuit, posed = self.unnoticed._lowered, self._circuit, self._posed
+        if self._cycles:
             timelines = (each._timeline for each in (self._hazard, self._alarm) if each)
             remembers = bool(circuit.registers) or any(each and each.runs.timed.history for each in timelines)
         else:
-            seen = behind(circuit, design.observed)
+            seen = behind(circuit, design.observed) if circuit.registers else set()
             remembers = any(each.stored in seen for each in circuit.registers)
         if not remembers:
             return None
-        hazard, unnoticed, raised = (
-            partial(self._over_time, each) for each in (self._hazard, self.unnoticed, self._raised)
+        hazard, unnoticed, raised, *alarms = (
+            partial(posed.machine, each) for each in (self._hazard, self.unnoticed, self._raised, *self._alarms)
         )
         whole = Sequential(
             design.circuit,
@@ -177,93 +221,43 @@ class _Queries:
             hazard,
             unnoticed,
             raised,
-            self._question.latency or 0,
-            self._question.cycles == "all",
+            alarms,
+            self._goal.latency or 0,
+            self._cycles == "all",
         )
-        return LongerRuns(whole, related, set(self._hazard._lowered.related()), self._resources)
+        return LongerRuns(whole, self._related, set(self._hazard._lowered.related()), posed.prover, posed.resources)
 
-    def _over_time(self, query: Query | None) -> Machine | None:
-        if query and not query._timeline:
-            with suppress(InputError):  # The clocks may not be plain.
-                query = self._query(query._problem.event.text, "--hazard", 1)
-        return query._timeline.machine if query and query._timeline else None
-
-    def check_fault_free(self) -> None:
-        """The search relies on this for the premise that no event holds with no fault."""
-        self._require_fault_for_hazard()
-        if not self._alarm or not self._needs_no_fault(self._alarm):
-            return
-        quiet = self._with_no_alarm("true")
-        if quiet._timeline and self._length:
-            quiet._timeline.lengthen(self._length + (self._question.latency or 0), self._deadline)
-        if self._needs_no_fault(quiet):
-            self.notices.append(
-                f"warning: the alarm can be up with no fault, and a hazard then counts as noticed; {self._remedy}"
-            )
-        else:
-            when = "always up" if self._question.latency is None else "up early in every run"
-            self.vacuity = f"the alarm is {when} with no fault; negate it if it is active low, or check --assume"
-            self.notices.append(f"warning: {self.vacuity}")
-
-    def _require_fault_for_hazard(self) -> None:
-        if self.events.hazard.search.exactly() is not None:
-            cause = "the hazard can happen with no fault at all, so it tells nothing about a fault"
+    def _require_fault_for_hazard(self, events: Events) -> None:
+        if events.hazard.search.exactly() is not None:
+            which = f" {excerpt(self._goal.name)}" * bool(self._case.goals[1:])
+            cause = f"the hazard{which} can happen with no fault at all, so it tells nothing about a fault"
             raise InputError(f"{cause}; {self._remedy}, or write wrong(signal)", Source("--hazard"))
 
     @property
     def _remedy(self) -> str:
-        options = ", --start or --reset" if self._question.cycles else " or --cycles"
+        options = ", --start or --reset" if self._cycles else " or --cycles"
         return "rule out the inputs and states that cannot occur with --assume" + options * bool(
             self._circuit.registers
         )
 
-    def advice(self, rows: Sequence[FaultRow], is_alarm_dead: bool) -> Iterator[str]:
+    def _advice(self, rows: Sequence[FaultRow]) -> Iterator[str]:
         """Notices on a finished table."""
-        question, event = self._question, self.events.unnoticed.problem.event.text
-        registers = {each.name for each in self._circuit.registers}  # The advice looks at only the first few cut sets.
-        suspects = sorted(rows, key=lambda row: row.fault.rpartition(".")[0] not in registers)
-        yield from self.unnoticed._advice(r.witness.cut for r in suspects if r.witness and r.witness.tle == event)
-        if is_alarm_dead and not self.vacuity:
-            bound = within_bound(basis_of(replace(self.events.unnoticed.problem, any_length=False), ()))
+        problem = self.findings.events.unnoticed.problem
+        if registers := {each.name for each in self._circuit.registers}:  # It looks at only the first few cut sets.
+            suspects = sorted(rows, key=lambda row: row.fault.rpartition(".")[0] not in registers)
+            cuts = (row.witness.cut for row in suspects if row.witness and row.witness.tle == problem.event.text)
+            yield from self.unnoticed._advice(cuts)
+        if self._vacuity:
+            return
+        bound = within_bound(basis_of(replace(problem, any_length=False), ()))
+        for place in self.findings.dead_alarms:
+            which = f" {excerpt(self._case.alarms[place].name)}" * bool(self._alarms)
             yield (
-                f"warning: the alarm is never up{bound} because of a fault, so it detects nothing; "
+                f"warning: the alarm{which} is never up{bound} because of a fault, so it detects nothing; "
                 "synthesis may have merged the copies that it compares"
             )
-        if not self.vacuity and all(row.kind == SAFE for row in rows):
+        if all(row.kind == SAFE for row in rows):
             yield "warning: every fault is safe; check that the hazard and the fault model are the intended ones"
-        if question.lifetime is not None and all(row.rate is None for row in rows):
-            yield "notice: --lifetime bears only on the PMHF, which needs --fit, --fit-per-area or --rates"
-
-    def _with_no_alarm(self, harm: str, **more: object) -> Query:
-        signal, latency = self._signal, self._question.latency
-        if latency is None:
-            return self._query(f"{harm} && !{signal}", "--alarm", self._cycles, **more)
-        tle = f"past({harm}, {latency})" + f" && !ever({signal})" * bool(signal)
-        return self._query(tle, "--latency", self._cycles, **more)
-
-    def _query(self, tle: str, option: str, cycles: int | str | None, **more: object) -> Query:
-        """An error in the event names the option that it came from."""
-        try:
-            return self._pose(tle, cycles=cycles, time_limit=max(0.0, self._deadline.remaining()), **more)
-        except InputError as error:
-            if error.source and error.source.file == OPTION:
-                raise InputError(error.message, error.source._replace(file=option)) from None
-            raise
-
-    def _operand(self, text: str) -> str:
-        """An event that has been compiled by itself, as a part of a larger one."""
-        if (text := text.strip()) in self._circuit.events:
-            return quoted(text)
-        return text if parse(text, OPTION).data in ("name", "call") else f"({text})"
-
-    def _needs_no_fault(self, query: Query) -> bool:
-        if query._timeline:
-            return self._event(query).search.exactly() is not None
-        target = target_of(replace(query._problem, faults=()), self._deadline)
-        return Search(target, self._resources).exactly() is not None
-
-    def _event(self, query: Query) -> Event:
-        return Event(query._problem, query._dispatch.target, self._resources)
 
 
 def _check(question: Question, case: SafetyCase) -> None:

@@ -18,6 +18,8 @@ from retrench.support.deadline import Deadline
 class Event:
     def __init__(self, problem: Problem, target: Callable[[Deadline], Target], resources: Resources) -> None:
         self.problem = problem
+        self.alone: Answers = {}
+        """What is known of single faults, whichever goal asked."""
         self._target = target
         self._resources = resources
 
@@ -27,13 +29,15 @@ class Event:
 
 
 class Events(NamedTuple):
-    """Three events over the same list of faults. None can hold with no fault."""
+    """Events over the same list of faults. None can hold with no fault."""
 
     hazard: Event
     unnoticed: Event
     """The hazard with no alarm."""
     raised: Event | None
     """An alarm that the fault-free design does not give."""
+    alarms: Sequence[Event]
+    """The same for each alarm, if there are several."""
 
 
 class Witness(NamedTuple):
@@ -52,13 +56,13 @@ Known = bool | None
 class Findings:
     """What is known of each fault so far."""
 
-    def __init__(self, events: Events, longer: LongerRuns | None, resources: Resources) -> None:
+    def __init__(self, events: Events, longer: LongerRuns | None, patterns: Patterns, resources: Resources) -> None:
         """With no `longer` runs to think of, the events are the whole truth."""
         self.events = events
         self.longer = longer
-        self.is_alarm_dead = False
-        """Whether it is known that no single fault raises it."""
-        self.patterns = Patterns()
+        self.dead_alarms: list[int] = []
+        """The places of those that no single fault raises."""
+        self.patterns = patterns
         self._faults = range(len(events.hazard.problem.faults))
         self._resources = resources
         self._deadline = resources.deadline
@@ -66,40 +70,49 @@ class Findings:
         self.hazard: Answers = self.unnoticed if events.hazard is events.unnoticed else {}
         self.paired: Answers = {}
         self.raised: Answers = {} if events.raised else dict.fromkeys(self._faults)
+        self.by_alarm: list[Answers] = [{} for _ in events.alarms] or [self.raised]
 
-    def search(self) -> None:
-        """Raises `Stopped` at the time limit, and keeps what it has."""
+    def find_singles(self) -> None:
+        """They settle the SPFM. This and `find_rest` raise `Stopped` at the time limit, and keep what they have."""
+        self.unnoticed.update(dict.fromkeys(self.longer.not_single if self.longer else ()))
+        self._ask_alone("single faults with no alarm", self.events.unnoticed, self._faults, self.unnoticed)
+
+    def find_rest(self) -> None:
         events, faults, deadline, longer = self.events, self._faults, self._deadline, self.longer
-        self.unnoticed.update(dict.fromkeys(longer.not_single if longer else ()))
-        self._ask_alone("single faults with no alarm", events.unnoticed, faults, self.unnoticed)
         others = [fault for fault in faults if not self.unnoticed[fault]]
         self._ask_alone("single faults", events.hazard, others, self.hazard)
-        self._ask_alarm(filter(self._dangerous, faults), self.raised)
-        harmless = [fault for fault in others if not self._dangerous(fault)]
+        self._ask_alarm(fault for fault in faults if self.unnoticed[fault] or self.hazard[fault])
+        harmless = [fault for fault in others if not self.hazard[fault]]
         if longer:
             deadline.stage = "runs of any length"
             longer.clear_idle(harmless, others)
             longer.rule_out_singles(others)
             self.paired.update(dict.fromkeys(longer.safe))
         self._ask_partners(harmless, others)
-        self._ask_alarm(
-            (fault for fault in faults if fault not in self.raised and self.kind(fault) != SAFE), self.raised
-        )
+        self._ask_alarm(fault for fault in harmless if self.paired[fault] or (longer and fault not in longer.safe))
         if longer:
             deadline.stage = "runs of any length"
             longer.rule_out_singles(list(filter(self._dangerous, others)))
-        if events.raised and not any(self.raised.values()):
-            of_all = dict(self.raised)
-            self._ask_alarm(faults, of_all)
-            self.is_alarm_dead = not any(of_all.values())
+        if events.raised:
+            self._tell_alarms_apart(events.alarms or [events.raised])
+
+    def _tell_alarms_apart(self, alarms: Sequence[Event]) -> None:
+        raising = [fault for fault, witness in self.raised.items() if witness]
+        for place, (alarm, answers) in enumerate(zip(alarms, self.by_alarm, strict=True)):
+            self._ask_alone("raising each alarm", alarm, raising, answers)
+            if not any(answers.values()):
+                self._ask_alone("raising each alarm", alarm, self._faults, {})
+                self.dead_alarms += [place] * (not any(alarm.alone.values()))
 
     def unseen(self) -> Unseen:
         """After a whole search."""
         dangerous = set(filter(self._dangerous, self._faults))
+        raising = [fault for fault in sorted(dangerous) if self.raised[fault]]
         return Unseen(
             [fault for fault in self._faults if not self.unnoticed[fault]],
             [fault for fault in self._faults if fault not in dangerous],
             [fault for fault in self._faults if fault in dangerous and not self.raised[fault]],
+            [[fault for fault in raising if not answers[fault]] for answers in self.by_alarm if self.events.alarms],
         )
 
     def reopen_alarms(self) -> None:
@@ -108,19 +121,25 @@ class Findings:
             silent = self.longer.silent
             self.raised = {fault: each for fault, each in self.raised.items() if each or fault in silent}
 
-    def _ask_alarm(self, faults: Iterable[int], answers: Answers) -> None:
+    def _ask_alarm(self, faults: Iterable[int]) -> None:
         if self.events.raised:
-            self._ask_alone("raising the alarm", self.events.raised, faults, answers)
+            self._ask_alone("raising the alarm", self.events.raised, faults, self.raised)
 
     def _ask_alone(self, title: str, event: Event, faults: Iterable[int], answers: Answers) -> None:
         wanted = [fault for fault in faults if fault not in answers]
+        try:
+            self._search_alone(title, event, [fault for fault in wanted if fault not in event.alone])
+        finally:
+            answers.update({fault: event.alone[fault] for fault in wanted if fault in event.alone})
+
+    def _search_alone(self, title: str, event: Event, wanted: Sequence[int]) -> None:
         if not wanted:
             return
         left = self._report(title, len(wanted))
         inputs = event.search.target.inputs
         keep = self.patterns.keeper(inputs)
         for shown, pattern, _ in event.search.alone(wanted, self.patterns.for_event(inputs)):
-            answers.update(dict.fromkeys(shown, None if pattern is None else Witness(None, keep(pattern))))
+            event.alone.update(dict.fromkeys(shown, None if pattern is None else Witness(None, keep(pattern))))
             left = self._report(title, left - len(shown))
 
     def _ask_partners(self, faults: Sequence[int], partners: Sequence[int]) -> None:
@@ -145,17 +164,10 @@ class Findings:
         self._deadline.stage = f"{title}: {left:,} of {len(self._faults):,} faults to go"
         return left
 
-    def kind(self, fault: int) -> str:
-        """Its class in the runs that were searched."""
-        return _verdict(*self._knowledge(fault))[0]
-
-    def possible(self, fault: int) -> tuple[str, ...]:
-        """The classes that the fault may still have."""
-        return _verdict(*self._knowledge(fault))[1]
-
-    def _knowledge(self, fault: int) -> tuple[Known, Known, Known, Known, bool, bool, bool]:
+    def verdict(self, fault: int) -> tuple[str, tuple[str, ...]]:
+        """Its class in the runs that were searched, and the classes that it may still have."""
         longer = self.longer
-        return (
+        return _verdict(
             self.unnoticed[fault] is not None if fault in self.unnoticed else None,
             self.hazard[fault] is not None if fault in self.hazard else None,
             self.paired[fault] is not None if fault in self.paired else None,

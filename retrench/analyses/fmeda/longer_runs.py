@@ -9,7 +9,6 @@ from retrench.engines.proofs.claim import UNPROVED, Claim, Verdict
 from retrench.engines.proofs.prover import Prover
 from retrench.engines.search.resources import Resources
 from retrench.lowering.clocked.frames import Machine
-from retrench.lowering.clocked.system import system_of
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
 from retrench.results.proofs import Proof, proofs_of
@@ -31,6 +30,8 @@ class Sequential(NamedTuple):
     unnoticed: Callable[[], Machine | None]
     raised: Callable[[], Machine | None]
     """These three give None if the design cannot be followed over time, and the last if there is no alarm."""
+    alarms: Sequence[Callable[[], Machine | None]]
+    """As `raised`, for each alarm if there are several."""
     latency: int
     any_length: bool
 
@@ -43,14 +44,22 @@ class Unseen(NamedTuple):
     dangerous: Sequence[int]
     raising: Sequence[int]
     """Of the dangerous ones: to raise the alarm."""
+    by_alarm: Sequence[Sequence[int]]
+    """Of those that raise one of several alarms: to raise each."""
 
 
 class LongerRuns:
     def __init__(
-        self, design: Sequential, related: Collection[int], behind_hazard: Collection[int], resources: Resources
+        self,
+        design: Sequential,
+        related: Collection[int],
+        behind_hazard: Collection[int],
+        prover: Callable[[Machine], Prover],
+        resources: Resources,
     ) -> None:
         self._design = design
         self._behind_hazard = behind_hazard
+        self._shared_prover = prover
         self._resources = resources
         self._tried: set[frozenset[int]] = set()
         self._provers: dict[Machine, Prover] = {}
@@ -118,6 +127,9 @@ class LongerRuns:
         if harmless := [fault for fault in unseen.dangerous if fault not in self.safe]:
             yield hazard, self._alone(hazard, harmless, set())
             yield unnoticed, self._in_pairs(self._prover(unnoticed), harmless)
+        for alarm, faults in zip(self._design.alarms, unseen.by_alarm, strict=True):
+            if faults and (machine := alarm()):
+                yield machine, self._alone(machine, faults, set())
 
     def _in_pairs(self, prover: Prover, faults: Collection[int]) -> Verdict:
         try:
@@ -139,7 +151,7 @@ class LongerRuns:
 
     def _prover(self, machine: Machine) -> Prover:
         if machine not in self._provers:
-            self._provers[machine] = Prover(system_of(machine), self._resources)
+            self._provers[machine] = self._shared_prover(machine)
         return self._provers[machine]
 
     @cached_property

@@ -1,11 +1,10 @@
 """An FMEDA from what each fault did on a recorded run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from retrench.analyses.fmeda.classify import classes_allowed
-from retrench.analyses.fmeda.table import Sheet
+from retrench.analyses.fmeda.table import Entry, Sheet
 from retrench.analyses.fmeda.together import together
 from retrench.results.fmeda import FaultRow, Fmeda
 from retrench.results.goals import NOTICED, SILENT, UNNOTICED, SafetyCase
@@ -36,20 +35,26 @@ def fmeda_of_run(case: SafetyCase, sheet: Sheet, trials: Sequence[Sequence[Trial
     """`trials` has for each goal one for each of the sheet's faults."""
     tables = []
     for goal, own in zip(case.goals, trials, strict=True):
-        rows = tuple(_row(case, blank, own[place], stopped is not None) for place, blank in sheet.blanks)
+        rows = tuple(_row(case, entry, own[entry.place], stopped is not None) for entry in sheet.entries)
         tables.append(sheet.table(case, goal, rows, stopped if any(row.kind == UNDECIDED for row in rows) else None))
     return together(case, tables)
 
 
-def _row(case: SafetyCase, blank: FaultRow, trial: Trial, is_stopped: bool) -> FaultRow:
+def _row(case: SafetyCase, entry: Entry, trial: Trial, is_stopped: bool) -> FaultRow:
     outcome = UNNOTICED if trial.is_unnoticed else NOTICED if trial.alarms else SILENT
     kind, possible = _classes(trial, outcome, bool(case.alarms))
     is_open = is_stopped and not trial.is_complete and bool(possible[1:])
-    return replace(
-        blank,
+    return FaultRow(
+        fault=entry.fault,
+        block=entry.block,
+        source=entry.source,
+        rate=entry.rate,
+        transient=entry.transient,
         related=trial.is_related,
         kind=UNDECIDED if is_open else kind,
         possible=possible,
+        witness=None,
+        alarm_witness=None,
         alarms=tuple(case.alarms[place].name for place in sorted(trial.alarms)),
         outcome=None if is_open and outcome != UNNOTICED else outcome,
         hazard_cycle=trial.hazard_cycle,

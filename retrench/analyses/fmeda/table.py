@@ -1,22 +1,34 @@
 """From findings to rows, in the user's names."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from retrench.analyses.fmeda.classify import Answers, Event, Findings
+from retrench.analyses.fmeda.classify import Event, Findings, Witness
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.transients import is_transient
 from retrench.model.laws import PER_FIT
 from retrench.results.basis import Basis
 from retrench.results.by_block import TOP
-from retrench.results.fmeda import LIFETIME, Evidence, FaultRow, Fmeda
+from retrench.results.fmeda import LIFETIME, Evidence, FaultRow, Fmeda, Stimuli
 from retrench.results.goals import Goal, SafetyCase
-from retrench.results.metrics import CLASSES, UNDECIDED
 from retrench.support.errors import InputError
 
 _DIGITS = 12
 """Fewer than a float has, so that a rate that was given in FIT comes back as it was given."""
+
+
+class Entry(NamedTuple):
+    """What a row says of its fault for every goal."""
+
+    place: int
+    """Among the faults of the design."""
+    fault: str
+    block: str
+    source: str
+    rate: float | None
+    transient: bool
 
 
 class Sheet:
@@ -32,15 +44,18 @@ class Sheet:
         """Those of the question."""
         self._design = circuit.name
         rates = _rates_in_fit(circuit, faults, needs_rates)
-        self._lifetime = None if not rates else LIFETIME if lifetime is None else float(lifetime)
-        self.blanks = [
-            (place, _blank(circuit, fault, rates[place] if rates else None))
+        self.lifetime = None if not rates else LIFETIME if lifetime is None else float(lifetime)
+        self.entries = [
+            _entry(circuit, place, fault, rates[place] if rates else None)
             for place, fault in sorted(enumerate(faults), key=lambda each: each[1].name)
         ]
-        """By name, each with its place among the faults."""
+        """By name."""
 
-    def table(self, case: SafetyCase, goal: Goal, rows: tuple[FaultRow, ...], stopped: str | None) -> Fmeda:
-        basis, notices = self.basis, tuple(dict.fromkeys(self.notices))
+    def table(
+        self, case: SafetyCase, goal: Goal, rows: tuple[FaultRow, ...], stopped: str | None, own: Iterable[str] = ()
+    ) -> Fmeda:
+        """The goal may have notices of its `own`."""
+        basis, notices = self.basis, tuple(dict.fromkeys([*own, *self.notices]))
         return Fmeda(
             design=self._design,
             goal=goal.name,
@@ -53,7 +68,7 @@ class Sheet:
             latency=goal.latency,
             start=basis.start,
             reset=basis.reset,
-            lifetime=self._lifetime,
+            lifetime=self.lifetime,
             stopped=stopped,
             notices=notices,
             faults=rows,
@@ -62,20 +77,10 @@ class Sheet:
         )
 
 
-def _blank(circuit: Circuit, fault: Fault, rate: float | None) -> FaultRow:
+def _entry(circuit: Circuit, place: int, fault: Fault, rate: float | None) -> Entry:
     site = circuit.components[fault.component]
-    return FaultRow(
-        fault=fault.name,
-        block=circuit.blocks[site.block].name or TOP,
-        source=str(site.source),
-        rate=rate,
-        transient=is_transient(circuit, fault),
-        related=True,
-        kind=UNDECIDED,
-        possible=CLASSES,
-        witness=None,
-        alarm_witness=None,
-    )
+    block = circuit.blocks[site.block].name or TOP
+    return Entry(place, fault.name, block, str(site.source), rate, is_transient(circuit, fault))
 
 
 def _rates_in_fit(circuit: Circuit, faults: Sequence[Fault], required: bool) -> list[float] | None:
@@ -94,36 +99,62 @@ def _rates_in_fit(circuit: Circuit, faults: Sequence[Fault], required: bool) -> 
     return fits
 
 
-def rows_of(case: SafetyCase, sheet: Sheet, findings: Findings, related: Container[int]) -> tuple[FaultRow, ...]:
+class Witnesses:
+    """In the user's names. The goals share those of the alarm."""
+
+    def __init__(self, stimuli: Stimuli) -> None:
+        self._stimuli = stimuli
+        self._made: dict[tuple[Event, int], Evidence] = {}
+
+    def of(self, fault: int, event: Event, witness: Witness) -> Evidence:
+        problem = event.problem
+        cut: tuple[str, ...] = (problem.faults[fault].name,)
+        if witness.partner is not None:
+            cut = tuple(sorted((*cut, problem.faults[witness.partner].name)))
+        return Evidence(
+            tle=problem.event.text, cut=cut, cycles=problem.cycles, _vector=witness.pattern, _stimuli=self._stimuli
+        )
+
+    def of_alarm(self, fault: int, event: Event, witness: Witness) -> Evidence:
+        if (event, fault) not in self._made:
+            self._made[event, fault] = self.of(fault, event, witness)
+        return self._made[event, fault]
+
+
+def rows_of(
+    case: SafetyCase, sheet: Sheet, findings: Findings, related: Container[int], witnesses: Witnesses
+) -> tuple[FaultRow, ...]:
     """By name."""
-    events, stimuli = findings.events, findings.patterns.stimuli()
-    faults = events.hazard.problem.faults
-
-    def evidence(index: int, *sources: tuple[Event | None, Answers]) -> Evidence | None:
-        for event, answers in sources:
-            witness = answers.get(index)
-            if event and witness:
-                own = (index,) if witness.partner is None else (index, witness.partner)
-                cut, problem = tuple(sorted([faults[each].name for each in own])), event.problem
-                return Evidence(
-                    tle=problem.event.text, cut=cut, cycles=problem.cycles, _vector=witness.pattern, _stimuli=stimuli
-                )
-        return None
-
+    events = findings.events
     dangers = (
         (events.unnoticed, findings.unnoticed),
         (events.hazard, findings.hazard),
         (events.unnoticed, findings.paired),
     )
-    return tuple(
-        replace(
-            blank,
-            related=index in related,
-            kind=findings.kind(index),
-            possible=findings.possible(index),
-            witness=evidence(index, *dangers),
-            alarm_witness=evidence(index, (events.raised, findings.raised)),
-            alarms=(case.alarms[0].name,) if findings.raised.get(index) else (),
+    alarms = [(alarm.name, answers) for alarm, answers in zip(case.alarms, findings.by_alarm, strict=False)]
+
+    def danger(fault: int) -> Evidence | None:
+        for event, answers in dangers:
+            if witness := answers.get(fault):
+                return witnesses.of(fault, event, witness)
+        return None
+
+    def row(entry: Entry) -> FaultRow:
+        fault = entry.place
+        kind, possible = findings.verdict(fault)
+        raised = findings.raised.get(fault)
+        return FaultRow(
+            fault=entry.fault,
+            block=entry.block,
+            source=entry.source,
+            rate=entry.rate,
+            transient=entry.transient,
+            related=fault in related,
+            kind=kind,
+            possible=possible,
+            witness=danger(fault),
+            alarm_witness=witnesses.of_alarm(fault, events.raised, raised) if raised and events.raised else None,
+            alarms=tuple([name for name, answers in alarms if answers.get(fault)]) if raised else (),
         )
-        for index, blank in sheet.blanks
-    )
+
+    return tuple(map(row, sheet.entries))

@@ -8,6 +8,7 @@ from functools import cache
 from retrench.results.fmeda import FaultRow, Fmeda
 from retrench.results.goals import OUTCOMES, SafetyCase, any_of
 from retrench.results.metrics import CLASSES, DETECTED, LATENT, RESIDUAL, SAFE, SINGLE_POINT, UNDECIDED, UNOBSERVED
+from retrench.support.errors import excerpt
 
 _WORST_FIRST = (SINGLE_POINT, RESIDUAL, UNDECIDED, LATENT, DETECTED, UNOBSERVED, SAFE)
 
@@ -18,8 +19,16 @@ def together(case: SafetyCase, tables: Sequence[Fmeda]) -> Fmeda:
     if len(tables) == 1:
         return first
     names = [goal.name for goal in case.goals]
-    notices = tuple(dict.fromkeys(notice for table in tables for notice in table.notices))
-    with_design = tuple(dict.fromkeys(notice for table in tables for notice in table.basis.notices))
+    shared = set(first.notices).intersection(*(table.notices for table in tables))
+    of_design = [notice for notice in first.basis.notices if notice not in first.notices]
+    notices = tuple(
+        dict.fromkeys(
+            notice if notice in shared else f"{notice} (for the goal {excerpt(name)})"
+            for name, table in zip(names, tables, strict=True)
+            for notice in table.notices
+        )
+    )
+    vacuous = [f"{each._vacuity} (for the goal {excerpt(each.goal or '')})" for each in tables if each._vacuity]
     return replace(
         first,
         goal=None,
@@ -30,10 +39,10 @@ def together(case: SafetyCase, tables: Sequence[Fmeda]) -> Fmeda:
         stopped=next((table.stopped for table in tables if table.stopped), None),
         notices=notices,
         faults=tuple(_worst(names, rows) for rows in zip(*(table.faults for table in tables), strict=True)),
-        proofs=tuple(proof for table in tables for proof in table.proofs),
-        basis=replace(first.basis, notices=with_design),
+        proofs=tuple(dict.fromkeys(proof for table in tables for proof in table.proofs)),
+        basis=replace(first.basis, notices=(*of_design, *notices)),
         _escape=min((table._escape for table in tables if table._escape), default=None),
-        _vacuity=next((table._vacuity for table in tables if table._vacuity), None),
+        _vacuity=vacuous[0] if vacuous else None,
     )
 
 
@@ -42,14 +51,12 @@ def _worst(goals: Sequence[str], rows: Sequence[FaultRow]) -> FaultRow:
     possible = row.possible
     for other in rows:
         possible = _worse(possible, other.possible)
-    alarms = max((each.alarms for each in rows), key=len)
     return replace(
         row,
         goal=goal,
         kind=possible[0] if row.kind == UNDECIDED and not possible[1:] else row.kind,
         possible=possible,
         related=any(each.related for each in rows),
-        alarms=row.alarms if row.witness or row.outcome else alarms,
         outcome=min((each.outcome for each in rows if each.outcome), key=OUTCOMES.index, default=None),
         hazard_cycle=min((each.hazard_cycle for each in rows if each.hazard_cycle is not None), default=None),
     )
