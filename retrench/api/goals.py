@@ -11,10 +11,12 @@ from retrench.support.errors import InputError, Source, excerpt, nearest
 Named = str | Iterable[str] | Mapping[str, str]
 Latencies = int | str | Iterable[int | str] | Mapping[str, int]
 
-MOST = 256
-"""Goals, and alarms."""
+MOST = 128
+"""Goals, and alarms. A formula of the workbook names every goal, and may have 8,192 characters."""
 
-_NAMED = re.compile(r"\s*(\w[\w .,/+-]*):(?!:)(.*)", re.DOTALL)
+_LONGEST_AS_NAME = 40
+_NAME = r"\w[\w .,/#+-]*"
+_NAMED = re.compile(rf"\s*({_NAME}):(?!:)(.*)", re.DOTALL)
 """In an expression, a single colon comes only after a `?`, a `[` or a quote. A name has none of those."""
 
 
@@ -40,21 +42,27 @@ def safety_case(circuit: Circuit, hazards: Named, alarms: Named | None, latencie
 
 
 def named(given: Named, kind: str, circuit: Circuit | None = None) -> dict[str, str]:
-    """Events by name. One that has none is its own name."""
+    """Events by name. One that has none is its own name, or if it is long and one of several, has its number."""
     source = Source(f"--{kind}")
+    pairs: list[tuple[str | None, str]]
     if isinstance(given, Mapping):
-        pairs = list(given.items())
+        pairs = [(str(name), event) for name, event in given.items()]
     else:
         items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         pairs = [_split(each, circuit) for each in items if each is not None]
-    if len(pairs) > MOST:
+    if not all(isinstance(event, str) for _, event in pairs):
+        raise InputError(f"each {kind} must be text", source)
+    if len(pairs := list(dict.fromkeys(pairs))) > MOST:
         raise InputError(f"an FMEDA takes up to {MOST} {kind}s, and there are {len(pairs):,}", source)
     events: dict[str, str] = {}
-    for name, event in pairs:
-        if not isinstance(name, str) or not isinstance(event, str):
-            raise InputError(f"a {kind} and its name must be text", source)
-        if name != event and not (name.strip() and event.strip()):
-            raise InputError(f"each {kind} is written EXPR or NAME: EXPR, not {excerpt(f'{name}:{event}')}", source)
+    for number, (name, event) in enumerate(pairs, 1):
+        if name is None:
+            is_short = len(event) <= _LONGEST_AS_NAME and event.isprintable()
+            name = event if is_short or not pairs[1:] else f"{kind} {number}"
+        elif not re.fullmatch(_NAME, name) or name != name.strip():
+            raise InputError(f"{excerpt(name)} cannot name the {kind}: use letters, digits, spaces and _.,/#+-", source)
+        elif not event.strip():
+            raise InputError(f"the {kind} {excerpt(name)} has no expression", source)
         if events.setdefault(name, event) != event:
             raise InputError(f"two {kind}s have the name {excerpt(name)}", source)
     return events
@@ -78,11 +86,11 @@ def _any(circuit: Circuit, events: list[str], option: str) -> str:
     return " || ".join(operand(circuit, each, option) for each in events) if events[1:] else events[0]
 
 
-def _split(text: str, circuit: Circuit | None) -> tuple[str, str]:
+def _split(text: str, circuit: Circuit | None) -> tuple[str | None, str]:
     if not isinstance(text, str) or (circuit and text.strip() in circuit.events):
-        return text, text
+        return None, text
     found = _NAMED.fullmatch(text)
-    return (found[1].strip(), found[2].strip()) if found else (text, text)
+    return (found[1].strip(), found[2].strip()) if found else (None, text)
 
 
 def _latencies(given: Latencies | None, goals: list[str]) -> list[int | None]:

@@ -9,7 +9,7 @@ OUTCOMES = UNNOTICED, NOTICED, SILENT = "unnoticed", "detected", "silent"
 
 class Goal(NamedTuple):
     name: str
-    """The hazard itself, if the user gave it no name."""
+    """If the user gave none, the hazard itself or its number."""
     hazard: str
     latency: int | None
     unnoticed: str
@@ -18,7 +18,6 @@ class Goal(NamedTuple):
 
 class Alarm(NamedTuple):
     name: str
-    """The event itself, if the user gave it no name."""
     event: str
     raised: str
     """The event that it is up while the fault-free design has no alarm at all."""

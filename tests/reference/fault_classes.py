@@ -69,8 +69,12 @@ class Redundant:
         return {name: sum((row >> place & 1) << row for row in rows) for place, name in enumerate(self.inputs)}
 
 
-def in_some_run(machine, faults, cycles, start, holds):
-    """Whether `holds` of some run, which has for each cycle so far: y is wrong, z, and the fault-free z."""
+def _y_and_z(actual, nominal):
+    return actual["y"] != nominal["y"], actual["z"], nominal["z"]
+
+
+def in_some_run(machine, faults, cycles, start, holds, watch=_y_and_z):
+    """Whether `holds` of some run, which has what `watch` gives for each cycle so far."""
     lasting = {net: mode for net, mode in faults if mode not in ("upset", "glitch")}
     waiting = frozenset(fault for fault in faults if fault[0] not in lasting)
     states = itertools.product((0, 1) if start == "any" else (start,), repeat=len(machine.flops))
@@ -81,7 +85,7 @@ def in_some_run(machine, faults, cycles, start, holds):
             nominal, good_next = machine.step(good, inputs, {})
             for now in (some for size in range(len(left) + 1) for some in itertools.combinations(left, size)):
                 actual, bad_next = machine.step(bad, inputs, lasting | dict(now))
-                if holds(run := (*past, (actual["y"] != nominal["y"], actual["z"], nominal["z"]))):
+                if holds(run := (*past, watch(actual, nominal))):
                     return True
                 longer.add((bad_next, good_next, left.difference(now), run))
         runs = longer

@@ -34,6 +34,11 @@ def test_the_formulas_give_our_figures(cli, save, monkeypatch, tmp_path):
     cli(*ALU[:4], "-o", "unrated.xlsx")
     cli("fmeda", save("m.bench", MIXED), *OVER_TIME, "-o", "mixed.xlsx")
     cli("fmeda", "m.bench", *OVER_TIME[:-2], "--faults", "upset", "-o", "transient.xlsx")
+    design = retrench.load("m.bench")
+    goals, alarms = {"near": "wrong(y)", "far": "wrong(far)", "early": "wrong(a)"}, ["alarm", "wrong(q)"]
+    several = design.fmeda(goals, alarm=alarms, latency={"near": 1}, cycles=2, start=0, fit=2, faults="stuck-at,upset")
+    retrench.write(several, "goals.xlsx")
+    retrench.write(design.fmeda(["wrong(y)", "wrong(far)"]), "undefined.xlsx")
 
     def stop(*_):
         raise retrench.Stopped("time limit")
@@ -41,6 +46,7 @@ def test_the_formulas_give_our_figures(cli, save, monkeypatch, tmp_path):
     monkeypatch.setattr(Search, "partnered", stop)
     assert cli(*ALU, "-o", "stopped.xlsx").code == 3
     names = ["whole.xlsx", "edited.xlsx", "unrated.xlsx", "stopped.xlsx", "mixed.xlsx", "transient.xlsx"]
+    names += ["goals.xlsx", "undefined.xlsx"]
     Path("bare").mkdir()
     for name in names:
         book = openpyxl.load_workbook("whole.xlsx" if name == "edited.xlsx" else name)
@@ -51,7 +57,9 @@ def test_the_formulas_give_our_figures(cli, save, monkeypatch, tmp_path):
     command = [office, f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--convert-to", "xlsx"]
     subprocess.run([*command, "--outdir", "calculated", *(f"bare/{each}" for each in names)], check=True, timeout=300)
     for name in names:
-        ours = {place: value for place, value in cells(name).items() if "stuck-at" not in str(value)}
+        ours = cells(name)
+        if name == "edited.xlsx":  # The notes, from row 20 on, are those of the other question.
+            ours = {(tab, cell): value for (tab, cell), value in ours.items() if tab != "Summary" or int(cell[1:]) < 20}
         calculated = cells(f"calculated/{name}")
         assert {place: calculated.get(place, 0) for place in ours} == pytest.approx(ours), name
     assert cells("bare/whole.xlsx")["Summary", "B4"] == 0

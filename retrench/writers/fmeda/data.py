@@ -1,5 +1,6 @@
 """An FMEDA for other programs: JSON and CSV."""
 
+import math
 from typing import Any
 
 from retrench.results.fmeda import Evidence, FaultRow, Fmeda
@@ -7,6 +8,7 @@ from retrench.results.metrics import FIGURES, Metrics
 from retrench.writers.basis import abridged, sentences
 from retrench.writers.csv_out import as_text, csv_table
 from retrench.writers.fmeda import wording
+from retrench.writers.provenance import provenance_lines
 
 
 class Vectors:
@@ -25,59 +27,89 @@ class Vectors:
 
 
 def document(result: Fmeda) -> dict[str, Any]:
-    vectors, reasons = Vectors(), wording.reasons(result)
+    vectors, reasons, has_alarms = Vectors(), wording.reasons(result), bool(result._alarms[1:])
 
     def shown(witness: Evidence | None) -> dict[str, Any] | None:
         if witness is None:
             return None
-        strikes = {"strikes": witness.strikes} if witness.strikes else {}
-        cycles = {"cycles": witness.cycles} if witness.cycles else {}
-        return {"tle": witness.tle, "cut": witness.cut, "vector": vectors.number(witness)} | cycles | strikes
+        keys: dict[str, Any] = {"tle": witness.tle, "cut": witness.cut, "vector": vectors.number(witness)}
+        if witness.cycles:
+            keys["cycles"] = witness.cycles
+        if strikes := witness.strikes:
+            keys["strikes"] = strikes
+        return keys
+
+    def verdict(row: FaultRow) -> dict[str, Any]:
+        keys: dict[str, Any] = {"class": row.kind}
+        if result.outcomes is not None:
+            keys |= {"outcome": row.outcome, "hazard_cycle": row.hazard_cycle, "alarm_cycle": row.alarm_cycle}
+        if row.strikes:
+            keys["strikes"] = row.strikes
+        if row.possible[1:]:
+            keys["possible"] = row.possible
+        if not row.related:
+            keys["unrelated"] = True
+        if has_alarms:
+            keys["alarms"] = row.alarms
+        return keys
+
+    def evidence(row: FaultRow) -> dict[str, Any]:
+        return {"partner": row.partner, "witness": shown(row.witness), "alarm_witness": shown(row.alarm_witness)}
+
+    def by_goal(place: int) -> dict[str, Any]:
+        rows = ((name, goal.faults[place]) for name, goal in result.goals.items())
+        return {name: verdict(row) | evidence(row) for name, row in rows}
 
     faults = [
         {
             "fault": row.fault,
-            "class": row.kind,
-            **_on_the_run(result, row),
-            **({"possible": row.possible} if row.possible[1:] else {}),
+            **verdict(row),
             **({"transient": True} if row.transient else {}),
-            **({} if row.related else {"unrelated": True}),
             "block": row.block,
             "source": row.source,
             "rate": row.rate,
-            "partner": row.partner,
-            "witness": shown(row.witness),
-            "alarm_witness": shown(row.alarm_witness),
+            **evidence(row),
             **({"accepted": reasons[row.fault]} if row.fault in reasons else {}),
+            **({"goal": row.goal, "goals": by_goal(place)} if result.goals else {}),
         }
-        for row in result.faults
+        for place, row in enumerate(result.faults)
     ]
     keys = ("hazard", "alarm", "fault_model", "assumptions", "lifetime", "stopped", "notices")
     timing = ("cycles", "latency", "start", "reset")
+    goals = [
+        {"name": name, "hazard": goal.hazard, "latency": goal.latency, "unnoticed": goal.unnoticed}
+        | _figures(goal)
+        | {"stopped": goal.stopped, "by_block": _blocks(goal)}
+        for name, goal in result.goals.items()
+    ]
+    return {
+        **_figures(result),
+        "caveats": [*wording.open_lines(result), *wording.caveats(result)],
+        **({"name": result.goal} if result.goal not in (None, result.hazard) else {}),
+        **{key: getattr(result, key) for key in (*keys, *timing)},
+        **({"accepted": [each._asdict() for each in result.accepted]} if result.accepted else {}),
+        **({"proofs": list(map(vars, result.proofs))} if result.proofs else {}),
+        **({"goals": goals} if goals else {}),
+        "by_block": _blocks(result),
+        "faults": faults,
+        "inputs": vectors.inputs,
+        "vectors": vectors.values,
+    }
 
+
+def _figures(result: Fmeda) -> dict[str, Any]:
     def bounds(worst: Metrics, best: Metrics) -> dict[str, Any]:
         pairs = {"spfm": [worst.spfm, best.spfm], "lfm": [worst.lfm, best.lfm], "pmhf": [best.pmhf, worst.pmhf]}
         return {"bounds": pairs} if result.is_bounded else {}
 
-    rated = result.pmhf is not None
     return {
         **{key: getattr(result, key) for key in ("classes", *FIGURES, "asil")},
         **_of_the_run(result),
         "levels": {figure: result._judged_worst.level(figure) for figure in FIGURES},
         **bounds(result.worst, result.best),
         **{name: worst._asdict() | bounds(worst, best) for name, (worst, best) in result.parts.items()},
-        "caveats": [*wording.open_lines(result), *wording.LIMITS],
-        "rates": result._total.weights if rated else None,
-        **{key: getattr(result, key) for key in (*keys, *timing)},
-        **({"accepted": [each._asdict() for each in result.accepted]} if result.accepted else {}),
-        **({"proofs": list(map(vars, result.proofs))} if result.proofs else {}),
-        "by_block": [
-            {"block": each.block, "classes": each.classes, "rates": each.weights if rated else None}
-            for each in result.blocks
-        ],
-        "faults": faults,
-        "inputs": vectors.inputs,
-        "vectors": vectors.values,
+        "rates": None if result.lifetime is None else result._total.weights,
+        **({"mechanisms": _mechanisms(result)} if result._alarms[1:] else {}),
     }
 
 
@@ -90,39 +122,42 @@ def _of_the_run(result: Fmeda) -> dict[str, Any]:
     return keys
 
 
-def _on_the_run(result: Fmeda, row: FaultRow) -> dict[str, Any]:
-    if result.outcomes is None:
-        return {}
-    strikes = {"strikes": row.strikes} if row.strikes else {}
-    return {"outcome": row.outcome, "hazard_cycle": row.hazard_cycle, "alarm_cycle": row.alarm_cycle, **strikes}
+def _mechanisms(result: Fmeda) -> list[dict[str, Any]]:
+    weights, rows = {row.fault: row.weight for row in result.faults}, []
+    for each in result.mechanisms:
+        groups = {"catches": each.catches, "alone": each.alone, "partly": each.partly}
+        counts = {key: len(faults) for key, faults in groups.items()}
+        rates = {key: math.fsum(map(weights.__getitem__, faults)) for key, faults in groups.items()}
+        rows.append(
+            {"name": each.name, "alarm": each.alarm, **counts, "rates": None if result.lifetime is None else rates}
+        )
+    return rows
+
+
+def _blocks(result: Fmeda) -> list[dict[str, Any]]:
+    return [
+        {"block": each.block, "classes": each.classes, "rates": None if result.lifetime is None else each.weights}
+        for each in result.blocks
+    ]
 
 
 def table_csv(result: Fmeda) -> bytes:
-    reasons = wording.reasons(result)
+    reasons, by_goal = wording.reasons(result), wording.goal_cells(result)
 
     def cells(row: FaultRow) -> list[object]:
         events = (each.tle if each else "" for each in (row.witness, row.alarm_witness))
-        words = [row.partner or "", *events, wording.evidence(result, row)]
-        words += [reasons.get(row.fault, "")] * bool(result.accepted)
-        named = map(as_text, (row.fault, row.kind, row.block, row.source))
-        return [
-            *named,
-            "" if row.rate is None else row.rate,
-            *map(as_text, words),
-            *wording.traits(row),
-            *wording.run_cells(result, row),
-            "",
-        ]
+        values: list[object] = [row.fault, row.kind, row.block, row.source, "" if row.rate is None else row.rate]
+        values += [row.partner or "", *events, wording.evidence(result, row)]
+        values += [reasons.get(row.fault, "")] * bool(result.accepted)
+        values += [*wording.traits(row), *wording.run_cells(result, row), *by_goal[row.fault], ""]
+        return [as_text(each) if isinstance(each, str) else each for each in values]
 
     heading = ["fault", "class", "block", "source", "FIT", "partner", "event", "alarm event", "evidence"]
     heading += [*["accepted"] * bool(result.accepted), "may be", "duration", "related"]
-    heading += [*map(str.lower, wording.run_titles(result)), "basis"]
-    setting = sentences(wording.setting(result))
-    basis = [
-        *setting,
-        *wording.run_lines(result),
-        *wording.open_lines(result),
-        *abridged(result.basis.notices),
-        *wording.LIMITS,
-    ]
+    further = (*wording.run_titles(result), *wording.goal_titles(result), "Basis")
+    heading += [as_text(title[0].lower() + title[1:]) for title in further]
+    basis = [*sentences(wording.setting(result)), *wording.run_lines(result), *wording.open_lines(result)]
+    basis += [*wording.as_sentences(wording.goal_table(result)), *wording.as_sentences(wording.mechanism_table(result))]
+    basis += [*abridged(result.basis.notices), *wording.caveats(result)]
+    basis += provenance_lines(result.basis.provenance, abridged=True)
     return csv_table(heading, map(cells, result.faults), basis)

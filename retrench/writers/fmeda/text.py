@@ -1,5 +1,6 @@
 """An FMEDA as text: the figures, then the blocks, then the faults."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from retrench.results.fmeda import BlockRow, FaultRow, Fmeda
@@ -15,6 +16,10 @@ _WIDEST = 48
 
 def fmeda_lines(result: Fmeda, summary: bool, brief: bool) -> Iterator[str]:
     """A `summary` has no tables, and a `brief` text only the start of each."""
+    if goals := wording.goal_table(result):
+        yield "The figures of each goal" + ", at their worst" * result.is_bounded + ":"
+        yield from _table(goals, range(1, len(goals[0]) - 1))
+        yield "All goals together, with each fault in its worst class:"
     values = {figure: wording.spread(figure, result.worst, result.best) for figure in FIGURES}
     if result.pmhf is None:
         values["pmhf"] = "unknown"
@@ -26,10 +31,21 @@ def fmeda_lines(result: Fmeda, summary: bool, brief: bool) -> Iterator[str]:
     yield from (f"{name}: {text}" for name, text in wording.setting(result))
     yield "Classes: " + ", ".join(f"{count:,} {kind}" for kind, count in result.classes.items())
     yield from wording.run_lines(result)
+    if result.goals:
+        yield from ("", "Classes for each goal:", *_classes(result))
+    if mechanisms := wording.mechanism_table(result):
+        yield from ("", *textwrap.wrap(wording.ABOUT_MECHANISMS, 120))
+        yield from _table(mechanisms, range(len(mechanisms[0]) - 3, len(mechanisms[0])))
     if result.faults and not summary:
         yield from proof_lines(result.proofs, with_events=True)
         yield from _tables(result, brief)
-    yield from ("", "What the figures assume:", *(f"  {line}" for line in wording.LIMITS))
+    yield from ("", "What the figures assume:", *(f"  {line}" for line in wording.caveats(result)))
+
+
+def _classes(result: Fmeda) -> Iterator[str]:
+    kinds = list(dict.fromkeys(kind for goal in result.goals.values() for kind in goal.classes))
+    rows = [[name, *(f"{goal.classes.get(kind, 0):,}" for kind in kinds)] for name, goal in result.goals.items()]
+    return _table([["Goal", *kinds], *rows], range(1, len(kinds) + 1))
 
 
 def _tables(result: Fmeda, brief: bool) -> Iterator[str]:
@@ -46,6 +62,10 @@ def _tables(result: Fmeda, brief: bool) -> Iterator[str]:
         yield from ("", "--verbose lists every fault, as do --json and -o with a .csv, .xlsx or .html file.")
         return
     yield from ("", "Every fault:", *_faults(result, result.faults))
+    if result.goals:
+        columns = ([row.kind for row in goal.faults] for goal in result.goals.values())
+        rows = zip((row.fault for row in result.faults), *columns, strict=True)
+        yield from ("", "Every fault's class for each goal:", *_table([["Fault", *result.goals], *rows], ()))
 
 
 def _block(result: Fmeda, block: BlockRow) -> list[str]:

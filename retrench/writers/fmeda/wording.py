@@ -1,10 +1,11 @@
 """Phrases that every form of an FMEDA shares."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from retrench.results.fmeda import BlockRow, FaultRow, Fmeda
-from retrench.results.goals import UNNOTICED
+from retrench.results.goals import UNNOTICED, Mechanism
 from retrench.results.metrics import DETECTED, FIGURES, LATENT, SAFE, TARGETS, UNDECIDED, UNOBSERVED, Metrics, meets
 from retrench.support.deadline import TIME_LIMIT
 from retrench.writers.basis import setting as setting_of
@@ -18,6 +19,13 @@ LIMITS = (
     "A residual fault counts whole, however few inputs hide it from the alarm.",
     "The definitions come from secondary sources on ISO 26262-5. This is no certification.",
 )
+ALL_GOALS = "(all)"
+MECHANISM_TITLES = ("Catches", "Alone catches", "Partly catches")
+ABOUT_MECHANISMS = (
+    "An alarm catches the detected faults that can raise it, and alone catches those that raise no other. "
+    "It partly catches the residual faults that can raise it."
+)
+_ONE_RUN = "Each class is that on this one run. Under other inputs, a detected fault may do harm unnoticed."
 _PARTS = {"lasting": "Lasting faults", "transient": "Transient faults", "related": "Without the unrelated faults"}
 _COSTLIEST = 3
 
@@ -83,9 +91,10 @@ def part_lines(result: Fmeda) -> list[str]:
     lines = []
     for name, (worst, best) in result.parts.items():
         figures = summary(worst, best, with_lfm=name != "transient")
-        lines.append(
-            f"{_PARTS[name]} ({counts[name]:,} of {len(result.faults):,}{' remain' * (name == 'related')}): {figures}."
-        )
+        share = f"{counts[name]:,} of {len(result.faults):,}{' remain' * (name == 'related')}"
+        if result.goals and name == "related":
+            share = "each goal has its own"
+        lines.append(f"{_PARTS[name]} ({share}): {figures}.")
     return lines
 
 
@@ -105,21 +114,37 @@ def verdict(result: Fmeda) -> str:
     return f"{subject} figures do not meet the targets of ASIL B, the lowest that has any."
 
 
+def caveats(result: Fmeda) -> list[str]:
+    """What the figures assume."""
+    return list(LIMITS) if result.outcomes is None else [_ONE_RUN, *LIMITS[2:]]
+
+
 def open_lines(result: Fmeda) -> list[str]:
     """Why the figures are bounds, and what would settle them."""
-    lines, bound = [], within_bound(result.basis)
+    lines, is_recorded, some_goal = [], result.outcomes is not None, " to some goal" * bool(result.goals)
+
+    def count(test: Callable[[FaultRow], bool]) -> int:
+        """Of the faults that pass it for any goal."""
+        tables = (each.faults for each in result.goals.values() or [result])
+        return sum(any(map(test, rows)) for rows in zip(*tables, strict=True))
+
     if result.stopped:
-        is_open = (
-            row.kind == UNDECIDED or (result.cycles == "all" and bool(row.possible[1:])) for row in result.faults
-        )
-        left = f"{sum(is_open):,} of {len(result.faults):,} faults are undecided"
-        lines.append(f"STOPPED EARLY ({result.stopped}): {left}, so the figures are bounds.")
-    if unobserved := result.classes.get(UNOBSERVED):
-        bound = bound or " in the runs that were searched"
-        lines.append(f"UNOBSERVED: {counted(unobserved, 'fault')} did no harm{bound}, with no proof for longer runs.")
-    if unsure := sum(row.kind in (LATENT, DETECTED) and bool(row.possible[1:]) for row in result.faults):
+        undecided = count(lambda row: row.kind == UNDECIDED or (result.cycles == "all" and bool(row.possible[1:])))
+        said = [f"{undecided:,} of {len(result.faults):,} faults are undecided, so the figures are bounds"]
+        said = said if result.is_bounded else ["the classes are settled"]
+        said += ["a fault may raise more alarms than it is credited to"] * bool(result.mechanisms[1:])
+        lines.append(f"STOPPED EARLY ({result.stopped}): {'; '.join(said)}.")
+    if not result.is_bounded:
+        return lines
+    if unobserved := count(lambda row: row.kind == UNOBSERVED):
+        bound = " on this run" if is_recorded else within_bound(result.basis) or " in the runs that were searched"
+        others = "other" if is_recorded else "longer"
+        faults = counted(unobserved, "fault")
+        lines.append(f"UNOBSERVED: {faults} did no harm{some_goal}{bound}, with no proof for {others} runs.")
+    if unsure := count(lambda row: row.kind in (LATENT, DETECTED) and bool(row.possible[1:])):
+        when = "at a strike that was not tried" if is_recorded else "in longer runs"
         lines.append(
-            f"NOT PROVED: {counted(unsure, 'latent or detected fault')} may do harm alone and unnoticed in longer runs."
+            f"NOT PROVED: {counted(unsure, 'latent or detected fault')} may do harm alone and unnoticed {when}."
         )
     if unobserved or unsure:
         lines.append(f"Each counts at its worst, so the figures are bounds. {remedy(result)}")
@@ -127,6 +152,8 @@ def open_lines(result: Fmeda) -> list[str]:
 
 
 def remedy(result: Fmeda) -> str:
+    if result.outcomes is not None:
+        return "A stimulus that exercises them, or --prove-silent, may settle them."
     if isinstance(result.cycles, str):
         more = "A longer --time-limit" if result.stopped == TIME_LIMIT else "Fewer faults, with --only,"
         return f"{more} may settle them. A query file can `accept` those that are known to be safe."
@@ -155,22 +182,44 @@ def setting(result: Fmeda) -> list[tuple[str, str]]:
     """What was asked."""
     weights = "each weighs 1" if result.lifetime is None else f"{math.fsum(result._total.weights.values()):,.6g} FIT"
     lines = [
-        ("Hazard", result.hazard),
-        ("Alarm", result.alarm or "none"),
+        *_events(result),
         ("Faults", f"{len(result.faults):,} ({result.fault_model}); {weights}"),
         *setting_of(replace(result.basis, fault_model="")),
     ]
     if result.lifetime is not None:
         lines.append(("Lifetime", f"{result.lifetime:,.10g} h"))
     if result.latency is not None:
-        lines.append(("Latency", f"the alarm may come up to {counted(result.latency, 'cycle')} after the hazard"))
+        lines.append(("Latency", _latency(result.latency)))
     for each in result.accepted:
         lines.append(("Accepted", f"{each.glob}, {counted(len(each.faults), 'fault')}, still counted: {each.reason}"))
     return lines
 
 
+def _events(result: Fmeda) -> Iterator[tuple[str, str]]:
+    for goal in result.goals.values() or [result]:
+        own = f"; {_latency(goal.latency)}" if goal.latency is not None and result.latency is None else ""
+        yield "Hazard", _named(goal.goal, goal.hazard) + own
+    yield from (("Alarm", _named(each.name, each.event)) for each in result._alarms)
+    if not result._alarms:
+        yield "Alarm", "none"
+
+
+def _named(name: str | None, event: str) -> str:
+    return event if name in (None, event) else f"{name}: {event}"
+
+
+def _latency(cycles: int) -> str:
+    return f"the alarm may come up to {counted(cycles, 'cycle')} after the hazard"
+
+
 def evidence(result: Fmeda, row: FaultRow) -> str:
     """Why a fault has its class, in a few words."""
+    if row.goal is None or row.kind == SAFE:
+        return _evidence(result, row)
+    return f"for {row.goal}: {_evidence(result.goals[row.goal], row)}"
+
+
+def _evidence(result: Fmeda, row: FaultRow) -> str:
     if row.kind == UNDECIDED:
         return may_be(row)
     if row.outcome and row.kind != SAFE:
@@ -179,7 +228,8 @@ def evidence(result: Fmeda, row: FaultRow) -> str:
         return f"no harm{within_bound(result.basis)}; {may_be(row)}"
     if not row.witness:
         return "proved harmless, alone and in any pair" if row.related else "no path to the hazard or the alarm"
-    alarm = "can raise the alarm" if row.alarm_witness else f"never raises the alarm{within_bound(result.basis)}"
+    raised = " and ".join(row.alarms) if result._alarms[1:] and row.alarms else "the alarm"
+    alarm = f"can raise {raised}" if row.alarm_witness else f"never raises the alarm{within_bound(result.basis)}"
     if row.partner:
         harm = f"does harm with {row.partner}"
     else:
@@ -219,6 +269,24 @@ def run_cells(result: Fmeda, row: FaultRow) -> list[str | int]:
     return [] if result.outcomes is None else ["" if each is None else each for each in cells]
 
 
+def goal_titles(result: Fmeda) -> list[str]:
+    """The columns that several alarms and several goals add to a table."""
+    each = ["Class", "May be", "Related", *run_titles(result)]
+    return ["Raises"] * bool(result._alarms[1:]) + [f"{title} for {name}" for name in result.goals for title in each]
+
+
+def goal_cells(result: Fmeda) -> dict[str, list[str | int]]:
+    """By fault."""
+    cells: dict[str, list[str | int]] = {
+        row.fault: ["; ".join(row.alarms)] if result._alarms[1:] else [] for row in result.faults
+    }
+    for goal in result.goals.values():
+        for row in goal.faults:
+            possible, _, related = traits(row)
+            cells[row.fault] += (row.kind, possible, related, *run_cells(goal, row))
+    return cells
+
+
 def may_be(row: FaultRow) -> str:
     return f"may be {' or '.join(row.possible)}"
 
@@ -232,3 +300,49 @@ def traits(row: FaultRow) -> tuple[str, str, str]:
 def reasons(result: Fmeda) -> dict[str, str]:
     """For each accepted fault."""
     return {fault: each.reason for each in reversed(result.accepted) for fault in each.faults}
+
+
+def goal_table(result: Fmeda) -> list[list[str]]:
+    """The figures of each goal at their worst, with a heading. Empty if there is only one goal."""
+    figures = FIGURES[: 2 + (result.lifetime is not None)]
+    related = FIGURES[:2] if "related" in result.parts else ()
+    table = [["Goal", *map(str.upper, figures), *(f"Related {each.upper()}" for each in related), "Meets"]]
+    for name, goal in result.goals.items():
+        values = [stated(figure, getattr(goal.worst, figure)) for figure in figures]
+        values += [stated(figure, getattr(goal._judged_worst, figure)) for figure in related]
+        table.append([name, *values, level_met(goal)])
+    return table if result.goals else []
+
+
+def level_met(result: Fmeda) -> str:
+    if result.asil:
+        return f"ASIL {result.asil}"
+    level = not result._vacuity and result.lifetime is None and result._judged_worst.asil(FIGURES[:2])
+    return f"ASIL {level} but for the PMHF" if level else "no ASIL"
+
+
+def mechanism_table(result: Fmeda) -> list[list[str]]:
+    """What each alarm catches, with a heading. Empty unless there are several."""
+    rates = {row.fault: row.weight for row in result.faults} if result.mechanisms[1:] else {}
+
+    def amount(faults: Sequence[str]) -> str:
+        rate = f" ({math.fsum(map(rates.__getitem__, faults)):,.6g} FIT)"
+        return f"{len(faults):,}" + rate * (result.lifetime is not None and bool(faults))
+
+    if not result.mechanisms[1:]:
+        return []
+    table = [["Alarm", *["Goal"] * bool(result.goals), *MECHANISM_TITLES]]
+    for goal, each in mechanisms_by_goal(result):
+        table.append([each.name, *[goal] * bool(result.goals), *map(amount, (each.catches, each.alone, each.partly))])
+    return table
+
+
+def mechanisms_by_goal(result: Fmeda) -> list[tuple[str, Mechanism]]:
+    """Each alarm for all the goals together, and then for each."""
+    tables = [(ALL_GOALS, result), *result.goals.items()]
+    return [(name, table.mechanisms[place]) for place in range(len(result.mechanisms)) for name, table in tables]
+
+
+def as_sentences(table: Sequence[Sequence[str]]) -> list[str]:
+    """For a format that has no room for a further table."""
+    return [", ".join(f"{title}: {cell}" for title, cell in zip(table[0], row, strict=True)) + "." for row in table[1:]]
