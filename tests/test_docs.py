@@ -76,7 +76,8 @@ def test_the_picture_in_the_readme_is_what_a_notebook_draws(save):
         retrench.load("circuits/lockstep_alu.v").query("wrong(result) && !alarm", max_order=2).tree()._repr_svg_(),
         (ROOT / "docs" / "lockstep_alu.svg").read_text(),
     )
-    assert sorted(re.findall(r">([^<>]+)</text>", drawn)) == sorted(re.findall(r">([^<>]+)</text>", kept))
+    words = r">(?!Made by: |File: )([^<>]+)</text>"  # Those depend on what is installed, and on the line ends.
+    assert sorted(re.findall(words, drawn)) == sorted(re.findall(words, kept))
 
 
 def test_the_public_names_are_documented():

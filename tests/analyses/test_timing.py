@@ -1,11 +1,13 @@
 """A clocked tree reads in the design's words."""
 
+import hashlib
 import json
 import re
 from pathlib import Path
 
 import pytest
 from conftest import NEEDS_YOSYS
+from pypdf import PdfReader
 from reference.brute_force import assert_fault_tree, assert_overview, cut_paths, page
 
 import retrench
@@ -119,3 +121,21 @@ def test_a_strike_that_is_open_or_on_some_paths_only():
     ]
     said = {node.id: node.label for node in with_strikes(nodes, 2) if node.lines}
     assert said == {1: "a.upset, if any, strikes in cycle 1", 5: "b.upset strikes in any cycle"}
+
+
+@NEEDS_YOSYS
+def test_the_first_page_of_a_voted_register_has_an_and_for_each_two_copies(cli):
+    query = ["circuits/voted_register.sv", "--tle=wrong(q)", "--cycles=3", "--reset=!rst_n", "--max-order=2"]
+    assert cli("tree", *query, "-o", "t.txt", "-o", "t.svg", "-o", "t.pdf", "-o", "t.dot").code == 0
+    text, first_page = Path("t.txt").read_text(), PdfReader("t.pdf").pages[0].extract_text()
+    opening = text.split("\n\n")[1]
+    for one, other in (("ra", "rb"), ("ra", "rc"), ("rb", "rc")):
+        assert re.search(rf"faults in the logic of {one}\[(\d)\] and {other}\[\1\] at once;.*\[AND\]", opening)
+    assert re.search(r"a fault in the logic of ra, rb and rc .*\n.*sv:18: if \(!rst_n\).*not\$18_1", opening)
+    assert "undefined$" not in text
+    assert re.search(r"the x that feeds r[abc]\[\d\] \(line 18\) = \d", text)
+    assert Path("t.svg").read_text().count(">AND<") == len(re.findall("AND(?!: all)", first_page)) == 3
+    digest = hashlib.sha256(Path(query[0]).read_bytes()).hexdigest()
+    for said in (first_page, Path("t.svg").read_text(), Path("t.dot").read_text()):
+        assert "Command: retrench tree circuits/voted_register.sv" in said
+        assert digest in said

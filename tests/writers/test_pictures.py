@@ -152,8 +152,9 @@ def test_long_names_and_a_long_heading_stay_on_the_page(save):
     assumptions = [f"a || !a || {k} == {k}" for k in range(120)]
     sheets, _ = document.document(design.query(f'wrong("{name}")', assume=assumptions).tree(), None).sheets()
     assert_legible(sheets)
-    assert f"The whole of this heading is on page {len(sheets)}." in [each.text for each in sheets[0].texts]
-    assert assumptions[-1] in " ".join(each.text for each in sheets[-1].texts)
+    first = next(number for number, sheet in enumerate(sheets, 1) if sheet.name == "What the tree rests on")
+    assert f"The whole of this heading is on page {first}." in [each.text for each in sheets[0].texts]
+    assert assumptions[-1] in " ".join(each.text for sheet in sheets[first - 1 :] for each in sheet.texts)
 
 
 def test_a_pdf_says_what_it_leaves_out(cli, monkeypatch):

@@ -8,6 +8,7 @@ from retrench.analyses.faulttree.causes.cause import PAGE_LEVELS, Cause
 from retrench.analyses.faulttree.phrases import Label, Phrases, Said
 from retrench.analyses.faulttree.tally import path_counts, path_shares
 from retrench.analyses.faulttree.timing import in_cycles, with_strikes
+from retrench.analyses.faulttree.undefined import with_undefined_in_words
 from retrench.analyses.faulttree.values import Namer
 from retrench.engines.resolution.nodes import Node, postorder, preorder
 from retrench.model.circuit.model import common_block
@@ -78,7 +79,7 @@ def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[
     nodes = with_strikes(nodes, problem.cycles) if problem.cycles else nodes
     if not resolution:
         _tell_apart(nodes)
-    return tuple(in_cycles(nodes) if problem.cycles else nodes)
+    return tuple(with_undefined_in_words(circuit, in_cycles(nodes) if problem.cycles else nodes))
 
 
 def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolution: bool) -> dict[Node, Label]:

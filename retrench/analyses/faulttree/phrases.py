@@ -1,13 +1,13 @@
 """The wording of labels. Each phrase states a fact, and a label leaves out the facts that are stated above it."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from collections.abc import Set as AbstractSet
 from functools import cache
 from typing import NamedTuple
 
 from retrench.analyses.faulttree.causes.cause import Cause
-from retrench.analyses.faulttree.causes.places import is_generated
+from retrench.analyses.faulttree.causes.places import is_generated, listed
 from retrench.analyses.faulttree.values import Namer, Reading
 from retrench.engines.resolution.nodes import Values
 from retrench.model.circuit.faults import FLIP, Fault
@@ -46,6 +46,7 @@ class Phrases:
             return Label(list(cause.heading), [])
         if cause.is_product:
             where = "" if cause.blocks == (TOP,) else f" in {listed(cause.blocks)}"
+            where = f" in the logic of {cause.logic}" if cause.logic else where
             wrong = [each.shown for each in cause.wrong]
             lines = [f"{listed(wrong)} {'are' if wrong[1:] else 'is'} wrong"] if wrong else []
             return Label([f"faults{where} at once", *lines], [("wrong", each) for each in wrong])
@@ -85,7 +86,8 @@ class Phrases:
         lines, facts = self._effects(inner, said)
         if inputs:
             lines = [*lines, self._given(inputs)] if facts else [self._given(inputs)]
-        quoted = site.source if site and is_generated(site.name) and site.source not in said else None
+        name = "" if site is None else site.name.rpartition(".")[0] if site.event else site.name
+        quoted = site.source if site and is_generated(name) and site.source not in said else None
         return Label([*lines, self.statement(quoted)] if quoted else lines, facts, quoted)
 
     def fault(self, fault: Fault) -> str:
@@ -138,10 +140,6 @@ class Phrases:
         if reading.value == "occurs" or (signal is not None and reading.value == "1"):
             return f"{reading.name} occurs"
         return f"{reading.name} = {reading.value}"
-
-
-def listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def _shortened(statements: list[str]) -> str:

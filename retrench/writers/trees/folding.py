@@ -14,7 +14,8 @@ _FOLDED_SYMBOLS = 50
 _MOST_INPUTS = {"OR": 4, "AND": 8}
 """Of one gate, in a folded drawing."""
 
-_FEW_ANDS, _FEW_INPUTS = 8, 4
+_FEW_ANDS, _LARGEST_ANDS, _FEW_INPUTS = 8, 3, 4
+"""A picture opens all the AND gates below its first levels if they are few, and else the largest."""
 
 
 class Symbol(NamedTuple):
@@ -98,10 +99,18 @@ def opening(tree: Tree, figures: Figures) -> list[Symbol]:
     drawn = {each.node.id for each in drawing.symbols if not each.hidden}
     folded = [place for place in drawing.transfers() if drawing.target(place).id not in drawn]
     ands = {drawing.target(each).id: each for each in reversed(folded) if drawing.target(each).type == "AND"}
-    for gate, place in reversed(ands.items()) if len(ands) <= _FEW_ANDS else ():
-        if len(tree.nodes[gate].children) <= _FEW_INPUTS:
-            drawing.open(place)
+    places = [place for gate, place in reversed(ands.items()) if len(tree.nodes[gate].children) <= _FEW_INPUTS]
+    for place in places if len(ands) <= _FEW_ANDS else _largest(drawing.symbols, places):
+        drawing.open(place)
     return drawing.symbols
+
+
+def _largest(symbols: Sequence[Symbol], transfers: Sequence[int]) -> list[int]:
+    """The few that have the most cut sets below them, and at most one for each gate above."""
+    of_gate: dict[int, int] = {}
+    for place in sorted(transfers, key=lambda place: -(symbols[place].node.cut_sets or 1)):
+        of_gate.setdefault(symbols[symbols[place].parent].parent, place)
+    return sorted(list(of_gate.values())[:_LARGEST_ANDS])
 
 
 def to_depth(tree: Tree, figures: Figures, depth: int | None, budget: int | None = None) -> list[Symbol]:

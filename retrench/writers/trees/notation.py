@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from retrench.results.answers import Tree
 from retrench.writers.basis import abridged, setting_lines
+from retrench.writers.provenance import provenance_lines
 from retrench.writers.trees.folding import Symbol, hidden_words
 from retrench.writers.trees.overview import GATES, Figures, own_identifier, share_note
 from retrench.writers.trees.wrapping import Measure, wrapped
@@ -86,4 +87,5 @@ def grounds(tree: Tree) -> list[str]:
     """What was found and what that rests on, as paragraphs."""
     basis = tree.cut_sets.basis
     found, setting = " ".join(verdict(tree.cut_sets)), " ".join([*setting_lines(basis), *share_note(tree)])
-    return [printable(each) for each in (found, setting, *abridged(basis.notices)) if each]
+    paragraphs = (found, setting, *abridged(basis.notices), *provenance_lines(basis.provenance, abridged=True))
+    return [printable(each) for each in paragraphs if each]

@@ -44,9 +44,10 @@ def outline(tree: Tree, depth: int | None = None) -> Iterator[str]:
                     words.append(_word(node, identifier if identifier != named else "", tree.resolution))
                     named = identifier
                 if elsewhere:
-                    words += [f"({tally})" * bool(tally), elsewhere]
+                    words += [*_folded_gate(tree, node), f"({tally})" * bool(tally), elsewhere]
                     children, tally = (), ""
                 elif children and node.id in cut_off:
+                    words += _folded_gate(tree, node)
                     words.append(f"... {figures.folded(node) or hidden_words(tree, node, children)}")
                     children, tally = (), ""
                 if len(children) != 1 or not (nodes[children[0]].type in _IN_LINE or nodes[children[0]]._silent):
@@ -66,6 +67,11 @@ def _frontier(tree: Tree, figures: Figures, depth: int | None) -> set[int]:
     if depth is None:
         return set()
     return {each.node.id for each in to_depth(tree, figures, depth) if each.hidden and not each.repeat}
+
+
+def _folded_gate(tree: Tree, node: TreeNode) -> list[str]:
+    """An event whose inputs are not shown still tells that they must coincide."""
+    return ["[AND]"] if node.counts and tree.nodes[node.children[0]].type == "AND" else []
 
 
 def _word(node: TreeNode, identifier: str, with_type: bool) -> str:

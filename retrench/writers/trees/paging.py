@@ -99,11 +99,15 @@ class Paging:
         self._settle(drawing, page, places[0], first, max(1, count))
 
     def _grow(self, drawing: Unfolding, page: Page) -> None:
-        """Level by level, and within one the AND gates first, since they say the most."""
+        """Level by level, and within one the AND gates first, since they say the most.
+
+        On the first page they even come before the rest of the level above, or there might be no room for any.
+        """
 
         def ranked(start: int) -> list[tuple[int, bool, int]]:
-            places = drawing.transfers(start)
-            return [(drawing.symbols[each].level, drawing.target(each).type != "AND", each) for each in places]
+            ands = {each: drawing.target(each).type == "AND" for each in drawing.transfers(start)}
+            early = int(page.number == 1)
+            return [(drawing.symbols[each].level - early * is_and, not is_and, each) for each, is_and in ands.items()]
 
         pending, misses = sorted(ranked(0)), 0
         while pending and (misses < _PATIENCE or page.number == 1):

@@ -122,7 +122,7 @@ class Divider:
         for term in terms:
             runs = (itertools.groupby(factor, lambda rank: leaves[rank].word) for factor in term.factors)
             for factors in itertools.product(*([tuple(ranks) for _, ranks in own] for own in runs)):
-                words = " and ".join(sorted({leaves[ranks[0]].word for ranks in factors}))
+                words = logic_of({leaves[ranks[0]].word for ranks in factors})
                 heading = f"{'faults' if factors[1:] else 'a fault'} in the logic of {words}"
                 found.setdefault(heading, []).append(term.with_factors(factors))
                 if len(found) > _MOST_MEETINGS:
@@ -239,6 +239,12 @@ class Divider:
 
     def _watch_of(self, signals: Iterable[int]) -> Watch:
         return Watch(self._places.words(each for each in signals if not self._signals[each].internal))
+
+
+def logic_of(names: Iterable[str]) -> str:
+    """What follows "the logic of". A name may be a list itself, of the signals that share some logic."""
+    ordered = sorted(names)
+    return (" and of " if any(" and " in each for each in ordered) else " and ").join(ordered)
 
 
 def _are_unrelated_products(terms: list[Term], slot: int) -> bool:

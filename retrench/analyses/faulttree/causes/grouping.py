@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Sequence
 
 from retrench.analyses.faulttree.causes.cause import FAN, PAGE_LEVELS, SLICES, Cause, Claim, located
-from retrench.analyses.faulttree.causes.division import Divider, Part, Scope, is_one_set, wrong_in_all
+from retrench.analyses.faulttree.causes.division import Divider, Part, Scope, is_one_set, logic_of, wrong_in_all
 from retrench.analyses.faulttree.causes.places import Kind, Place, Places
 from retrench.analyses.faulttree.causes.ranges import Gatherer
 from retrench.analyses.faulttree.causes.terms import Group, Term, size_of
 from retrench.model.problem import Problem
+from retrench.model.sets.family import Product
 from retrench.support.trampoline import Step, finish
 
 _MOST_CLAIMS = 4
@@ -16,6 +17,7 @@ _MOST_CLAIMS = 4
 class Grouper:
     def __init__(self, problem: Problem, places: Places) -> None:
         self._places = places
+        self._is_clocked = bool(problem.cycles)
         self._divider = Divider(problem, places)
         self._gatherer = Gatherer(places, self._divider)
 
@@ -70,9 +72,23 @@ class Grouper:
         homes = {self._places.leaves[factor[0]].zone for factor in term.factors[slot:]}
         zones = sorted(homes, key=lambda zone: zone.start)
         cause = Cause(tuple(zone.name for zone in zones), is_product=len(term.factors) > slot + 1)
+        if cause.is_product and self._is_clocked and not zones[1:]:
+            cause = cause._replace(logic=self._signals_of(term.factors[slot:]))
         group = Group(cause, _distinct(self._shared([term], zones)))
         group.members, group.slot = [term], slot
         return group
+
+    def _signals_of(self, factors: Product) -> str:
+        """In one block over time: the bit that each factor feeds, or else the bus. Empty if one feeds several."""
+        names = set()
+        for factor in factors:
+            leaves = [self._places.leaves[rank] for rank in factor]
+            bits = {each.parent.parent.name for each in leaves if each.parent and each.parent.parent}
+            own = bits if len(bits) == 1 else {each.word for each in leaves}
+            if len(own) > 1:
+                return ""
+            names |= own
+        return logic_of(names)
 
     def _describe(self, part: Part) -> Group:
         zones, place, slot = part.scope.zones, part.place, part.scope.slot

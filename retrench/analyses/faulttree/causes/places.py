@@ -183,12 +183,12 @@ class Places:
                 site = Place(Kind.COMPONENT, component.name, place)
                 self._fault_at.update((Place(Kind.FAULT, faults[n].name, site), n) for n in self._faults_of[index])
 
-    def _file_unrolled(self, zone: Place, events: Sequence[int], fed: Mapping[int, str]) -> None:
+    def _file_unrolled(self, zone: Place, events: Sequence[int], fed: Mapping[int, Sequence[str]]) -> None:
         """A fault acts in every cycle, so its places have no signals."""
         for index in events:
             event = self._circuit.components[index]
             site = event.name.rpartition(".")[0]
-            signal = fed.get(index, site)
+            signal = listed(sorted(fed.get(index, [site])))
             bus = bit[1] if (bit := _ARRAY.fullmatch(signal)) else signal
             place = self._inner(zone, Kind.LOGIC, bus, ())
             place.word = bus
@@ -256,6 +256,10 @@ class Places:
             place.starts = [child.start for child in place.children]
             if place.kind is Kind.BLOCK:
                 place.has_statements = any(child.has_statements for child in place.children)
+
+
+def listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def is_generated(name: str) -> bool:
