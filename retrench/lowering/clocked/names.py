@@ -16,7 +16,7 @@ _EQUATIONS = f"(?P<equations>{_EQUATION.pattern}(?:, {_EQUATION.pattern})*)"
 _ARE_WRONG = f"(?P<names>{_TIMED}(?:(?:, | and ){_TIMED})*) (?P<verb>is|are) wrong(?=$|[,;])"
 _RANGE = f"(?P<one>one of )?(?P<first>{_TIMED}) (?P<join>(?(one)(?:to|and)|to)) (?P<last>{_TIMED})(?P<wrong> is wrong)?"
 _PHRASE = re.compile(f"{_EQUATIONS}|{_RANGE}|{_ARE_WRONG}|{_WHEN.pattern}")
-_TIME_BIT = re.compile(r"(.+)\.cycle(?:\[(\d+)\])?")
+_TIME_BIT = re.compile(r"(?:(.+\.(?:upset|glitch))|(.+)\.strike)\.cycle(?:\[(\d+)\])?")
 _STORED = ".stored"
 
 
@@ -41,13 +41,14 @@ def at_the_start(name: str) -> tuple[str, str]:
 def time_bits(fault: str, cycles: int) -> list[str]:
     """The inputs that spell the cycle in which a transient fault acts."""
     width = (cycles - 1).bit_length()
-    return [f"{fault}.cycle[{bit}]" for bit in range(width)] if width > 1 else [f"{fault}.cycle"] * width
+    name = f"{fault}.cycle" if fault.endswith((".upset", ".glitch")) else f"{fault}.strike.cycle"
+    return [f"{name}[{bit}]" for bit in range(width)] if width > 1 else [name] * width
 
 
 def time_bit(name: str) -> tuple[str, int] | None:
     """For one of those, the fault and the place of the bit."""
     found = _TIME_BIT.fullmatch(name)
-    return (found[1], int(found[2] or 0)) if found else None
+    return (found[1] or found[2], int(found[3] or 0)) if found else None
 
 
 def strike_cycles(values: Mapping[str, object], cycles: int) -> dict[str, list[int]]:
