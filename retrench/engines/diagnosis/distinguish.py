@@ -1,0 +1,207 @@
+"""Tests that tell diagnoses apart, and proofs that none can.
+
+A fault may leave things open, as `any` does. So one diagnosis is told from another by a response that it can give and
+the other cannot, whatever is chosen for it. That question has two quantifiers, and is answered by refinement: guess a
+test, look for choices with which the other diagnosis passes it, and rule those out for the next guess.
+"""
+
+import itertools
+import random
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+from retrench.engines.diagnosis import tuning
+from retrench.engines.diagnosis.replay import LANES, ONES
+from retrench.engines.diagnosis.search import Faults
+from retrench.model.stimulus import Stimulus
+from retrench.solvers.device import Acts, Device, Run, fresh
+from retrench.solvers.kernel.frames import evaluate, word_of
+from retrench.solvers.kernel.network import Network, words
+from retrench.solvers.logic import FALSE, TRUE
+from retrench.solvers.sat.incremental import Incremental, Model
+from retrench.solvers.sat.solver import Undecided
+from retrench.support.deadline import Deadline
+
+Rows = list[list[bool]]
+
+
+class Test(NamedTuple):
+    inputs: Rows
+    responses: dict[int, Rows]
+    """By the place of a diagnosis, outputs that it can give."""
+    rules_out: list[tuple[int, int]]
+    """The second of each pair cannot give the response of the first."""
+
+
+class _Side:
+    """A run under one diagnosis."""
+
+    def __init__(self, device: Device, network: Network, faults: Faults) -> None:
+        self.run = Run(device, network, dict.fromkeys(faults, TRUE))
+        self._network = network
+        self.possible = TRUE
+        self.outputs: list[list[int]] = []
+
+    def step(self, inputs: Sequence[int]) -> None:
+        self.outputs.append(self.run.step(inputs))
+        self.possible = self._network.both(self.possible, self.run.valid)
+
+    def rules_out(self, other: "_Side") -> int:
+        network = self._network
+        pairs = zip(itertools.chain(*self.outputs), itertools.chain(*other.outputs), strict=True)
+        differs = network.any_of([network.xor(a, b) for a, b in pairs])
+        return network.both(self.possible, network.any_of([differs, -other.possible]))
+
+
+def _for_all(solver: Incremental, network: Network, root: int, universal: Sequence[int]) -> Model | None:
+    """Values of the other leaves with which the root holds for all those of the `universal` ones."""
+    if not universal:
+        return solver.solve([root], tuning.CONFLICTS)
+    leaves = [node for node in network.cone([root]) if not network.operands(node)[1]]
+    chosen = set(leaves).difference(universal)
+    instances = network.substitute([root], dict.fromkeys(universal, FALSE))
+    for _ in range(tuning.ROUNDS):
+        if not (model := solver.solve(instances, tuning.CONFLICTS)):
+            return None
+        guess = [leaf if model(leaf) else -leaf for leaf in leaves if leaf in chosen]
+        if not (escape := solver.solve([*guess, -root], tuning.CONFLICTS)):
+            return solver.solve([*guess, root])
+        instances += network.substitute([root], {leaf: TRUE if escape(leaf) else FALSE for leaf in universal})
+    raise Undecided
+
+
+def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Deadline) -> Iterator[tuple[int, int]]:
+    """Pairs of places: an earlier diagnosis, and one of its size that has the same outputs and next state in all cases."""
+    signature, network = _Signatures(device), Network()
+    inputs, state = ([fresh(network) for _ in each] for each in (device.inputs, device.state))
+    struck = [fresh(network) for _ in range(max(map(len, diagnoses), default=0))]
+    sides: dict[int, _Side] = {}
+
+    def side(place: int) -> _Side:
+        if place not in sides:
+            new = sides[place] = _Side(device, network, diagnoses[place])
+            new.run.state, new.run.free = [*state, *struck][: len(new.run.state)], []
+            new.step(inputs)
+            new.outputs.append(new.run.state)
+        return sides[place]
+
+    def are_alike(one: _Side, other: _Side) -> bool:
+        try:
+            directions = ((one, other), (other, one))
+            return not any(_for_all(solver, network, a.rules_out(b), b.run.free) for a, b in directions)
+        except Undecided:
+            return False
+
+    leaders: dict[Hashable, list[int]] = {}
+    left = tuning.COMPARISONS
+    with closing(Incremental(network, deadline, light=True)) as solver:
+        for place, faults in enumerate(diagnoses):
+            deadline.tick()
+            alike = leaders.setdefault(signature.of(faults), [])
+            for leader in alike[:left]:
+                left -= 1
+                if are_alike(side(leader), side(place)):
+                    yield leader, place
+                    break
+            else:
+                alike.append(place)
+
+
+class _Signatures:
+    """What indistinguishable diagnoses have in common: their responses to some random patterns."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._values, chance = words(device.network.size + 1), random.Random(0)
+        for leaf in (*device.inputs, *(each.leaf for each in device.state)):
+            self._values[leaf] = chance.getrandbits(LANES)
+        self._observed = [*device.outputs, *(each.next for each in device.state)]
+
+    def of(self, faults: Faults) -> Hashable:
+        device, values = self._device, self._values[:]
+        suspects = [device.suspects[fault] for fault in faults]
+        sizes = len(faults), sum(each.acts is Acts.ONCE for each in suspects)
+        free = [site for each in suspects if each.acts is not Acts.ALWAYS for site in each.sites]
+        if device.choices or len(free) > tuning.TRIED_SITES:
+            return sizes
+        for site in (site for each in suspects for site in each.sites):
+            values[site] = ONES
+        may_be_one, must_be_one = [0] * len(self._observed), [ONES] * len(self._observed)
+        for choice in range(1 << len(free)):
+            for n, site in enumerate(free):
+                values[site] = ONES * (choice >> n & 1)
+            evaluate(device.network, values)
+            for n, literal in enumerate(self._observed):
+                word = word_of(values, literal)
+                may_be_one[n] |= word
+                must_be_one[n] &= word
+        return *sizes, hash((*may_be_one, *must_be_one))
+
+
+def next_test(device: Device, log: Stimulus, leaders: Sequence[Faults], deadline: Deadline) -> Test | None:
+    """Rows to apply after the log, as few as tell the first two apart. They separate what other pairs they can."""
+    network, inputs, best = Network(), list[list[int]](), None
+
+    def after_log(faults: Faults) -> _Side:
+        side = _Side(device, network, faults)
+        for row in range(log.cycles) if device.links_rows(faults) else ():
+            deadline.tick()
+            side.possible = network.both(side.possible, side.run.meets(log, row))
+        return side
+
+    sides = [after_log(faults) for faults in leaders]
+    rivals = [after_log(faults) for faults in leaders] if _leave_open(device, leaders) else sides
+    with closing(Incremental(network, deadline, light=True)) as solver:
+        for _ in range(tuning.LONGEST_TEST if device.state else 1):
+            inputs.append([fresh(network) for _ in device.inputs])
+            for side in dict.fromkeys((*sides, *rivals)):
+                side.step(inputs[-1])
+            model, pairs = _separate(solver, network, sides, rivals)
+            if model and (best is None or {0, 1} in map(set, pairs) or len(pairs) > len(best.rules_out)):
+                best = _as_test(network, model, inputs, sides, pairs)
+            if {0, 1} in map(set, pairs):
+                break
+    return best
+
+
+def _leave_open(device: Device, diagnoses: Sequence[Faults]) -> bool:
+    faults = itertools.chain(*diagnoses)
+    return not device.is_settled or any(device.suspects[fault].acts is not Acts.ALWAYS for fault in faults)
+
+
+def _separate(
+    solver: Incremental, network: Network, sides: Sequence[_Side], rivals: Sequence[_Side]
+) -> tuple[Model | None, list[tuple[int, int]]]:
+    """Greedily, the pairs of the leading diagnoses first."""
+    best, root, universal, pairs = None, TRUE, list[int](), list[tuple[int, int]]()
+    for later in range(len(sides)):
+        for a, b in (pair for earlier in range(later) for pair in ((earlier, later), (later, earlier))):
+            wider = network.both(root, sides[a].rules_out(rivals[b]))
+            try:
+                model = _for_all(solver, network, wider, [*universal, *rivals[b].run.free])
+            except Undecided:
+                continue
+            if model:
+                best, root, universal = model, wider, [*universal, *rivals[b].run.free]
+                pairs.append((a, b))
+    return best, pairs
+
+
+def _as_test(
+    network: Network,
+    model: Model,
+    inputs: Sequence[Sequence[int]],
+    sides: Sequence[_Side],
+    pairs: list[tuple[int, int]],
+) -> Test:
+    """A leaf that the solver did not need is 0."""
+    values = words(network.size + 1)
+    for leaf in itertools.chain(*inputs, *(each.run.free for each in sides)):
+        values[leaf] = model(leaf)
+    evaluate(network, values)
+
+    def bits(rows: Sequence[Sequence[int]]) -> Rows:
+        return [[word_of(values, literal) & 1 == 1 for literal in row] for row in rows]
+
+    return Test(bits(inputs), {place: bits(sides[place].outputs) for place, _ in sorted(pairs)}, sorted(pairs))

@@ -1,0 +1,118 @@
+"""All the minimal diagnoses, order by order, by counterexample-guided refinement.
+
+A solver has a copy of the device for each of a few rows, and the copies share their faults. It proposes a set of at
+most so many faults that explains those rows and includes no diagnosis. The set is replayed on the whole log. Either it
+is a diagnosis, and minimal since all smaller ones are known, or the first row that it fails joins the solver. This does
+not assume that a superset of a diagnosis explains the log too, which is false for stuck-at faults.
+"""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+from retrench.engines.diagnosis.replay import Replay
+from retrench.model.problem import Reach
+from retrench.model.stimulus import Stimulus
+from retrench.solvers.device import Acts, Device, Run
+from retrench.solvers.kernel.network import Network
+from retrench.solvers.logic import FALSE, TRUE
+from retrench.solvers.sat.incremental import Incremental
+from retrench.support.deadline import INTERRUPTED, Deadline
+from retrench.support.errors import Stopped
+
+Faults = tuple[int, ...]
+
+
+class Search:
+    def __init__(self, device: Device, log: Stimulus, deadline: Deadline) -> None:
+        self._device, self._log, self._deadline = device, log, deadline
+        self._replay = Replay(device, log, deadline)
+        self._network = Network()
+        self._present = {fault: self._network.fault(fault) for fault in device.suspects}
+        self._rows: set[int] = set()
+        self._pending: list[int] = []
+        """Rows that the solver needs, and has not got yet."""
+        self.found: list[Faults] = []
+        """Each stands for all the sets that take one member of each of its suspects."""
+        self.first_failure: tuple[int, list[int]] | None = None
+        """The first row that the fault-free device fails, and the output columns that it gets wrong."""
+        self._furthest: tuple[int, Faults] = (-1, ())
+        self.furthest: dict[int, tuple[int, Faults]] = {}
+        """For each order up to which there is no diagnosis: the first row that no set explains with those before it,
+        and a set that gets that far. The solver's rows leave no set, and each came from a set that failed no sooner."""
+
+    def run(self, max_order: int | None) -> Reach:
+        reach = Reach()
+        try:
+            with self._deadline.enforced(), closing(Incremental(self._network, self._deadline, light=True)) as solver:
+                self._solver = solver
+                self._run = Run(self._device, self._network, self._present)
+                if self._judge((), self._replay.first_unmet(())):
+                    return Reach(0, True)
+                self.first_failure = self._furthest[0], self._replay.differences(self._furthest[0])
+                self.furthest[0] = self._furthest
+                reach = Reach(0)
+                while reach.order != max_order:
+                    self._deadline.order = reach.order + 1
+                    if not self._find(reach.order + 1):
+                        return reach._replace(whole=True)
+                    self.furthest[reach.order + 1] = self._furthest
+                    reach = Reach(reach.order + 1)
+        except (Stopped, KeyboardInterrupt) as reason:
+            return reach._replace(stopped=str(reason) or INTERRUPTED)
+        return reach
+
+    def _find(self, order: int) -> bool:
+        """Returns False if there is no diagnosis of this order or a higher one."""
+        device = self._device
+        if order > len(device.suspects):
+            return False
+        if order == 1 and device.state and device.is_settled:
+            lasting = [fault for fault, each in device.suspects.items() if each.acts is Acts.ALWAYS]
+            if len(lasting) == len(device.suspects):
+                for fault, row in self._replay.singles(lasting):
+                    self._judge((fault,), row)
+                self._pending = [self.first_failure[0]] if self.first_failure else []
+                return True
+        self._add_rows()
+        if order > 1 and not self._solver.solve():
+            return False
+        within = -_more_than(self._network, list(self._present.values()), order)
+        while model := self._solver.solve([within]):
+            faults = tuple(fault for fault, leaf in self._present.items() if model(leaf))
+            self._judge(faults, self._replay.first_unmet(faults))
+            self._add_rows()
+        return True
+
+    def _judge(self, faults: Faults, unmet: int | None) -> bool:
+        if unmet is None:
+            self.found.append(faults)
+            self._solver.add([-self._present[fault] for fault in faults])
+        else:
+            self._pending.append(unmet)
+            self._furthest = max(self._furthest, (unmet, faults), key=lambda each: each[0])
+        return unmet is None
+
+    def _add_rows(self) -> None:
+        """With storage, a row needs all those before it. So it does where a transient fault may be spent on them."""
+        while self._pending:
+            last = self._pending.pop()
+            for row in range(last + 1) if self._device.state or last in self._rows else [last]:
+                if row not in self._rows:
+                    self._deadline.tick()
+                    self._rows.add(row)
+                    self._solver.add([self._run.meets(self._log, row)])
+
+
+def _more_than(network: Network, literals: Sequence[int], count: int) -> int:
+    """A totalizer (Bailleux and Boufkhad). Those for other counts share its nodes."""
+    sums = [[TRUE, literal] for literal in literals]
+    while len(sums) > 1:
+        merged = [
+            [
+                network.any_of([network.both(a[n], b[total - n]) for n in range(len(a)) if 0 <= total - n < len(b)])
+                for total in range(min(len(a) + len(b) - 1, count + 2))
+            ]
+            for a, b in zip(sums[::2], sums[1::2], strict=False)
+        ]
+        sums = merged + sums[2 * len(merged) :]
+    return sums[0][count + 1] if count + 1 < len(sums[0]) else FALSE
