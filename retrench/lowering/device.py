@@ -17,7 +17,7 @@ from retrench.model.stimulus import Stimulus
 from retrench.solvers.device import ANY, Acts, Device, State, Suspect, fresh
 from retrench.solvers.encode import encode
 from retrench.solvers.kernel.collapsing import equivalent
-from retrench.solvers.kernel.frames import images
+from retrench.solvers.kernel.frames import behind, images
 from retrench.solvers.kernel.network import Network, ints
 from retrench.solvers.logic import FALSE, TRUE
 from retrench.solvers.target import from_logic
@@ -155,11 +155,15 @@ def _of_gates(
         State(leaf, following, runs.initial(each) or ANY)
         for each, (leaf, following) in zip(cycle.state, machine.registers, strict=True)
     ]
+    nexts = ints(network.size + 1)
+    for each in state:
+        nexts[each.leaf] = each.next
+    is_seen = behind(network, machine.signals.values(), nexts)
     return _Row(
         network,
         {(signal, 0): machine.of(leaf) for signal, leaf in cycle.inputs.items()},
         {(signal, 0): literal for signal, literal in machine.signals.items()},
-        state,
+        [each for each in state if is_seen[each.leaf]],
         TRUE,
         set(range(len(faults))) - machine.with_rivals,
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from retrench.model.stimulus import Stimulus
 from retrench.solvers.kernel.frames import assign, images
-from retrench.solvers.kernel.network import Network, ints
+from retrench.solvers.kernel.network import Ints, Network, ints
 from retrench.solvers.logic import FALSE, TRUE
 from retrench.support.deadline import SIZE_LIMIT
 from retrench.support.errors import Stopped
@@ -65,7 +65,7 @@ class Device:
         """By the fault that represents each."""
 
     @cached_property
-    def nodes(self) -> "Sequence[int]":
+    def nodes(self) -> Ints:
         return self.network.cone([*self.outputs, self.valid, *(each.next for each in self.state)])
 
     @property

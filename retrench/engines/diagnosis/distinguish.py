@@ -72,7 +72,7 @@ def _for_all(solver: Incremental, network: Network, root: int, universal: Sequen
 
 
 def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Deadline) -> Iterator[tuple[int, int]]:
-    """Pairs of places: an earlier diagnosis, and one of its size that has the same outputs and next state in all cases."""
+    """Pairs of places: an earlier diagnosis, and one of its size that always has the same outputs and next state."""
     signature, network = _Signatures(device), Network()
     inputs, state = ([fresh(network) for _ in each] for each in (device.inputs, device.state))
     struck = [fresh(network) for _ in range(max(map(len, diagnoses), default=0))]
