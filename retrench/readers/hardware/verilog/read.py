@@ -15,6 +15,7 @@ from retrench.readers.hardware.flatten import flatten
 from retrench.readers.hardware.liberty.library import Library
 from retrench.readers.hardware.verilog.assertions.catalogue import assertions_of
 from retrench.readers.hardware.verilog.dividers import with_early_dividers
+from retrench.readers.hardware.verilog.exported import with_exported_sites
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.structure import NotStructural, read_structure
 from retrench.readers.hardware.verilog.vocabulary import with_words
@@ -129,5 +130,6 @@ class _Reader:
         if assertions and assertions.visible:
             top.notices.append(unused_notice(assertions.visible.values()))
         circuit = with_early_dividers(flatten(top, front_end.options), instances)
+        circuit = with_exported_sites(circuit, front_end, instances)
         words = with_words(circuit.vocabulary, instances, front_end.compilation.getPackages(), memories)
         return with_vocabulary(circuit, replace(words, assertions=assertions))
