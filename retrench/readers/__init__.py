@@ -44,10 +44,8 @@ _FROM_VHDL = (
 
 
 def read(files: Sequence[str], options: ReadOptions, lists: Sequence[str] = ()) -> "Circuit | FlowDiagram | Gts":
-    notices = [*_repeats("-D", options.defines), *_repeats("-G", options.parameters)]
-    options = replace(options, defines=_last_of_each(options.defines), parameters=_last_of_each(options.parameters))
-    if lists:
-        files, options = _with_lists(files, lists, options, notices)
+    notices: list[str] = []
+    files, options = resolved(files, options, lists, notices)
     if not files:
         raise InputError("give at least one model file")
     readers = [READERS.get(plain_path(file).suffix.lower()) for file in files]
@@ -67,6 +65,15 @@ def read(files: Sequence[str], options: ReadOptions, lists: Sequence[str] = ()) 
     with _without_collector():
         model: Circuit | FlowDiagram | Gts = read_files(files, options)
     return model.annotated(notices=(*notices, *model.notices)) if notices and isinstance(model, Circuit) else model
+
+
+def resolved(
+    files: Sequence[str], options: ReadOptions, lists: Sequence[str], notices: list[str]
+) -> tuple[Sequence[str], ReadOptions]:
+    """With what the file lists add, and one value for each macro and parameter."""
+    notices += (*_repeats("-D", options.defines), *_repeats("-G", options.parameters))
+    options = replace(options, defines=_last_of_each(options.defines), parameters=_last_of_each(options.parameters))
+    return _with_lists(files, lists, options, notices) if lists else (files, options)
 
 
 @contextmanager
