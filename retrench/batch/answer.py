@@ -4,8 +4,8 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design
@@ -13,11 +13,14 @@ from retrench.api.options import QUERY, arguments_for
 from retrench.api.query import ONE_YEAR, Query
 from retrench.batch.accepted import acceptances, remarks
 from retrench.batch.jobs import Job
+from retrench.batch.origin import Origin, detached
+from retrench.batch.outputs import rendered
 from retrench.results.answers import Probability, QueryResult, Result, Sequences
 from retrench.results.cut_sets import CutSets
+from retrench.results.provenance import located
 from retrench.support.deadline import in_all
-from retrench.support.errors import InputError, Stopped
-from retrench.writers import render
+from retrench.support.errors import InputError, Source, Stopped
+from retrench.writers.basis import basis_behind
 from retrench.writers.wording import counted, figure, runs_of
 
 _FAILURE_DATA = ("time", "fit", "fit_per_area", "rates")
@@ -26,6 +29,8 @@ _FAILURE_DATA = ("time", "fit", "fit_per_area", "rates")
 class Answer(NamedTuple):
     result: QueryResult
     outputs: dict[str, bytes]
+    origin: Origin | None = None
+    """The provenance, which the result then lacks."""
 
 
 class _Finding(NamedTuple):
@@ -39,11 +44,21 @@ def answer(design: Design, job: Job) -> Answer:
     try:
         with in_all(job.options.get("time_limit")):
             result, outputs = _answer(design, job)
+        _require_same_stimulus(result, job)
     except InputError as error:
-        result, outputs = unanswered(job, "refused", str(error))
+        result, outputs, _ = unanswered(job, "refused", str(error))
     except Stopped as reason:
-        result, outputs = unanswered(job, "undecided", f"stopped early ({reason})", str(reason))
-    return Answer(replace(result, seconds=time.monotonic() - started), outputs)
+        result, outputs, _ = unanswered(job, "undecided", f"stopped early ({reason})", str(reason))
+    result, origin = detached(result)
+    return Answer(replace(result, seconds=time.monotonic() - started), outputs, origin)
+
+
+def _require_same_stimulus(result: QueryResult, job: Job) -> None:
+    """The answer is saved under the digest that the client found."""
+    read = result.basis.provenance.files if result.basis and result.basis.provenance else {}
+    for file, digest in job.streamed.items():
+        if read.get(located(file), digest) != digest:
+            raise InputError("the file has changed during the run, or the worker has another", Source(file))
 
 
 def unanswered(job: Job, status: str, detail: str, stopped: str | None = None) -> Answer:
@@ -52,12 +67,12 @@ def unanswered(job: Job, status: str, detail: str, stopped: str | None = None) -
     )
 
 
-def _answer(design: Design, job: Job) -> Answer:
+def _answer(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes]]:
     options, command = job.options, job.options["command"]
     if command == "fmeda":
         from retrench.batch.fmeda import answer_fmeda
 
-        return Answer(*answer_fmeda(design, job))
+        return answer_fmeda(design, job)
     asking = arguments_for(QUERY, options)
     quantified = command == "prob" or "max_probability" in options
     if "require_order" not in options or quantified or options.get("output"):
@@ -86,12 +101,10 @@ def _answer(design: Design, job: Job) -> Answer:
     stopped = next(filter(None, stops), None)
     offending = (fault for cut in _below(cut_sets, options.get("require_order", 0)) for fault in cut)
     accepted = acceptances(options["accept"], dict.fromkeys(offending)) if "accept" in options else ()
-    finding = _judge(options, cut_sets, probability, sequences, stopped, {f for each in accepted for f in each.faults})
+    excused = {fault for each in accepted for fault in each.faults}
+    finding = _judge(options, cut_sets, probability, sequences, stopped, excused)
     own = [each for each in cut_sets.basis.notices if each not in query._read]
-    outputs, notices = {}, [*remarks(accepted, cut_sets._names, not stopped), *own]
-    for file in options.get("output", ()):
-        outputs[file], said = render(shown, Path(file).suffix.lower(), False, options.get("depth"), probability)
-        notices += (f"{file}: {notice}" for notice in said)
+    outputs, of_outputs = rendered(shown, options, probability)
     result = QueryResult(
         name=job.name,
         tle=cut_sets.tle,
@@ -113,10 +126,14 @@ def _answer(design: Design, job: Job) -> Answer:
         cut_set=finding.cut,
         inputs=_inputs(query, finding.cut),
         outputs=tuple(outputs),
-        notices=tuple(notices),
-        basis=replace(cut_sets.basis, notices=(), provenance=None),
+        notices=(*remarks(accepted, cut_sets._names, not stopped), *own, *of_outputs),
+        basis=replace(cut_sets.basis, notices=(), provenance=basis_behind(shown).provenance),
     )
-    return Answer(result, outputs)
+    if "baseline" in options:
+        from retrench.batch.baseline import with_cut_set_baseline
+
+        result = with_cut_set_baseline(result, options, cut_sets, probability, excused, partial(_inputs, query))
+    return result, outputs
 
 
 def _judge(

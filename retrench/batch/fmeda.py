@@ -1,25 +1,32 @@
-"""A job that is an FMEDA: its figures against the targets that the query file sets."""
+"""A job that is an FMEDA: the figures of each goal against the targets that the query file sets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from retrench.api.design import Design
 from retrench.api.options import fmeda_arguments
 from retrench.batch.accepted import acceptances, remarks
 from retrench.batch.jobs import Job
+from retrench.batch.outputs import rendered
+from retrench.batch.query_file import TARGET_KEYS
 from retrench.results.answers import QueryResult
 from retrench.results.fmeda import FaultRow, Fmeda
-from retrench.results.metrics import FIGURES, LATENT, ROUNDING, TARGETS, UNCOVERED, Metrics, meets
+from retrench.results.metrics import FIGURES, LATENT, ROUNDING, TARGETS, UNCOVERED, meets
 from retrench.support.errors import InputError
-from retrench.writers import render
-from retrench.writers.fmeda.wording import LIMITS, remedy, spread, summary, target_of
+from retrench.writers.fmeda.wording import caveats, remedy, spread, summary, target_of
 from retrench.writers.wording import counted, listed_briefly
 
 _KEYS = {"spfm": "min_spfm", "lfm": "min_lfm", "pmhf": "max_pmhf"}
 _BLAMED = {"spfm": UNCOVERED, "lfm": frozenset([LATENT]), "pmhf": UNCOVERED | {LATENT}}
 """The classes that count against each figure."""
+
+
+class _Finding(NamedTuple):
+    goal: Fmeda
+    status: str
+    figure: str
+    words: str
 
 
 def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes]]:
@@ -28,59 +35,103 @@ def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes
     result = design.fmeda(**fmeda_arguments(options))
     if result._vacuity:
         raise InputError(result._vacuity)
-    offending = (row.fault for row in result.faults if not _BLAMED["pmhf"].isdisjoint(row.possible))
+    rows = (row for table in result._tables for row in table.faults)
+    offending = dict.fromkeys(row.fault for row in rows if not _BLAMED["pmhf"].isdisjoint(row.possible))
     accepted = acceptances(options.get("accept", {}), offending)
     excused = {fault for each in accepted for fault in each.faults}
-    result, (worst, best) = replace(result, accepted=accepted), result._judged(excused)
-    findings = list(_findings(options, worst, best))
-    statuses = {status for status, _, _ in findings} | {"undecided" if result.stopped else "answered"}
+    goals = {name: replace(goal, accepted=accepted) for name, goal in result.goals.items()}
+    result = replace(result, accepted=accepted, goals=goals)
+    findings = [each for goal in goals.values() or [result] for each in _findings(options, goal, excused)]
+    statuses = {each.status for each in findings} | {"undecided" if result.stopped else "answered"}
     status = next(filter(statuses.__contains__, ("fail", "refused", "undecided", "pass", "answered")))
-    said = [text for found, _, text in findings if found == status] or [summary(worst, best)]
-    culprits = _culprits(result, excused, [figure for found, figure, _ in findings if found == "fail"])
-    said += [f"because of {listed_briefly(row.fault for row in culprits)}"] * bool(culprits)
-    said += ["without the unrelated faults"] * ("related" in result.parts)
-    if result.is_bounded and not result.stopped and status != "pass":
-        said.append(f"some classes are not proved for longer runs ({remedy(result).partition('. ')[0].rstrip('.')})")
-    said += [f"stopped early ({result.stopped})"] * bool(result.stopped)
-    if excused:
-        said.append(f"with the {counted(len(excused), 'accepted fault')}, {summary(*result._judged())}")
-    said += (f"assuming {each}" for each in result.assumptions)
-    if isinstance(result.cycles, int):
-        said.append(f"from runs of {counted(result.cycles, 'cycle')} and what is proved beyond")
-    said += ["for runs of any length"] * (result.cycles == "all")
-    said += ["from one cycle and what is proved beyond"] * result.basis.storage_cut
-    outputs = {file: render(result, Path(file).suffix.lower())[0] for file in options.get("output", ())}
+    culprits = [row for goal in goals.values() or [result] for row in _culprits(goal, findings, excused)]
     witness = culprits[0].witness if culprits else None
+    outputs, notices = rendered(result, options)
+    figures = _figures(result) | {"caveats": caveats(result)}
+    if goals:
+        figures["goals"] = [{"name": name} | _figures(goal) for name, goal in goals.items()]
+    remarked = remarks(accepted, [row.fault for row in result.faults], not result.stopped)
     answered = QueryResult(
         name=job.name,
         tle=witness.tle if witness else result.unnoticed,
         status=status,
-        detail="; ".join(said),
+        detail="; ".join([*_verdicts(result, findings, status, excused), *_provisos(result, status, excused)]),
         stopped=result.stopped,
         cut_set=witness.cut if witness else None,
         inputs=witness.inputs if witness else None,
         outputs=tuple(outputs),
-        notices=(*remarks(accepted, [row.fault for row in result.faults], not result.stopped), *result.notices),
-        fmeda={key: getattr(result, key) for key in ("classes", *FIGURES, "asil")} | {"caveats": list(LIMITS)},
-        basis=replace(result.basis, notices=LIMITS),
+        notices=(*remarked, *result.notices, *notices),
+        fmeda=figures,
+        basis=replace(result.basis, notices=tuple(caveats(result))),
     )
+    if "baseline" in options:
+        from retrench.batch.baseline import with_fmeda_baseline
+
+        missed = {each.figure for each in findings if each.status != "pass"}
+        answered = with_fmeda_baseline(answered, options, result, excused, missed)
     return answered, outputs
 
 
-def _findings(options: Mapping[str, Any], worst: Metrics, best: Metrics) -> Iterator[tuple[str, str, str]]:
-    """For each target: a status, its figure and the words. Only the worst bound passes, and only the best fails."""
+def _figures(result: Fmeda) -> dict[str, Any]:
+    outcomes = {} if result.outcomes is None else {"outcomes": result.outcomes}
+    return {key: getattr(result, key) for key in ("classes", *FIGURES, "asil")} | outcomes
+
+
+def _verdicts(result: Fmeda, findings: Sequence[_Finding], status: str, excused: Collection[str]) -> Iterator[str]:
+    """For each goal, the findings that give the query its status. If there are none, its figures."""
+    deciding = [each for each in findings if each.status == status]
+    for goal in result.goals.values() or [result]:
+        said = [each.words for each in deciding if each.goal is goal]
+        if not deciding:
+            said = [summary(*goal._judged(excused))]
+        elif status == "pass" and not said:
+            said = ["no target"]
+        if culprits := _culprits(goal, findings, excused):
+            said.append(f"because of {listed_briefly(row.fault for row in culprits)}")
+        if said:
+            yield f"{goal.goal}: {', '.join(said)}" if result.goals else "; ".join(said)
+
+
+def _provisos(result: Fmeda, status: str, excused: Collection[str]) -> Iterator[str]:
+    if "related" in result.parts:
+        yield "without the unrelated faults"
+    if result.is_bounded and not result.stopped and status != "pass":
+        runs = "longer" if result.outcomes is None else "other"
+        yield f"some classes are not proved for {runs} runs ({remedy(result).partition('. ')[0].rstrip('.')})"
+    if result.stopped:
+        yield f"stopped early ({result.stopped})"
+    if excused:
+        together = " for all goals together" * bool(result.goals)
+        yield f"with the {counted(len(excused), 'accepted fault')}, {summary(*result._judged())}{together}"
+    yield from (f"assuming {each}" for each in result.assumptions)
+    if result.outcomes is not None:
+        yield f"on the run of {result.basis.stimulus}"
+    elif isinstance(result.cycles, int):
+        yield f"from runs of {counted(result.cycles, 'cycle')} and what is proved beyond"
+    elif result.cycles == "all":
+        yield "for runs of any length"
+    elif result.basis.storage_cut:
+        yield "from one cycle and what is proved beyond"
+
+
+def _findings(options: Mapping[str, Any], goal: Fmeda, excused: Collection[str]) -> Iterator[_Finding]:
+    """One for each of the goal's targets. Only the worst bound passes, and only the best fails."""
+    given = {key: options[key] for key in TARGET_KEYS if key in options}
+    own = {key: value.get(goal.goal) if isinstance(value, dict) else value for key, value in given.items()}
+    worst, best = goal._judged(excused)
     for figure in FIGURES:
-        targets = [(options[_KEYS[figure]], "")] if _KEYS[figure] in options else []
-        targets += [(TARGETS[options["asil"]][figure], f" for ASIL {options['asil']}")] if "asil" in options else []
+        targets = [] if own.get(_KEYS[figure]) is None else [(own[_KEYS[figure]], "")]
+        if asil := own.get("asil"):
+            targets.append((TARGETS[asil][figure], f" for ASIL {asil}"))
         for target, why in targets:
             if figure == "pmhf" and worst.pmhf is None:
-                yield "refused", figure, f"the PMHF{why} needs rates: give fit, fit_per_area or rates"
+                yield _Finding(goal, "refused", figure, f"the PMHF{why} needs rates: give fit, fit_per_area or rates")
                 continue
             low, high = (_meets(figure, getattr(each, figure), target, strict=bool(why)) for each in (worst, best))
             status = "pass" if low else "undecided" if high else "fail"
             verb = {"pass": "meets", "undecided": "may miss", "fail": "misses"}[status]
             words = f"{figure.upper()} {spread(figure, worst, best, target)} {verb} {target_of(figure, target)}{why}"
-            yield status, figure, words
+            yield _Finding(goal, status, figure, words)
 
 
 def _meets(figure: str, value: float | None, target: float, strict: bool) -> bool:
@@ -90,6 +141,7 @@ def _meets(figure: str, value: float | None, target: float, strict: bool) -> boo
     return meets(figure, value, target)
 
 
-def _culprits(result: Fmeda, excused: set[str], failed: list[str]) -> list[FaultRow]:
+def _culprits(goal: Fmeda, findings: Sequence[_Finding], excused: Collection[str]) -> list[FaultRow]:
+    failed = (each.figure for each in findings if each.goal is goal and each.status == "fail")
     classes = frozenset[str]().union(*(_BLAMED[figure] for figure in failed))
-    return [row for row in result.to_fix if row.fault not in excused and classes.issuperset(row.possible)]
+    return [row for row in goal.to_fix if row.fault not in excused and classes.issuperset(row.possible)]

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import math
+import os
 import pickle
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache
 from importlib import metadata
@@ -13,16 +14,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design, load
+from retrench.api.goals import named
 from retrench.api.options import LOAD, arguments_for, keys_for
-from retrench.batch.query_file import EVENTS, PLACEHOLDER, Entry
+from retrench.batch.origin import LISTS
+from retrench.batch.query_file import EVENTS, PLACEHOLDER, Entry, events_of
 from retrench.model.expr.syntax import quoted
 from retrench.readers.hardware.file_lists import read_lists
 from retrench.results.answers import QueryResult
-from retrench.support.errors import InputError, Stopped, nearest
+from retrench.support.errors import InputError, Source, Stopped, nearest
 from retrench.support.globs import matching
-from retrench.support.text import read_bytes, recording
+from retrench.support.text import digests, note_digest, read_bytes, recording
 from retrench.version import VERSION
 from retrench.writers.files import identity, require_no_input
+from retrench.writers.provenance import provenance_keys
 
 _READING = ("model", *keys_for(LOAD))
 _QUOTED_OR_BARE = re.compile(r'"(?:[^"\\]|\\.)*"|' + re.escape(PLACEHOLDER))
@@ -31,22 +35,26 @@ _QUOTED_OR_BARE = re.compile(r'"(?:[^"\\]|\\.)*"|' + re.escape(PLACEHOLDER))
 class Model(NamedTuple):
     key: str
     data: bytes
-    """The pickled design, and the text of its files for the source lines of a report."""
+    """The pickled design, the text of its files for the source lines of a report, and its origin."""
 
 
 class Job(NamedTuple):
     name: str
     options: dict[str, Any]
     files: dict[str, bytes]
-    """The rates file, if there is one."""
+    """The rates, the baseline and the lists of faults."""
+    streamed: dict[str, str]
+    """The SHA-256 of the stimulus, which the worker reads from its own disk."""
     model_key: str
     program: str
+    folder: str
+    """The client's working folder."""
 
     @property
     def key(self) -> str:
         """Changes with anything that could change the result."""
-        rates = {name: digest_of(data) for name, data in self.files.items()}
-        return digest_of(json.dumps([self.program, self.model_key, self.options, rates], sort_keys=True).encode())
+        files = digests(self.files) | self.streamed
+        return digest_of(json.dumps([self.program, self.model_key, self.options, files], sort_keys=True).encode())
 
 
 class Batch(NamedTuple):
@@ -78,6 +86,7 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
     notices: dict[str, None] = {}
     readings = [{key: entry.options[key] for key in _READING if key in entry.options} for entry in entries]
     patience: dict[str, float] = {}
+    read, stream = cache(read_bytes), cache(_streamed)
     for entry, reading in zip(entries, readings, strict=True):  # A model is read for its most patient query.
         slot = json.dumps(reading)
         patience[slot] = max(patience.get(slot, 0), entry.options.get("time_limit") or math.inf)
@@ -88,16 +97,29 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
                 loaded[slot] = _load(reading, patience[slot])
             inputs.update(opened)
         # A model that fails to load is still not to be overwritten.
-        inputs.update(*(options.get(key, ()) for key in ("model", "lib", "file_list")), [options.get("rates", "")])
+        inputs.update(*(options.get(key, ()) for key in ("model", "lib", "file_list", "fault_file")))
+        inputs.update(_sent(options), _recordings(options))
         try:
             if isinstance(model := loaded[slot], Exception):
                 raise model
-            notices |= dict.fromkeys(model.design._notices_for(options.get("cycles")))
-            files = {options["rates"]: read_bytes(options["rates"])} if "rates" in options else {}
+            notices |= dict.fromkeys(model.design._notices_for(options.get("cycles") or options.get("stimulus")))
             own = {key: value for key, value in options.items() if key not in (*_READING, "name", "for_each")}
-            items += (
-                (Job(*each, files, model.model.key, program()), entry) for each in _copies(entry, own, model.design)
-            )
+            copies = list(_copies(entry, own, model.design))
+            inputs.update(file for _, each in copies for file in _sent(each))
+            streamed = {file: stream(file) for file in _recordings(options)}
+            jobs = [
+                Job(
+                    name,
+                    each,
+                    {file: read(file) for file in _sent(each)},
+                    streamed,
+                    model.model.key,
+                    program(),
+                    os.getcwd(),
+                )
+                for name, each in copies
+            ]
+            items += ((job, entry) for job in jobs)
         except InputError as error:
             refused = QueryResult(name=_name(entry), tle=options.get("tle"), status="refused", detail=str(error))
             items.append((refused, entry))
@@ -107,8 +129,29 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
             items.append((replace(left, stopped=str(reason)), entry))
     require_no_input(summaries, inputs)
     _require_own_outputs(items, inputs, summaries)
-    read = [each for each in loaded.values() if isinstance(each, _Loaded)]
-    return Batch([item for item, _ in items], {each.model.key: each.model for each in read}, tuple(notices))
+    models = [each.model for each in loaded.values() if isinstance(each, _Loaded)]
+    return Batch([item for item, _ in items], {each.key: each for each in models}, tuple(notices))
+
+
+def _sent(options: Mapping[str, Any]) -> list[str]:
+    """The files that a worker reads, and that travel with the job."""
+    lists = (each[1:] for key in LISTS for each in options.get(key, ()) if each.startswith("@") and each[1:])
+    return [*(options[key] for key in ("rates", "baseline") if key in options), *lists]
+
+
+def _recordings(options: Mapping[str, Any]) -> list[str]:
+    return [options["stimulus"]] if "stimulus" in options else []
+
+
+def _streamed(file: str) -> str:
+    """The SHA-256 of a file that may be larger than memory."""
+    try:
+        with open(file, "rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", Source(file)) from None
+    note_digest(file, digest)
+    return digest
 
 
 def _load(reading: dict[str, Any], time_limit: float) -> _Loaded | InputError | Stopped:
@@ -117,11 +160,11 @@ def _load(reading: dict[str, Any], time_limit: float) -> _Loaded | InputError | 
             design = load(*reading.get("model", ()), time_limit=time_limit, **arguments_for(LOAD, reading))
     except (InputError, Stopped) as error:
         return error
-    digests = [(name, digest_of(data)) for name, data in files.items()]
     # Environment variables can change what a file list says, and not its text.
     lists = asdict(read_lists(reading.get("file_list", ())))
-    key = digest_of(json.dumps([reading, lists, digests, _front_ends()], sort_keys=True).encode())
-    return _Loaded(design, Model(key, pickle.dumps((design._model.operands_first(), design, files))))
+    key = digest_of(json.dumps([reading, lists, list(digests(files).items()), _front_ends()], sort_keys=True).encode())
+    origin = provenance_keys(design._provenance)
+    return _Loaded(design, Model(key, pickle.dumps((design._model.operands_first(), design, files, origin))))
 
 
 @cache
@@ -140,9 +183,13 @@ def _copies(entry: Entry, options: dict[str, Any], design: Design) -> Iterator[t
         raise InputError(f"for_each '{glob}' matches no signal{nearest(glob, known)}", entry.source)
     for signal in signals:
         stem = re.sub(r"[^\w.\[\]-]|^\.", "_", signal)
-        outputs = {"output": [each.replace(PLACEHOLDER, stem) for each in options.get("output", ())]}
+        outputs: dict[str, Any] = {"output": [each.replace(PLACEHOLDER, stem) for each in options.get("output", ())]}
+        outputs |= {"baseline": options["baseline"].replace(PLACEHOLDER, stem)} if "baseline" in options else {}
         title = name.replace(PLACEHOLDER, signal) if PLACEHOLDER in name else f"{name} [{signal}]"
-        events = {key: _with_signal(options[key], signal, model.spelling(signal)) for key in EVENTS if key in options}
+        events: dict[str, Any] = {}
+        for key in filter(options.__contains__, EVENTS):
+            filled = [_with_signal(each, signal, model.spelling(signal)) for each in events_of(options, key)]
+            events[key] = filled[0] if isinstance(options[key], str) else filled
         yield title, options | outputs | events
 
 
@@ -167,8 +214,9 @@ def _require_own_outputs(
 
 
 def _name(entry: Entry) -> str:
-    given = (entry.options[key] for key in ("name", *EVENTS) if key in entry.options)
-    return str(next(given, f"the query in line {entry.source.line}"))
+    options = entry.options
+    goals = ", ".join(named(options.get("hazard", []), "hazard"))
+    return options.get("name") or options.get("tle") or goals or f"the query in line {entry.source.line}"
 
 
 def digest_of(data: bytes) -> str:

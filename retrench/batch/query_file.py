@@ -3,18 +3,19 @@
 import math
 import os
 import re
-import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from retrench.api.goals import named
 from retrench.api.options import OPTIONS, Kind, Option
+from retrench.batch.origin import LISTS
 from retrench.model.circuit.faults import FAULT_MODELS
+from retrench.readers.toml_tables import read_toml
 from retrench.results.answers import Probability, Sequences, Tree
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
 from retrench.support.errors import InputError, Source, excerpt, nearest
-from retrench.support.text import read_text, require_decoded
 from retrench.writers import endings_for
 
 FORMAT = 1
@@ -24,15 +25,18 @@ KEYS = {option.key: option for option in OPTIONS if option.in_files}
 EVENTS = ("tle", "hazard", "alarm")
 """The keys in which `for_each` fills in a signal."""
 
-_TARGETS, _BOUNDS = {"min_spfm", "min_lfm", "max_pmhf", "asil"}, {"require_order", "max_probability"}
-_REQUIREMENTS = {*_TARGETS, *_BOUNDS, "accept"}
-_FMEDA_ONLY = {*_TARGETS, *(key for key in KEYS if KEYS[key].commands == ("fmeda",))}
+TARGET_KEYS = ("min_spfm", "min_lfm", "max_pmhf", "asil")
+
+_NAMED = ("hazard", "alarm")
+_BY_GOAL = ("latency", *TARGET_KEYS)
+_BOUNDS = {"require_order", "max_probability"}
+_REQUIREMENTS = {*TARGET_KEYS, *_BOUNDS, "accept"}
+_FMEDA_ONLY = {*TARGET_KEYS, *(key for key in KEYS if KEYS[key].commands == ("fmeda",))}
 _NOT_FOR_FMEDA = {*_BOUNDS, "command"} | {
     key for key, option in KEYS.items() if option.commands and "fmeda" not in option.commands and key != "time_limit"
 }
 
 _HEADER = re.compile(r"""\s*\[\[\s*["']?query["']?\s*\]\]""")
-_PLACE = re.compile(r"(.*) \(at (?:line (\d+), (column \d+)|end of document)\)", re.DOTALL)
 
 
 def _number(value: Any) -> bool:
@@ -76,22 +80,18 @@ class Entry(NamedTuple):
 
 
 def read_queries(file: str) -> list[Entry]:
-    text = read_text(file)
-    require_decoded(re.sub(r"#.*", "", text), file)
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        found = _PLACE.fullmatch(str(error))
-        cause = f"{found[1]}, at {found[3] or 'the end'}" if found else "a value is too long or too deeply nested"
-        line = int(found[2]) if found and found[2] else text.count("\n") + 1
-        raise InputError(f"this is not valid TOML: {cause}", Source(file, line)) from None
+    document, text = read_toml(file)
     lines = text.split("\n")
     starts = [0, *(number for number, line in enumerate(lines) if _HEADER.match(line)), len(lines)]
 
     def place(table: int, key: str) -> Source:
         start, end = starts[table : table + 2] if table + 1 < len(starts) else (0, len(lines))
-        pattern = re.compile(rf"""\s*\[*\s*["']?{re.escape(key)}["']?\s*[]=.]""")
+        pattern = re.compile(rf"""\s*(\[+\s*(query\s*\.\s*)?)?["']?{re.escape(key)}["']?\s*[]=.]""")
         return Source(file, next((number for number in range(start, end) if pattern.match(lines[number])), start) + 1)
+
+    def given_at(table: int, key: str) -> Source:
+        """Among the defaults, unless that query has the key."""
+        return place(table if key in queries[table - 1] else 0, key)
 
     queries = document.pop("query", [])
     if document.pop("format", FORMAT) != FORMAT:
@@ -111,6 +111,8 @@ def read_queries(file: str) -> list[Entry]:
     for key in document:
         if key in _REQUIREMENTS and not any(key in table for table in tables):
             raise InputError(f"{key} applies to no query of this file", place(0, key))
+    for number, table in enumerate(tables, 1):
+        _require_known_goals(table, partial(given_at, number))
     return [_entry(table, place(number, "query")) for number, table in enumerate(tables, 1)]
 
 
@@ -133,17 +135,52 @@ def _with_defaults(own: dict[str, Any], defaults: dict[str, Any], place: Callabl
 
 def _unless_fitting(option: Option, value: Any) -> str:
     """What the value should be, or nothing if it is that."""
-    words, holds = _KINDS[option.kind]
+    words, holds = _KINDS[Kind.COUNT if option.key == "latency" else option.kind]
     if option.choices:
         words, holds = f"one of {', '.join(option.choices)}", option.choices.__contains__
-    values = value if option.repeats and isinstance(value, list) else [value]
-    return "" if all(map(holds, values)) else words + ", or a list of such" * option.repeats
+    is_named, is_by_goal = option.key in _NAMED, option.key in _BY_GOAL
+    repeats = is_named or (option.repeats and not is_by_goal)
+    values = value if repeats and isinstance(value, list) else [value]
+    if (is_named or is_by_goal) and isinstance(value, dict) and value:
+        values = list(value.values())
+    others = ", or a list of such" * repeats + ", or a table of such by name" * is_named
+    others += ", or a table of such by goal" * is_by_goal
+    return "" if all(map(holds, values)) else words + others
 
 
 def _value(option: Option, value: Any, folder: str) -> Any:
+    if option.key in _NAMED and isinstance(value, dict):  # A list keeps the order in the key of a saved result.
+        return [f"{name}: {event}" for name, event in value.items()]
+    if option.key in (*_NAMED, *_BY_GOAL):
+        return value
     values = value if isinstance(value, list) else [value]
-    values = [os.path.join(folder, each) for each in values] if option.kind is Kind.PATH else values
+    if option.kind is Kind.PATH:
+        values = [os.path.join(folder, each) for each in values]
+    elif option.key in LISTS:
+        values = ["@" + os.path.join(folder, each[1:]) if each[0] == "@" and each[1:] else each for each in values]
     return values if option.repeats else values[0]
+
+
+def _require_known_goals(table: dict[str, Any], place: Callable[[str], Source]) -> None:
+    """A target for a goal that is not there would test nothing."""
+    names = {}
+    for key in filter(table.__contains__, _NAMED):
+        try:
+            names[key] = named(table[key], key)
+        except InputError as error:
+            raise InputError(error.message, place(key)) from None
+    if names.get("hazard") == {}:
+        raise InputError("hazard must have at least one event", place("hazard"))
+    for key in _BY_GOAL:
+        for goal in table[key] if isinstance(table.get(key), dict) else ():
+            if goal not in names["hazard"]:
+                raise InputError(f"no hazard has the name {excerpt(goal)}{nearest(goal, names['hazard'])}", place(key))
+
+
+def events_of(options: Mapping[str, Any], key: str) -> list[str]:
+    """Under one of the keys `EVENTS`."""
+    given = options.get(key, [])
+    return [given] if isinstance(given, str) else given
 
 
 def _entry(table: dict[str, Any], source: Source) -> Entry:
@@ -157,9 +194,11 @@ def _entry(table: dict[str, Any], source: Source) -> Entry:
         )
     if not options.get("model") and not options.get("file_list"):
         raise InputError("this query has no model", source)
-    if ("for_each" in options) != any(PLACEHOLDER in options.get(key, "") for key in EVENTS):
+    if ("for_each" in options) != any(PLACEHOLDER in each for key in EVENTS for each in events_of(options, key)):
         event = "hazard" if command == "fmeda" else "tle"
         raise InputError(f"for_each and a {PLACEHOLDER} in the {event} go together", source)
+    if command == "sequences" and "baseline" in options:
+        raise InputError("the command sequences takes no baseline", source)
     if command == "sequences" and "max_length" not in options:
         raise InputError("the command sequences needs a max_length", source)
     if (needed := options.get("require_order", 0) - 1) > options.get("max_order", math.inf):

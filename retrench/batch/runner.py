@@ -5,8 +5,10 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from retrench.api.provenance import of_design
 from retrench.batch.answer import Answer, unanswered
 from retrench.batch.jobs import Job, expand
+from retrench.batch.origin import attached
 from retrench.batch.pools import locally, on_cluster
 from retrench.batch.query_file import read_queries
 from retrench.batch.saved import FOLDER, Saved, make_folder
@@ -14,6 +16,7 @@ from retrench.results.answers import Interrupted, QueryResult, Run
 from retrench.support.crew import cores
 from retrench.support.deadline import INTERRUPTED
 from retrench.support.errors import InputError
+from retrench.support.text import recording
 from retrench.writers.files import write_whole
 
 
@@ -28,7 +31,10 @@ def run_file(
 ) -> Run:
     if jobs is not None and (jobs < 1 or scheduler):
         raise InputError("--jobs must be at least 1, and does not go with --scheduler")
-    items, models, notices = expand(read_queries(file), summaries)
+    with recording() as read:
+        items, models, notices = expand(read_queries(file), summaries)
+    provenance = of_design([file], {}, read).asking("run")
+    del read
     saved = Saved(Path(cache) if cache else Path(file).parent / FOLDER)
     items = [(not fresh and isinstance(each, Job) and saved.find(each)) or each for each in items]
     todo = {place: each for place, each in enumerate(items) if isinstance(each, Job)}
@@ -38,12 +44,13 @@ def run_file(
     def result() -> Run:
         left = "undecided", f"stopped early ({INTERRUPTED})", INTERRUPTED
         queries = (unanswered(each, *left).result if isinstance(each, Job) else each for each in items)
-        return Run(file=file, queries=tuple(queries), notices=tuple(dict.fromkeys(notices)))
+        return Run(file=file, queries=tuple(queries), notices=tuple(dict.fromkeys(notices)), provenance=provenance)
 
     try:
         with closing(answers):
             for index, answer in answers:
-                items[places[index]] = written = _written(answer)
+                written = _written(answer)
+                items[places[index]] = attached(written, answer.origin)
                 try:
                     if written is answer.result:
                         saved.keep(missing[index], answer)

@@ -7,6 +7,7 @@ from typing import Any
 
 from retrench.batch.answer import Answer
 from retrench.batch.jobs import Job, digest_of
+from retrench.batch.origin import attached
 from retrench.results.answers import QueryResult
 from retrench.results.basis import Basis
 from retrench.support.errors import InputError, Source
@@ -23,8 +24,8 @@ class Saved:
         """A file that is missing or damaged, or whose outputs have changed, only means that the query runs again."""
         try:
             record = json.loads(self._file(job).read_bytes())
-            fields, outputs = record["result"], record["outputs"]
-            if record["digest"] != digest_of(json.dumps([fields, outputs]).encode()):
+            fields, outputs, origin = record["result"], record["outputs"], record["origin"]
+            if record["digest"] != digest_of(json.dumps([fields, outputs, origin]).encode()):
                 return None
             if any(digest_of(Path(file).read_bytes()) != digest for file, digest in outputs.items()):
                 return None
@@ -34,7 +35,7 @@ class Saved:
         fields["counts"] = {int(order): count for order, count in fields["counts"].items()}
         if basis := fields["basis"]:
             fields["basis"] = Basis(**_with_tuples(basis))
-        return replace(QueryResult(**fields), name=job.name, reused=True)
+        return attached(replace(QueryResult(**fields), name=job.name, reused=True), origin)
 
     def keep(self, job: Job, answer: Answer) -> None:
         """Only a query that ran to its end is kept, since the others may fare better next time."""
@@ -44,7 +45,8 @@ class Saved:
             make_folder(self._folder)
             write_whole(str(self._folder / ".gitignore"), b"*\n")
         fields, outputs = asdict(answer.result), {file: digest_of(data) for file, data in answer.outputs.items()}
-        record = {"result": fields, "outputs": outputs, "digest": digest_of(json.dumps([fields, outputs]).encode())}
+        digest = digest_of(json.dumps([fields, outputs, answer.origin]).encode())
+        record = {"result": fields, "outputs": outputs, "origin": answer.origin, "digest": digest}
         write_whole(str(self._file(job)), json.dumps(record).encode())
 
     def _file(self, job: Job) -> Path:

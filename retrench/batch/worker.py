@@ -16,6 +16,7 @@ from pathlib import Path
 
 from retrench.batch.answer import Answer, answer, unanswered
 from retrench.batch.jobs import Job, Model, program
+from retrench.batch.origin import restored
 from retrench.support.children import ProcessGroup
 from retrench.support.errors import is_out_of_memory
 from retrench.support.text import supplied
@@ -28,7 +29,8 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._group: ProcessGroup | None = None
-        self._model_key = ""
+        self._loaded = ("", "")
+        """The key of the model that the process holds, and the folder that it was read in."""
         self._closed = False
 
     def run(self, job: Job, model: Model) -> Answer:
@@ -40,15 +42,15 @@ class Worker:
             command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])]
             self._group = ProcessGroup()
             self._process = self._group.start(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-            self._model_key = ""
+            self._loaded = ("", "")
         process = self._process
         assert process.stdin and process.stdout
         if self._closed:
             process.kill()
         try:
-            pickle.dump((job, None if model.key == self._model_key else model.data), process.stdin)
+            pickle.dump((job, None if (model.key, job.folder) == self._loaded else model.data), process.stdin)
             process.stdin.flush()
-            self._model_key = model.key
+            self._loaded = (model.key, job.folder)
             reply: Answer = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             reply = unanswered(job, "crashed", _cause(process.wait()))
@@ -102,7 +104,10 @@ def serve() -> None:
         job, data = jobs.get()
         if data is not None:
             gc.unfreeze()
-            _, design, files = pickle.loads(data)
+            with contextlib.suppress(OSError):  # A machine of a cluster may share the client's disk.
+                os.chdir(job.folder)
+            _, design, files, origin = pickle.loads(data)
+            design._provenance = restored(origin)
             gc.collect()
             gc.freeze()
         try:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from retrench.model.circuit.model import Signal
+from retrench.model.circuit.model import Circuit, Signal
 from retrench.model.expr.terms import BIT
 from retrench.results.basis import Basis
 from retrench.results.goals import OUTCOMES, Alarm, Mechanism
@@ -203,6 +203,7 @@ class Fmeda:
     campaign: "Campaign | None" = field(default=None, repr=False)
     """If the inputs are those of a recorded run."""
     _alarms: tuple[Alarm, ...] = field(default=(), repr=False)
+    _circuit: Circuit | None = field(default=None, repr=False)
     _escape: int | None = field(default=None, repr=False)
     """So many cycles are known to show a further single-point or residual fault."""
     _vacuity: str | None = field(default=None, repr=False)

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from retrench.results.answers import QueryResult, Run
 from retrench.writers.basis import whole_basis
+from retrench.writers.provenance import command_line, provenance_rows
 from retrench.writers.wording import braced, filled, printable
 
 _WIDEST_NAME = 60
@@ -23,10 +25,12 @@ def run_lines(run: Run) -> Iterator[str]:
         status = query.status.upper() if query.status in _JUNIT else query.status
         yield f"{status:9}  {query.name:{width}}  {query.detail}"
         yield from (f"{'':13}{line}" for line in _evidence(query))
+        if query.status in _JUNIT and query.basis and query.basis.provenance:
+            yield f"{'':13}to repeat it: {command_line(query.basis.provenance)}"
     alike: dict[str, list[str]] = {}
     for query in run.queries:
         if query.basis:
-            alike.setdefault(" ".join(whole_basis(query.basis)), []).append(query.name)
+            alike.setdefault(" ".join(whole_basis(replace(query.basis, provenance=None))), []).append(query.name)
     for basis, names in alike.items():
         yield from ("", *(filled(names) if len(names) < len(run.queries) else ["  Every query"]), f"    {basis}")
 
@@ -36,6 +40,10 @@ def junit(run: Run) -> bytes:
     totals = {"tests": str(len(run.queries)), "failures": str(kinds["failure"]), "errors": str(kinds["error"])}
     root = Element("testsuites", totals)
     suite = SubElement(root, "testsuite", {"name": printable(run.file), **totals})
+    if rows := provenance_rows(run.provenance):
+        properties = SubElement(suite, "properties")
+        for heading, text in rows:
+            SubElement(properties, "property", name=heading, value=printable(text))
     for query in run.queries:
         case = SubElement(suite, "testcase", classname=printable(run.file), name=printable(query.name))
         case.set("time", f"{query.seconds:.3f}")

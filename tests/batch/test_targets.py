@@ -98,3 +98,55 @@ def test_a_requirement_is_never_ignored(cli, save, text, message):
     outcome = cli("run", save("q.toml", f'model = "m.bench"\n{text}'))
     assert outcome.code == 2
     assert message in outcome.err
+
+
+GOALS = 'hazard = { data = "wrong(y)", copy = "wrong(q)" }\n'
+"""No fault is single-point for the copy, and 2 of its 8 related ones are latent."""
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "detail"),
+    [
+        ("", "answered", "data: SPFM 80.00 %, LFM 75.00 %; copy: SPFM 100.00 %, LFM 75.00 %"),
+        ("min_spfm = { data = 0.8, copy = 1 }", "pass", "data: SPFM 80.00 % meets 80 %; copy: SPFM 100.00 % meets"),
+        ("min_spfm = { copy = 1 }", "pass", "data: no target; copy: SPFM 100.00 % meets 100 %"),
+        ("min_spfm = 0.9", "fail", "data: SPFM 80.00 % misses 90 %, because of y.sa0, y.sa1; without"),
+        ('fit = 1\nasil = { copy = "B" }\nmin_spfm = { data = 0 }', "pass", "meets 60 % for ASIL B"),
+        ('fit = 1\nasil = { copy = "C" }', "fail", "copy: LFM 75.00 % misses 80 % for ASIL C, because of alarm.sa0"),
+        ('min_spfm = 1\naccept = { y = "ours" }', "pass", "with the 2 accepted faults, SPFM 80.00 %"),
+        ("min_spfm = { copy = 0 }\ntime_limit = 0", "undecided", "stopped early"),
+    ],
+)
+def test_each_goal_has_its_own_target(judged, keys, status, detail):
+    result = judged(GOALS + keys)
+    assert (result.status, [each["name"] for each in result.fmeda["goals"]]) == (status, ["data", "copy"])
+    assert detail in result.detail
+
+
+def test_each_goal_has_its_own_latency(save):
+    design = retrench.load(save("m.bench", MODEL.replace("alarm = BUFF", "alarm = DFF")))
+    goals = '[query.hazard]\nnow = "wrong(p)"\nsoon = "wrong(p)"\n[query.latency]\nsoon = 1'
+    queries = read_queries(save("q.toml", f'{TOP}[[query]]\ncycles = 2\nstart = 0\nonly = "p"\n{goals}'))
+    result = answer(design, *expand(queries).items).result
+    assert [each["spfm"] for each in result.fmeda["goals"]] == [0, 1]
+    assert result.name == "now, soon"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f'[[query]]\n{GOALS}asil = {{ dat = "B" }}', "q.toml:4: no hazard has the name 'dat'; did you mean 'data'"),
+        (f"latency = {{ late = 1 }}\n[[query]]\n{GOALS}", "q.toml:2: no hazard has the name 'late'"),
+        (f'[[query]]\n{GOALS}\n[query.asil]\ndata = "A"', "q.toml:5: asil must be one of B, C, D, or a table"),
+        (f"[[query]]\n{GOALS}min_spfm = {{}}", "min_spfm must be"),
+        (f"[[query]]\n{GOALS}latency = [1]", "latency must be a whole number"),
+        ('[[query]]\nhazard = ["g: y", "g: p"]', "q.toml:3: two hazards have the name 'g'"),
+        ('[[query]]\nhazard = { "a:b" = "y" }', "q.toml:3: 'a:b' cannot name the hazard"),
+        ("[[query]]\nhazard = []", "q.toml:3: hazard must have at least one"),
+        ("[[query]]\nhazard = { g = 1 }", "hazard must be text in quotes"),
+    ],
+)
+def test_a_goal_is_never_ignored(save, text, message):
+    with pytest.raises(retrench.InputError) as refused:
+        read_queries(save("q.toml", f'model = "m.bench"\n{text}'))
+    assert message in str(refused.value)

@@ -12,6 +12,7 @@ from retrench.engines.search.resources import Resources
 from retrench.model.circuit.faults import FLIP, GLITCH, UPSET, Fault
 from retrench.model.circuit.model import Circuit, NamedEvent
 from retrench.model.circuit.paths import behind
+from retrench.model.circuit.transients import upset_by_users
 from retrench.model.expr.terms import Terms
 from retrench.model.problem import Problem
 
@@ -23,12 +24,15 @@ class Effects:
         # An upset changes the state, so it is never idle. As a partner, it only picks one of the states.
         self._places = [place for place, fault in enumerate(faults) if fault.mode != UPSET]
         self._numbers = {place: number for number, place in enumerate(self._places)}
+        self._striking = upset_by_users(circuit, faults)
+        """Faults of a fault file that cause upsets. They are never idle either, and are partners by what else they do."""
         kept = (faults[place] for place in self._places)
         in_one_cycle = tuple(each._replace(mode=FLIP) if each.mode == GLITCH else each for each in kept)
         self._masking = Masking(Problem(circuit, in_one_cycle, _any_change(circuit, observed)), resources)
 
     def idle_alone(self, faults: Iterable[int]) -> list[int]:
-        return sorted(self._places[number] for number in self._masking.alone(self._numbered(faults)))
+        candidates = self._numbered(fault for fault in faults if fault not in self._striking)
+        return sorted(self._places[number] for number in self._masking.alone(candidates))
 
     def idle_beside(self, faults: Iterable[int], partners: Iterable[int]) -> Iterator[int]:
         """Of faults that are idle alone, those that change nothing beside any one of the partners either."""

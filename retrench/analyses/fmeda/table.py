@@ -42,7 +42,7 @@ class Sheet:
         """With the notices of the design."""
         self.notices: list[str] = []
         """Those of the question."""
-        self._design = circuit.name
+        self._circuit = circuit
         rates = _rates_in_fit(circuit, faults, needs_rates)
         self.lifetime = None if not rates else LIFETIME if lifetime is None else float(lifetime)
         self.entries = [
@@ -57,7 +57,7 @@ class Sheet:
         """The goal may have notices of its `own`."""
         basis, notices = self.basis, tuple(dict.fromkeys([*own, *self.notices]))
         return Fmeda(
-            design=self._design,
+            design=self._circuit.name,
             goal=goal.name,
             hazard=goal.hazard,
             alarm=case.alarm,
@@ -74,6 +74,7 @@ class Sheet:
             faults=rows,
             basis=replace(basis, notices=tuple(dict.fromkeys([*basis.notices, *notices]))),
             _alarms=case.alarms,
+            _circuit=self._circuit,
         )
 
 

@@ -9,6 +9,7 @@ from retrench.writers.basis import abridged, sentences
 from retrench.writers.csv_out import as_text, csv_table
 from retrench.writers.fmeda import wording
 from retrench.writers.provenance import provenance_lines
+from retrench.writers.sites import site_keys
 
 
 class Vectors:
@@ -94,6 +95,7 @@ def document(result: Fmeda) -> dict[str, Any]:
         "faults": faults,
         "inputs": vectors.inputs,
         "vectors": vectors.values,
+        **site_keys(result._circuit, (row.fault for row in result.faults)),
     }
 
 
