@@ -25,7 +25,7 @@ class Effects:
         self._places = [place for place, fault in enumerate(faults) if fault.mode != UPSET]
         self._numbers = {place: number for number, place in enumerate(self._places)}
         self._striking = upset_by_users(circuit, faults)
-        """Faults of a fault file that cause upsets. They are never idle either, and are partners by what else they do."""
+        """Faults of a fault file that cause upsets. They are never idle either, but they are partners."""
         kept = (faults[place] for place in self._places)
         in_one_cycle = tuple(each._replace(mode=FLIP) if each.mode == GLITCH else each for each in kept)
         self._masking = Masking(Problem(circuit, in_one_cycle, _any_change(circuit, observed)), resources)
