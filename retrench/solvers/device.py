@@ -31,6 +31,8 @@ class Suspect(NamedTuple):
     acts: Acts
     members: Sequence[int]
     """The faults that are equivalent to it, itself included."""
+    component: int
+    """The modes of one exclude each other."""
 
 
 class State(NamedTuple):
@@ -95,11 +97,11 @@ class Run:
         sites = [site for suspect in device.suspects.values() for site in suspect.sites]
         assign(self._image, sites, [FALSE] * len(sites))
         for fault, literal in present.items():
-            sites_of_fault, acts, _ = device.suspects[fault]
-            for site in sites_of_fault:
+            suspect = device.suspects[fault]
+            for site in suspect.sites:
                 self._image[site] = literal
-                if acts is not Acts.ALWAYS:
-                    (self._once if acts is Acts.ONCE else self._in_any).append((site, literal))
+                if suspect.acts is not Acts.ALWAYS:
+                    (self._once if suspect.acts is Acts.ONCE else self._in_any).append((site, literal))
         self.state = [each.initial or self._fresh() for each in device.state] + [FALSE] * len(self._once)
         """The stored bits, and then whether each transient fault has struck."""
         self.valid = TRUE

@@ -6,6 +6,7 @@ is a diagnosis, and minimal since all smaller ones are known, or the first row t
 not assume that a superset of a diagnosis explains the log too, which is false for stuck-at faults.
 """
 
+import itertools
 from collections.abc import Sequence
 from contextlib import closing
 
@@ -74,6 +75,8 @@ class Search:
                 self._pending = [self.first_failure[0]] if self.first_failure else []
                 return True
         self._add_rows()
+        if order == 2:
+            self._exclude_rivals()
         if order > 1 and not self._solver.solve():
             return False
         within = -_more_than(self._network, list(self._present.values()), order)
@@ -82,6 +85,15 @@ class Search:
             self._judge(faults, self._replay.first_unmet(faults))
             self._add_rows()
         return True
+
+    def _exclude_rivals(self) -> None:
+        modes: dict[int, list[int]] = {}
+        for fault, suspect in self._device.suspects.items():
+            modes.setdefault(suspect.component, []).append(-self._present[fault])
+        pairs = [pair for own in modes.values() for pair in itertools.combinations(own, 2)]
+        self._solver.load(itertools.chain(*pairs))
+        for pair in pairs:
+            self._solver.add(pair)
 
     def _judge(self, faults: Faults, unmet: int | None) -> bool:
         if unmet is None:
