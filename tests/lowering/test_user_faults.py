@@ -38,7 +38,7 @@ class Case:
                 self.users.append(fault)
         model = chance.choice([each for each in MODES if flops or each != "upset"])
         touched = [net for each in self.users for net, *_ in each.causes + each.force if net in machine.sites]
-        chosen = list(dict.fromkeys([*chance.sample(touched, 2), *chance.sample(machine.sites, sites - 2)]))
+        chosen = list(dict.fromkeys([*chance.choices(touched or ["y"], k=2), *chance.sample(machine.sites, sites - 2)]))
         self.faults = [*self.users, *machine.plain_faults(chosen, MODES[model])]
         self.options = {"faults": model, "only": [*chosen, "u?"]}
         file = save("f.toml", "\n".join(each.toml() for each in self.users))
@@ -95,7 +95,7 @@ def test_in_one_cycle(save, monkeypatch, seed):
     for cut in sorted(map(sorted, expected))[-2:]:
         assert query.explain(cut).minimal
     if not case.machine.flops:
-        found = case.design.fmeda("wrong(y)", alarm="z", **case.options)
+        found = case.design.fmeda("wrong(y)", alarm="z", fit=1, **case.options)
         assert {row.fault: row.kind for row in found.faults} == case.classes()
 
 
@@ -114,7 +114,7 @@ def test_over_time(save, seed):
     assert in_tree(query.tree()) == expected
     for cut in sorted(map(sorted, expected))[-1:]:
         assert query.explain(cut).minimal
-    rows = case.design.fmeda("wrong(y)", alarm="z", **options).faults
+    rows = case.design.fmeda("wrong(y)", alarm="z", fit=1, **options).faults
     assert {row.fault: row.kind.replace("unobserved", "safe") for row in rows} == case.classes(cycles, **run)
     in_any_run = case.classes("all", **run)
     assert all(in_any_run[row.fault] == "safe" for row in rows if row.kind == "safe")
