@@ -145,5 +145,7 @@ def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[int]:
         cancel = len(causes) > 1 and wrong.isdisjoint(component.outputs)
         if index in faulty or cancel or needed.intersection(component.outputs):
             needed |= causes
-            if not circuit.signals[component.outputs[0]].internal:
+            if (index in faulty and circuit.has_user_faults) or not circuit.signals[
+                component.outputs[0]
+            ].internal:  # A fault file hides the outputs that it overrides.
                 yield index

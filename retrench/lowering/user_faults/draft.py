@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrench.model.circuit.builder import MAX_COMPONENTS
-from retrench.model.circuit.model import CONSTANTS, GATES, Cell, Circuit, Component, Signal
+from retrench.model.circuit.model import CONSTANTS, GATES, Block, Cell, Circuit, Component, Signal
 from retrench.model.expr.terms import BIT, SignalType
 from retrench.support.errors import InputError, Source
 
@@ -28,6 +28,7 @@ class Draft:
         self.probed: dict[int, int] = {}
         self.taps: dict[int, int] = {}
         """The wires through which faults read nets: for the output of each, the event of its fault."""
+        self._blocks: dict[str, int] = {}
         self._gates: dict[tuple[str, int, tuple[int, ...]], int] = {}
         self._constants: dict[int, int] = {}
         """The value of each signal that is one."""
@@ -42,6 +43,10 @@ class Draft:
     def free(self, name: str) -> int:
         self.inputs.append(self.signal(name, internal=False))
         return self.inputs[-1]
+
+    def block(self, name: str) -> int:
+        """One at the top level, which is made on first use."""
+        return self._blocks.setdefault(name, len(self.circuit.blocks) + len(self._blocks))
 
     def add(self, component: Component) -> None:
         if len(self.components) >= MAX_COMPONENTS:
@@ -88,6 +93,7 @@ class Draft:
             self.circuit,
             signals=tuple(self.signals),
             components=tuple(ordered),
+            blocks=(*self.circuit.blocks, *(Block(name, 0) for name in self._blocks)),
             inputs=tuple(self.inputs),
             notices=(*self.circuit.notices, *notices),
             intercepted=self.intercepted,

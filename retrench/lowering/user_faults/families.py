@@ -27,6 +27,7 @@ class Families:
     def members(self, entry: Entry) -> Iterator[OneFault]:
         if isinstance(entry, OneFault):
             return iter([entry])
+        self._planner.claim(entry.name)
         if isinstance(entry, Bridges):
             return self._bridges(entry)
         return self._upsets(entry) if isinstance(entry, Upsets) else self._common_causes(entry)

@@ -67,7 +67,7 @@ class _Grafter:
         for plan in plans:
             for signal in (each for each in map(self._seen, plan.forced) if each not in self._driven):
                 if circuit.drivers[signal] >= 0:
-                    self._driven[signal] = self._move_driver(signal, "driven", plan)
+                    self._driven[signal] = self._move_driver(signal, "driven")
                 elif signal not in inputs:
                     name, kind = circuit.signals[signal].name, circuit.signals[signal].type
                     inputs[signal] = self._received[signal] = draft.signal(f"{name}.received", kind, False)
@@ -79,17 +79,17 @@ class _Grafter:
                 for signal in circuit.components[cause.component].outputs:
                     if signal not in self._caused:
                         self._caused[signal] = self._driven.get(signal, signal)
-                        self._move_driver(signal, "own", plan)
+                        self._move_driver(signal, "own")
 
-    def _move_driver(self, net: int, ending: str, plan: Plan) -> int:
+    def _move_driver(self, net: int, ending: str) -> int:
         """The component of a net gets a new signal to drive, which is returned."""
         draft, index = self._draft, self._circuit.drivers[net]
-        name, kind, internal, _ = self._circuit.signals[net]
-        old, new = self._driven.get(net, net), draft.signal(f"{name}.{ending}", kind, internal)
+        name, kind, *_ = self._circuit.signals[net]
+        old, new = self._driven.get(net, net), draft.signal(f"{name}.{ending}", kind)
         component = draft.components[index]
         draft.components[index] = component._replace(outputs=tuple(new if n == old else n for n in component.outputs))
         draft.intercepted[old] = new
-        self._homes[old] = Home(name, plan.fault.name.source, component.block)
+        self._homes[old] = Home(name, component.source, component.block)
         return new
 
     def _rewire(self, inputs: Mapping[int, int]) -> None:
@@ -124,11 +124,9 @@ class _Grafter:
 
     def add(self, plan: Plan) -> None:
         fault, draft = plan.fault, self._draft
-        homes = [self._circuit.components[each.component].block for each in plan.causes]
-        homes += (self._homes[self._seen(each)].block for each in plan.forced)
-        home = Home(*fault.name, common_block(self._circuit.blocks, homes))
+        home = Home(*fault.name, self._block_of(plan))
         kinds = {each.is_transient for each in plan.causes} | ({fault.is_transient} if plan.formulas else set())
-        event = draft.signal(home.name, internal=False)
+        event = draft.signal(home.name)
         moment = draft.free(f"{home.name}.strikes") if len(kinds) > 1 else None
         user = UserFault(
             causes=tuple(each.name for each in plan.causes),
@@ -156,6 +154,14 @@ class _Grafter:
                 self._overrides.setdefault(self._seen(net), []).append(
                     _Override(when(fault.is_transient), value, event)
                 )
+
+    def _block_of(self, plan: Plan) -> int:
+        """A family is a block, so that trees and tables show it as one. Another fault lies where its sites do."""
+        if family := plan.fault.family:
+            return self._draft.block(family.text)
+        homes = [self._circuit.components[each.component].block for each in plan.causes]
+        homes += (self._homes[self._seen(each)].block for each in plan.forced)
+        return common_block(self._circuit.blocks, homes)
 
     def _cause(self, cause: Cause, when: int, group: Hashable) -> None:
         draft, component = self._draft, self._circuit.components[cause.component]

@@ -144,7 +144,7 @@ class _Unroller:
             return
         home, probes = _home(site), []
         for ending, level, modes in (("inverted", 0, _INVERTING), ("not_low", 1, (SA0,)), ("high", 0, (SA1,))):
-            probes.append(draft.signal(f"{site.name}.{ending}", internal=False))
+            probes.append(draft.signal(f"{site.name}.{ending}"))
             draft.add(site._replace(behaviour=CONSTANTS[level], inputs=(), outputs=(probes[-1],), pins=(), takes=modes))
         draft.probed[site.outputs[0]] = probes[0]
         value, start = draft.inner(home), len(draft.components)
