@@ -145,7 +145,6 @@ def _path(problem: Problem, actual: Run, nominal: Run) -> Iterator[int]:
         cancel = len(causes) > 1 and wrong.isdisjoint(component.outputs)
         if index in faulty or cancel or needed.intersection(component.outputs):
             needed |= causes
-            if (index in faulty and circuit.has_user_faults) or not circuit.signals[
-                component.outputs[0]
-            ].internal:  # A fault file hides the outputs that it overrides.
+            is_shown = not circuit.signals[component.outputs[0]].internal
+            if is_shown or (index in faulty and circuit.has_user_faults):  # A fault file hides what it overrides.
                 yield index

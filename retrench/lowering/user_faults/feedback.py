@@ -50,7 +50,8 @@ def _reads(circuit: Circuit, plan: Plan) -> Reads:
 
 def _supports(circuit: Circuit, formula: Formula) -> Iterator[tuple[int, set[int]]]:
     """What comes out of the past closes no loop."""
-    now = {each for each in formula.expression.variables() if each < len(circuit.signals)}
+    expressions = [formula.expression, *(each.expression for each in formula.history if not each.delay)]
+    now = {signal for each in expressions for signal in each.variables() if signal < len(circuit.signals)}
     if not formula.nets[1:] or formula.history or any(circuit.signals[each].type.width > 1 for each in now):
         yield from ((net, now) for net in formula.nets)
         return

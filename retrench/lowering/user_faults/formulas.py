@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from retrench.model.circuit.fault_file import Word
 from retrench.model.circuit.model import Circuit
-from retrench.model.event import Recall, _EventCompiler
-from retrench.model.expr.compiler import Operand
-from retrench.model.expr.syntax import Syntax, parse, quoted
+from retrench.model.event import _EventCompiler
+from retrench.model.expr.compiler import Compiler, Operand
+from retrench.model.expr.syntax import Syntax, first_token, parse, quoted
 from retrench.model.expr.terms import BIT, Expression, Terms
+from retrench.model.history import History, Recall
 from retrench.solvers.blast import blast_word
 from retrench.solvers.logic import FALSE, Logic
 from retrench.support.errors import InputError, excerpt, nearest
@@ -35,12 +36,16 @@ class Formulas:
         self._compiler = _Compiler(circuit, "", {})
 
     def of(self, net: Word, value: Word) -> list[Formula]:
-        """A glob gives each net that it matches the value."""
+        """A glob gives each net that it matches the value. One that takes a whole block leaves that block's inputs."""
         circuit = self._circuit
         if not is_glob(net.text) or net.text in circuit.names:
             return [self._formula(self.signals(net), net, value)]
         found = {circuit.names[name]: name for name in reversed(matching(net.text, circuit.names))}
         nets = [(signal, name) for signal, name in sorted(found.items()) if not why_fixed(circuit, signal)]
+        if blocks := tuple(matching(net.text, [f"{each.name}." for each in circuit.blocks[1:]])):
+            homes = {index for index, each in enumerate(circuit.blocks) if f"{each.name}.".startswith(blocks)}
+            inside = {signal for each in circuit.components if each.block in homes for signal in each.outputs}
+            nets = [(signal, name) for signal, name in nets if signal in inside]
         if not nets:
             raise InputError(f"{excerpt(net.text)} matches no net{nearest(net.text, circuit.names)}", net.source)
         return [self._formula([signal], net._replace(text=name), value) for signal, name in nets]
@@ -57,7 +62,7 @@ class Formulas:
         expression, logic, signal_of = compiler.terms.finish(operand.term), Logic(), dict[int, int]()
 
         def leaves(signal: int, _: bool) -> list[int]:
-            if compiler.history or circuit.signals[signal].type != BIT:
+            if signal >= len(circuit.signals) or circuit.signals[signal].type != BIT:
                 raise InputError(f"{excerpt(name)} is part of a word; force the whole word", net.source)
             signal_of[logic.fresh()] = signal
             return [logic.size]
@@ -85,20 +90,19 @@ class Formulas:
         if operand.width and operand.width < width and term.op != "const":
             cause = f"width mismatch: {target}, and {excerpt(value.text)} has only {operand.width}"
             raise InputError(f"{cause}; fill it up with a concatenation", value.source)
-        return Formula(nets, compiler.terms.finish(root), compiler.history or (), net)
+        return Formula(nets, compiler.terms.finish(root), compiler.history.recalls if compiler.history else (), net)
 
     def _compile(self, word: Word) -> Operand:
         compiler = self._compiler
-        compiler.terms, compiler.history = Terms(), []
+        compiler.terms, compiler.history = Terms(), History(len(self._circuit.signals))
         if len(word.text) > _LONGEST:
             raise InputError(f"an expression may have at most {_LONGEST:,} characters", word.source)
         try:
             syntax = parse(word.text, word.source.file)
-            if word.text.strip() not in ("0", "1"):
-                compiler.refuse_unquoted(syntax)
+            compiler.refuse_unquoted(syntax)
             return compiler.compile(syntax)
         except InputError as error:
-            raise InputError(error.message.replace("unknown signal", "unknown net"), word.source) from None
+            raise InputError(error.message, word.source) from None
 
 
 class _Compiler(_EventCompiler):
@@ -114,11 +118,20 @@ class _Compiler(_EventCompiler):
             raise self.error(f"'{name}' is an event, and a fault reads only nets")
         return found
 
+    def unknown(self, name: str, nominal: bool) -> Operand:
+        try:
+            return Compiler.unknown(self, name, nominal)  # The label of an assertion is no net.
+        except InputError as error:
+            raise self.error(error.message.replace("signal", "net", 1)) from None
+
     def inspect(self, kind: str, symbol: str, operands: list[Syntax]) -> None:
-        """In `22 & 23`, where nets have such names, those must be meant."""
-        if kind == "binary" and all(each.data == "number" for each in operands):
-            self.refuse_unquoted(operands[0])
-        super().inspect(kind, symbol, operands)
+        """In `22 & a`, where a net has that name, it must be meant."""
+        for operand in operands:
+            self.refuse_unquoted(operand)
+
+    def refuse_unquoted(self, syntax: Syntax) -> None:
+        if first_token(syntax) not in ("0", "1"):
+            super().refuse_unquoted(syntax)
 
 
 def why_fixed(circuit: Circuit, signal: int) -> str:

@@ -5,7 +5,7 @@ A net passes through up to three stages. Its driver gives it a value, under the 
 are present and disagree, the net may take either value, so no order of the entries can hide a cut set.
 """
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -131,6 +131,7 @@ class _Grafter:
         user = UserFault(
             causes=tuple(each.name for each in plan.causes),
             forces=tuple((net.text, value.text) for net, value in fault.force),
+            nets=tuple(dict.fromkeys(self._nets_of(plan))),
             is_transient=kinds == {True},
             upsets=tuple(each.upset.stored for each in plan.causes if each.upset),
             moment=moment,
@@ -154,6 +155,11 @@ class _Grafter:
                 self._overrides.setdefault(self._seen(net), []).append(
                     _Override(when(fault.is_transient), value, event)
                 )
+
+    def _nets_of(self, plan: Plan) -> Iterator[int]:
+        yield from map(self._seen, plan.forced)
+        for cause in plan.causes:
+            yield from (cause.upset or self._circuit.components[cause.component]).outputs
 
     def _block_of(self, plan: Plan) -> int:
         """A family is a block, so that trees and tables show it as one. Another fault lies where its sites do."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from retrench.lowering.user_faults.draft import Draft, Home
 from retrench.lowering.user_faults.formulas import Formula
 from retrench.model.circuit.model import Cell, Clause, Register, Signal, Timing
-from retrench.model.event import Recall
 from retrench.model.expr.terms import BIT, Expression, SignalType, Terms
+from retrench.model.history import Recall
 from retrench.solvers.blast import Bits, blast_word, resize
 from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.support.errors import InputError

@@ -121,6 +121,8 @@ class UserFault(NamedTuple):
     """The names of the faults that act when it does."""
     forces: tuple[tuple[str, str], ...] = ()
     """Nets with their expressions, as the user wrote them."""
+    nets: tuple[int, ...] = ()
+    """The signals that it can spoil directly: forced nets, and the outputs of what it causes to fail."""
     is_transient: bool = False
     """All of it acts in one cycle."""
     upsets: tuple[int, ...] = ()
