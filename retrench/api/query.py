@@ -331,6 +331,7 @@ class Query:
             basis=Basis(),
             _family=family,
             _problem=drawn or problem,
+            _circuit=self._lowered.circuit,
             _explain=self.explain if self._timeline else None,
         )
         return replace(found, basis=self._basis(() if found.stopped else found))

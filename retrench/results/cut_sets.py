@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from retrench.model.circuit.model import Circuit
 from retrench.model.problem import Problem
 from retrench.model.sets import zdd
 from retrench.model.sets.family import Family
@@ -36,6 +37,8 @@ class CutSets:
     """The conditions that `where` has applied. All else then speaks of the sets that meet them."""
     _family: Family | Zdd = field(repr=False)
     _problem: Problem = field(repr=False)
+    _circuit: Circuit | None = field(default=None, repr=False)
+    """The design, before it is cut or unrolled."""
     _explain: Callable[[Sequence[str]], Any] | None = field(default=None, repr=False)
     """For a clocked design: gives the `Explanation` of a cut set."""
 

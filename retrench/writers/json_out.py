@@ -1,8 +1,10 @@
 """Results as JSON. docs/output.md lists the keys; once released, a key keeps its meaning."""
 
 import dataclasses
+import itertools
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from retrench.results.answers import (
@@ -23,8 +25,12 @@ from retrench.results.fmeda import Fmeda
 from retrench.results.standalone import Standalone
 from retrench.writers.basis import basis_behind, basis_keys
 from retrench.writers.kinds import writer_of
+from retrench.writers.sites import cut_set_site_keys
 
 FORMAT = 1
+
+_LISTED_WITH_PROBABILITY = 20_000
+"""Up to so many, `prob` gives every cut set, so that `diff` can compare them."""
 
 _ONE_ITEM_A_LINE = (
     "cut_sets",
@@ -74,8 +80,11 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, Standalone):
         return writer_of(result).document(result, count_only)
     if isinstance(result, CutSets):
-        document = _summary(result) | _by_block(result) | ({} if count_only else {"cut_sets": list(result)})
-        return document | ({"partial_cut_sets": list(result.partial)} if result.partial and not count_only else {})
+        document = _summary(result) | _by_block(result)
+        if count_only:
+            return document
+        lists = {"cut_sets": list(result)} | ({"partial_cut_sets": list(result.partial)} if result.partial else {})
+        return document | lists | _sites(result, itertools.chain(*lists.values()))
     if isinstance(result, Tree):
         nodes = list(map(_node, result.nodes, result.identifiers))
         return _summary(result.cut_sets) | {
@@ -85,6 +94,7 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
             "time": result.time,
             "root": result.root.id,
             "nodes": nodes,
+            **_sites(result.cut_sets, ((node.fault,) for node in result.nodes if node.fault)),
         }
     if isinstance(result, Comparison):
         tree, flat = result.tree, result.flat
@@ -107,6 +117,8 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
         }
     if isinstance(result, Probability):
         keys = ("probability", "method", "lower", "upper", "limited_by", "meaning", "time", "rare_event_sum", "curve")
+        is_listed = result.cut_sets.sought and result.cut_sets.total <= _LISTED_WITH_PROBABILITY
+        listed = list(result.cut_sets) if is_listed else [each.faults for each in result.ranked]
         return {
             **{key: getattr(result, key) for key in (*keys, "importance_method", "bounded")},
             **_summary(result.cut_sets),
@@ -115,6 +127,8 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
                 {key: "infinite" if value == math.inf else value for key, value in vars(each).items()}
                 for each in result.importance
             ],
+            **({"cut_sets": listed} if is_listed else {}),
+            **_sites(result.cut_sets, listed),
         }
     if isinstance(result, Sequences):
         return {"total": len(result.sequences)} | vars(result)
@@ -131,6 +145,10 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
         return {"minimal": result.minimal} | dataclasses.asdict(dataclasses.replace(result, basis=Basis()))
     document = {key: value for key, value in vars(result).items() if value is not None and key[0] != "_"}
     return document | ({} if result.parts is None else {"parts": list(map(vars, result.parts))})
+
+
+def _sites(cut_sets: CutSets, listed: Iterable[Iterable[str]]) -> dict[str, Any]:
+    return cut_set_site_keys(cut_sets, cut_sets._circuit, itertools.chain.from_iterable(listed))
 
 
 def _summary(cut_sets: CutSets) -> dict[str, Any]:
