@@ -7,16 +7,17 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
-from retrench.api.assumptions import assuming
+from retrench.api.assumptions import assuming, with_unused_assertions
+from retrench.api.goals import Latencies, Named
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Schedule, Sites
 from retrench.api.provenance import narrowed, noting, of_design, stamped, with_lists
 from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.blocks import with_path_blocks
 from retrench.model.circuit.builder import ABOUT_CUTS
-from retrench.model.circuit.faults import Fault, spared_by_nets
-from retrench.model.circuit.model import Cell, Circuit
+from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.transients import within_one_cycle
 from retrench.model.flow_diagram import FlowDiagram
 from retrench.model.problem import Problem
@@ -30,6 +31,9 @@ from retrench.support.crew import Crew
 from retrench.support.deadline import Deadline, Progress
 from retrench.support.errors import InputError
 from retrench.support.text import recording
+
+if TYPE_CHECKING:
+    from retrench.api.workload import Recording
 
 File = str | os.PathLike[str]
 
@@ -100,9 +104,13 @@ class Design:
         """What the reader had to assume, such as a free input for an undriven net. Show these to the user."""
         return (*self._warnings, *self._model.notices)
 
-    def _notices_for(self, cycles: object) -> tuple[str, ...]:
-        """Over several cycles, storage is not cut."""
-        return tuple(each for each in self.notices if cycles is None or not ABOUT_CUTS.search(each))
+    def _notices_for(
+        self, over_time: object, events: Iterable[str | None] = (), assumed: Iterable[str] = ()
+    ) -> tuple[str, ...]:
+        """Over several cycles, storage is not cut. The assertions that a question names are not unused."""
+        circuit = self._model.circuit if isinstance(self._model, CircuitModel) else None
+        kept = (each for each in self.notices if not (over_time and ABOUT_CUTS.search(each)))
+        return with_unused_assertions(kept, circuit, events, assumed)
 
     @with_lists
     def info(
@@ -149,6 +157,9 @@ class Design:
         start: int | str | None = None,
         reset: str | None = None,
         clock: Names = (),
+        stimulus: File | None = None,
+        scope: str | None = None,
+        strikes: int | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> "Query":
@@ -158,6 +169,8 @@ class Design:
         `fit` gives every fault that rate. `fit_per_area` overrides it for library cells, and the file `rates` both.
         `assume` keeps only the inputs and stored values for which these expressions hold with no fault.
         `cycles` is a number or "all", and `start` is 0, 1 or "any"; without `cycles`, flip-flops are cut.
+        `stimulus` takes the inputs from a recorded run, in which `scope` names the design's instance. Each transient
+        fault is then tried in every cycle, or in a sample of so many `strikes`, and the order is 1 by default.
         `jobs` forked processes, or the Dask cluster at `scheduler`, share the search.
         An AltaRica model is compiled here, and a clocked one gets its frames. That
         raises `Stopped` at the time limit.
@@ -172,7 +185,8 @@ class Design:
         if unknown := sorted(off.difference(RULES)):
             raise InputError(f"unknown rule '{unknown[0]}'; choose from {', '.join(RULES)}")
         choice = _choice(faults, only, exclude, visible, disabled)
-        schedule = _schedule(cycles, start, reset, as_names(clock))
+        recorded = _recorded(stimulus, scope, strikes, cycles, start, as_names(clock))
+        schedule = None if recorded else _schedule(cycles, start, reset, as_names(clock))
         model = self._model
         if schedule:
             from retrench.api.timeline import ClockedModel
@@ -180,9 +194,11 @@ class Design:
             model = ClockedModel(model, schedule, as_names(assume))
         off, deadline = off if minimal else frozenset(RULES), Deadline(time_limit)
         with deadline.enforced(), noting(self._provenance, "tree", arguments) as provenance:
+            if recorded:
+                model = playing = recorded.played_on(model, as_names(assume), Deadline(time_limit, progress))
             lowered = model.lower(choice, tle, deadline)
             circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
-            notices = [*spared_by_nets(circuit, choice.exclude), *lowered.notices]
+            notices = [*choice.notices(circuit, injected), *lowered.notices]
             if fit is not None or fit_per_area is not None or rates is not None:
                 from retrench.readers.rates import with_laws
 
@@ -190,7 +206,12 @@ class Design:
                 injected = with_laws(circuit, injected, lowered.observed, fit, fit_per_area, file, notices)
             injected = lowered.bounded(injected)
             lowered = lowered._replace(faults=injected)
-            problem = Problem(circuit, injected, lowered.event, max_order, _in_words(circuit, injected, choice))
+            problem = Problem(circuit, injected, lowered.event, max_order, choice.in_words(circuit, injected))
+            read = self._notices_for(cycles or stimulus, [tle], as_names(assume))
+            limit, origin = partial(Deadline, time_limit, progress), partial(narrowed, provenance())
+            if recorded:
+                notices += ["notice: the stimulus gives the reset, so --reset is not used"] * (reset is not None)
+                return playing.query(problem, off, limit, lowered, notices, crew, read, origin)
             timeline = lowered.unfold(problem, "M.4" not in off) if lowered.unfold else None
             if timeline:
                 problem, notices = timeline.problem, [*notices, *timeline.notices(deadline)]
@@ -198,25 +219,27 @@ class Design:
                 circuit, injected = within_one_cycle(circuit, injected, "M.4" not in off)
                 problem = replace(problem, circuit=circuit, faults=injected)
                 problem = assuming(problem, as_names(assume), deadline) if assume else problem
-        read = self._notices_for(cycles)
-        limit = partial(Deadline, time_limit, progress)
-        return Query(problem, off, limit, lowered, notices, timeline, crew, read, partial(narrowed, provenance()))
+        return Query(problem, off, limit, lowered, notices, timeline, crew, read, origin)
 
     @with_lists
     def fmeda(
         self,
-        hazard: str,
+        hazard: Named,
         *,
-        alarm: str | None = None,
+        alarm: Named | None = None,
         faults: str = "stuck-at",
         only: Names = (),
         exclude: Names = (),
         assume: Names = (),
         cycles: int | str | None = None,
-        latency: int | None = None,
+        latency: Latencies | None = None,
         start: int | str | None = None,
         reset: str | None = None,
         clock: Names = (),
+        stimulus: File | None = None,
+        scope: str | None = None,
+        strikes: int | None = None,
+        prove_silent: bool = False,
         fit: float | None = None,
         fit_per_area: float | None = None,
         rates: File | None = None,
@@ -226,7 +249,11 @@ class Design:
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> Fmeda:
-        """A class for every fault, and the metrics of ISO 26262. `latency` is in cycles, and `lifetime` in hours."""
+        """A class for every fault, and the metrics of ISO 26262. `latency` is in cycles, and `lifetime` in hours.
+
+        `hazard`, `alarm` and `latency` may each be a list, or a mapping from names. With a `stimulus`, the faults are
+        simulated, and `prove_silent` sends those that did nothing on to the search and the proofs.
+        """
         arguments = dict(locals())
 
         from retrench.api.fmeda import Question, fmeda
@@ -239,6 +266,13 @@ class Design:
         question = Question(
             hazard, alarm, cycles, latency, lifetime, data, time_limit, progress, _crew(jobs, scheduler)
         )
+        if stimulus is not None:
+            from retrench.api.campaign import campaign
+
+            recorded = {"stimulus": stimulus, "scope": scope, "strikes": strikes, "reset": None}
+            question = question._replace(campaign=partial(campaign, recorded, prove_silent, reset))
+        elif prove_silent or scope is not None or strikes is not None:
+            raise InputError("--scope, --strikes and --prove-silent need --stimulus")
         return stamped(self._provenance, "fmeda", arguments, lambda: fmeda(self._model, pose, question))
 
 
@@ -246,6 +280,24 @@ def _crew(jobs: int | None, scheduler: str | None) -> Crew:
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1 or scheduler):
         raise InputError("--jobs must be at least 1, and does not go with --scheduler")
     return Crew(jobs or 1, scheduler)
+
+
+def _recorded(
+    file: File | None,
+    scope: str | None,
+    strikes: int | None,
+    cycles: int | str | None,
+    start: int | str | None,
+    clocks: list[str],
+) -> "Recording | None":
+    if file is None:
+        if scope is not None or strikes is not None:
+            raise InputError("--scope and --strikes need --stimulus")
+        return None
+
+    from retrench.api.workload import Recording
+
+    return Recording(os.fspath(file), scope, strikes, cycles, start, clocks)
 
 
 def _schedule(
@@ -268,17 +320,3 @@ def _choice(faults: str, only: Names, exclude: Names, visible: Names, disabled: 
 
 def _paths(files: File | Iterable[File]) -> list[str]:
     return [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
-
-
-def _in_words(circuit: Circuit, faults: Iterable[Fault], choice: Choice) -> str:
-    sites = [circuit.components[fault.component] for fault in faults]
-    kinds = {
-        "basic events" if site.event
-        else "black boxes" if site.opaque
-        else "declared modes" if isinstance(site.behaviour, Cell)
-        else f"{choice.faults} faults"
-        for site in sites
-    }  # fmt: skip
-    globs = {"only": choice.only, "except": choice.exclude}
-    limits = [f"{word} {', '.join(each)}" for word, each in globs.items() if each]
-    return "; ".join([" and ".join(sorted(kinds)) or "no faults", *limits])

@@ -13,6 +13,7 @@ from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.faults import FAULT_MODELS
 from retrench.results.fmeda import LIFETIME
 from retrench.results.metrics import TARGETS
+from retrench.support.errors import InputError
 
 
 class Kind(Enum):
@@ -86,15 +87,17 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                repeats=True),
         Option("faults", Kind.FAULT_MODELS, READING, f"some of {', '.join(FAULT_MODELS)} (default: stuck-at)", "A,B",
                QUERY, default="stuck-at"),
-        Option("only", _TEXT, READING, "only these components fail, or these faults occur", "GLOB|@FILE", QUERY,
+        Option("only", _TEXT, READING, "only these components or faults; @FILE lists them", "GLOB|@FILE", QUERY,
                repeats=True),
         Option("except", _TEXT, READING, "these do not", "GLOB|@FILE", QUERY, keyword="exclude", repeats=True),
         Option("visible", _TEXT, _TAGGED, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
         Option("disabled", _TEXT, _TAGGED, "AltaRica: events with these tags never fire", "TAGS", QUERY, repeats=True),
     ),
     "query": (
-        Option("hazard", _TEXT, _FMEDA, "what must not happen, such as 'wrong(y)'", "EXPR", required=True),
-        Option("alarm", _TEXT, _FMEDA, "what tells that something is wrong (default: nothing does)", "EXPR"),
+        Option("hazard", _TEXT, _FMEDA, "what must not happen, such as 'wrong(y)'", "[NAME:]EXPR", repeats=True,
+               required=True),
+        Option("alarm", _TEXT, _FMEDA, "what tells that something is wrong (default: nothing does)", "[NAME:]EXPR",
+               repeats=True),
         Option("time_limit", _NUMBER, _FMEDA, "stop after S seconds, with bounds on the figures", "S", in_files=False),
         Option("tle", _TEXT, ASKING, "the top level event, such as 'wrong(y) && !alarm', or the name of one", "EXPR",
                QUERY),
@@ -123,7 +126,16 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("reset", _TEXT, _OVER_INPUTS, "holds in one extra cycle before cycle 0, and in no other", "EXPR",
                QUERY),
         Option("clock", _TEXT, _OVER_INPUTS, "an input that ticks once a cycle", "NAME", QUERY, repeats=True),
-        Option("latency", _COUNT, _FMEDA, "the alarm may come up to K cycles after the hazard", "K"),
+        Option("latency", _TEXT, _FMEDA, "the alarm may come up to K cycles after the hazard", "[NAME:]K",
+               repeats=True),
+    ),
+    "a recorded run": (
+        Option("stimulus", _PATH, _SEARCHING, "take the inputs from this run, and simulate the faults",
+               "FILE.csv|vcd|fst", QUERY),
+        Option("scope", _TEXT, _SEARCHING, "the design's instance in the waveform", "PATH", QUERY),
+        Option("strikes", _COUNT, _SEARCHING, "try each transient fault in a sample of N cycles (default: in all)", "N",
+               QUERY),
+        Option("prove_silent", _FLAG, _FMEDA, "send the silent faults on to the search and the proofs"),
     ),
     "probability": (
         Option("time", _NUMBER, _WEIGHING, f"the mission time in hours (default: {ONE_YEAR:g})", "T"),
@@ -170,6 +182,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("asil", _TEXT, (), "fail unless the three figures meet the targets of this level",
                choices=tuple(TARGETS)),
         Option("accept", Kind.REASONS, (), "known faults that the requirements do not count, each glob with a reason"),
+        Option("baseline", _PATH, (), "fail only on what is worse than in this result"),
     ),
 }
 # fmt: on
@@ -183,7 +196,10 @@ def keys_for(call: str) -> list[str]:
 def arguments_for(call: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of a call, from values by key."""
     taken = (option for option in OPTIONS if option.call == call and option.key in values)
-    return {option.keyword or option.key: values[option.key] for option in taken}
+    arguments = {option.keyword or option.key: values[option.key] for option in taken}
+    if call == LOAD and values.get("stimulus") is not None and str(arguments.setdefault("undefined", "0")) != "0":
+        raise InputError("a recorded run has one value for each x, so --undefined any does not go with --stimulus")
+    return arguments
 
 
 def fmeda_arguments(values: Mapping[str, Any]) -> dict[str, Any]:

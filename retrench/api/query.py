@@ -242,16 +242,18 @@ class Query:
 
     def explain(self, cut: Names) -> Explanation:
         """How exactly these faults cause the event, if they do. Raises `Stopped` at the time limit."""
-        from retrench.analyses.explain import explain
-
         names, deadline = as_names(cut), self._deadline()
         with deadline.enforced():
-            if self._timeline:
-                found = self._timeline.explain(names, deadline, self._crew)
-            else:
-                found = explain(self._problem, names, Resources(deadline, self._crew))
+            found = self._explained(names, deadline)
         listed = ",".join(name.replace(",", "\\,") for name in found.cut)
         return replace(found, basis=self._stamped(self._basis([found.cut] * found.is_cut_set), "explain", cut=listed))
+
+    def _explained(self, names: list[str], deadline: Deadline) -> Explanation:
+        from retrench.analyses.explain import explain
+
+        if self._timeline:
+            return self._timeline.explain(names, deadline, self._crew)
+        return explain(self._problem, names, Resources(deadline, self._crew))
 
     def _check_probability(self, time: float) -> None:
         _check_time(time)
@@ -308,11 +310,15 @@ class Query:
         while isinstance(found, Resolution) and found.orders:
             cut_sets = self._cut_sets(sets, reach, engine, problem)
             with suppress(Stopped), deadline.enforced(_TREE_GRACE):
-                return build_tree(found, cut_sets, resolution, time, _svg)
+                return build_tree(found, cut_sets, resolution, time, self._svg)
             # There is no time to draw the highest order, so it joins the partial list.
             reach = Reach(min(reach.order, max(found.orders) - 1), stopped=TIME_LIMIT)
             found = found.within(reach)
-        return build_tree(found, self._cut_sets(sets, reach, engine, problem), resolution, time, _svg)
+        return build_tree(found, self._cut_sets(sets, reach, engine, problem), resolution, time, self._svg)
+
+    @staticmethod
+    def _svg(tree: Tree) -> str:
+        return render(tree, ".svg")[0].decode()
 
     def _cut_sets(self, family: Family | Zdd, reach: Reach, engine: str, drawn: Problem | None = None) -> CutSets:
         """A tree may be `drawn` on another form of the problem."""
@@ -333,6 +339,7 @@ class Query:
             _problem=drawn or problem,
             _circuit=self._lowered.circuit,
             _explain=self.explain if self._timeline else None,
+            _runs=self._timeline.runs if self._timeline else None,
         )
         return replace(found, basis=self._basis(() if found.stopped else found))
 
@@ -365,7 +372,3 @@ def _unless_interrupted(result: Answer, stopped: str | None) -> Answer:
     if stopped == INTERRUPTED:
         raise Interrupted(result)
     return result
-
-
-def _svg(tree: Tree) -> str:
-    return render(tree, ".svg")[0].decode()

@@ -43,7 +43,7 @@ class ClockedModel(CircuitModel):
     def lower(self, choice: Choice, tle: str | None, deadline: Deadline) -> Lowered:
         self.require_no_tags(choice)
         schedule = self._schedule
-        circuit, timed = self._with_event(tle, deadline)
+        circuit, timed = self.with_event(tle, deadline)
 
         def unfold(problem: Problem, minimal: bool) -> Timeline:
             problem = replace(
@@ -66,15 +66,17 @@ class ClockedModel(CircuitModel):
         )
         return lowered
 
-    def _with_event(self, tle: str | None, deadline: Deadline) -> tuple[Circuit, TimedEvent]:
+    def with_event(
+        self, tle: str | None, deadline: Deadline, watched: Sequence[str] = ()
+    ) -> tuple[Circuit, TimedEvent]:
         """Only the compiled event shows which signals have to be read in both phases. It is then compiled again."""
         circuit, schedule = self.circuit, self._schedule
-        timed = timed_event(circuit, tle, self._assumptions, schedule.reset, {})
+        timed = timed_event(circuit, tle, self._assumptions, schedule.reset, {}, watched)
         signals = timed.signals(circuit)
         if not (phased := two_phased(Clocking(circuit, signals, schedule.clocks), signals, deadline)):
             return circuit, timed
         circuit, high = with_high_phase(circuit, phased)
-        return circuit, timed_event(circuit, tle, self._assumptions, schedule.reset, high)
+        return circuit, timed_event(circuit, tle, self._assumptions, schedule.reset, high, watched)
 
 
 class Timeline:

@@ -96,7 +96,9 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
     design = _design(options)
     if options.command == "lists":
         return design.failure_lists(options.block), None
-    notices.tell(design._notices_for(getattr(options, "cycles", None)))
+    given = vars(options)
+    events = [given.get("tle"), *given.get("hazard", ()), *given.get("alarm", ())]
+    notices.tell(design._notices_for(given.get("cycles") or given.get("stimulus"), events, given.get("assume", ())))
     asking = arguments_for(QUERY, vars(options))
     if options.command == "info":
         with Deadline(asking.pop("time_limit") or None).enforced():
@@ -113,13 +115,15 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
 
 def _design(options: argparse.Namespace) -> Design:
     limit = getattr(options, "time_limit", None)
-    arguments = {} if options.command == "lists" else arguments_for(LOAD, vars(options))  # Its --block is its own.
+    given = {key: value for key, value in vars(options).items() if key != "undefined" or key in options.given}
+    arguments = {} if options.command == "lists" else arguments_for(LOAD, given)  # Its --block is its own.
     with closing(ProgressLine()) as line, recording() as files:
         # With a limit of 0, the answer still says what was asked and that no order is complete.
         design = load(
             *options.model, time_limit=limit if limit and limit > 0 else None, progress=line.if_seen(), **arguments
         )
-    require_no_input(options.output, [*files, getattr(options, "rates", None) or ""])
+    lists = [each[1:] for key in ("only", "except") for each in given.get(key, ()) if each.startswith("@")]
+    require_no_input(options.output, [*files, *lists, given.get("rates") or "", given.get("stimulus") or ""])
     return Design(design._model, options.warnings, design._provenance)
 
 

@@ -46,6 +46,8 @@ class Problem:
     start: int | str | None = None
     reset: str | None = None
     """These two are as the user gave them, for a design over time."""
+    stimulus: str | None = None
+    """The file that the inputs come from, if they are not free."""
     in_longer_runs: tuple[int, ...] | None = None
     """For a design over time, the faults that have a path to the event in a run of some length."""
     within_cycles: tuple[int, ...] | None = None

@@ -228,6 +228,8 @@ class Info:
     """Of the "model", and as "reduced" for an event."""
     states: int | None = None
     transitions: int | None = None
+    assertions: tuple[Mapping[str, object], ...] = ()
+    """Each has `label`, `kind`, `source`, `text`, `simulation_only` and `refused`: why it cannot be used, or None."""
     notices: tuple[str, ...] = ()
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
     _block_levels: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)

@@ -23,6 +23,8 @@ class Basis:
     """0 if that is taken as the value of an x. Otherwise an x is free."""
     stimulus: str | None = None
     """The file that the inputs come from. Without one, they are free."""
+    mismatch: str | None = None
+    """Where an output that the stimulus records first differs from the fault-free run. No requirement then passes."""
     notices: tuple[str, ...] = ()
     """Those of the design and of the question, warnings included."""
     provenance: Provenance | None = field(default=None, compare=False)
@@ -36,7 +38,8 @@ def basis_of(problem: Problem, notices: Iterable[str], provenance: Provenance | 
         storage_cut=problem.cycles is None and any(not register.hidden for register in problem.circuit.registers),
         start=problem.start,
         reset=problem.reset,
-        undefined=0 if problem.circuit.is_two_state else None,
+        undefined=0 if problem.circuit.is_two_state or (problem.stimulus and problem.circuit.undefined) else None,
+        stimulus=problem.stimulus,
         notices=tuple(dict.fromkeys(notices)),
         provenance=provenance,
     )

@@ -41,6 +41,10 @@ class CutSets:
     """The design, before it is cut or unrolled."""
     _explain: Callable[[Sequence[str]], Any] | None = field(default=None, repr=False)
     """For a clocked design: gives the `Explanation` of a cut set."""
+    _runs: Any = field(default=None, repr=False)
+    """For a clocked design with free inputs, its `Runs`."""
+    _recorded: Any = field(default=None, repr=False)
+    """Under a stimulus, the `RecordedCuts`."""
 
     @cached_property
     def counts(self) -> Mapping[int, int]:

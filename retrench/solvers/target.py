@@ -179,7 +179,7 @@ def _tied_inputs(network: Network, root: int) -> dict[int, int]:
         _, left, label = network.operands(abs(literal))
         return not left and label > 0
 
-    for literal in _demanded(network, root):
+    for literal in demanded(network, root):
         is_xor, left, right = network.operands(abs(literal))
         if is_input(literal):
             equal = (TRUE, literal)
@@ -193,7 +193,7 @@ def _tied_inputs(network: Network, root: int) -> dict[int, int]:
     return {leaf: resolved(leaf) for leaf in tied}
 
 
-def _demanded(network: Network, root: int) -> Iterator[int]:
+def demanded(network: Network, root: int) -> Iterator[int]:
     """The literals that a conjunction is made of."""
     seen, pending = set[int](), [root]
     while pending:

@@ -40,13 +40,14 @@ _ONE_ITEM_A_LINE = (
     "ranked",
     "importance",
     "parts",
+    "assertions",
     "sequences",
     "queries",
     "D",
     "S",
     "I",
 )
-_FMEDA_LISTS = ("by_block", "faults", "vectors")
+_FMEDA_LISTS = ("by_block", "faults", "vectors", "goals", "mechanisms")
 
 
 def json_text(result: Result, count_only: bool) -> str:
@@ -144,6 +145,8 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, Explanation):
         return {"minimal": result.minimal} | dataclasses.asdict(dataclasses.replace(result, basis=Basis()))
     document = {key: value for key, value in vars(result).items() if value is not None and key[0] != "_"}
+    if not result.assertions:
+        del document["assertions"]
     return document | ({} if result.parts is None else {"parts": list(map(vars, result.parts))})
 
 

@@ -1,6 +1,7 @@
 """Phrases that the text and the pictures share."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterable
 
@@ -42,6 +43,8 @@ def printable(text: str) -> str:
 def runs_of(cut_sets: CutSets) -> str:
     """The bound in time of a clocked answer."""
     length = counted(cut_sets.searched_cycles or 0, "cycle")
+    if cut_sets.basis.stimulus:
+        return f"the {length} of {os.path.basename(cut_sets.basis.stimulus)} only; other inputs may add cut sets"
     if cut_sets.cycles != "all":
         return f"runs of {length} only; longer ones may add cut sets"
     if not cut_sets.stopped:
@@ -54,6 +57,8 @@ def runs_of(cut_sets: CutSets) -> str:
 
 def within_bound(basis: Basis) -> str:
     """The words by which a verdict names the bound in time that it rests on, if there is one."""
+    if basis.stimulus:
+        return " on the recorded run"
     if isinstance(basis.cycles, int):
         return f" within {counted(basis.cycles, 'cycle')}"
     return " within one cycle" * basis.storage_cut

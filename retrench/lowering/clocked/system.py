@@ -15,46 +15,48 @@ from retrench.solvers.system import ANY, Latch, Site, System
 
 
 def system_of(machine: Machine) -> System:
-    return _Builder(machine).system()
+    return Builder(machine).system()
 
 
-class _Builder:
+class Builder:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._runs = machine.runs
-        self._network = Network()
+        self.network = Network()
         self._width = 0
-        self._inputs: list[int] = []
-        self._latches: list[Latch] = []
-        self._references: dict[int, int] = {}
+        self.inputs: dict[int, int] = {}
+        """The leaves, by signal."""
+        self.choices: dict[str, int] = {}
+        self.latches: list[Latch] = []
+        self.references: dict[int, int] = {}
         """By signal."""
         self._recalled: dict[int, Bits] = {}
         self._undefined: dict[int, str] = {}
         self._closed: list[int] = []
         self._running = TRUE
         if machine.runs.timed.reset:
-            self._running = self._leaf()
-            self._latches.append(Latch(self._running, TRUE))
-        self._signals = self._add_design()
+            self._running = self.leaf()
+            self.latches.append(Latch(self._running, TRUE))
+        self.signals = self._add_design()
+        for recall in machine.runs.timed.history:
+            self._recalled[recall.variable] = self._add_recall(recall)
 
     def system(self) -> System:
-        network, runs, timed = self._network, self._runs, self._runs.timed
-        for recall in timed.history:
-            self._recalled[recall.variable] = self._add_recall(recall)
-        bad, allowed = network.both(self._running, self._holds(timed.event.expression)), self._allowed()
+        network, runs, timed = self.network, self._runs, self._runs.timed
+        bad, allowed = network.both(self._running, self.holds(timed.event.expression)), self._allowed()
         expressions = [timed.event.expression, *(each.expression for each in timed.history)]
         actual, nominal = ({signal for e in expressions for signal in e.variables(op)} for op in ("var", "nominal"))
         return System(
             network,
-            self._inputs,
-            self._latches,
+            [*self.choices.values(), *self.inputs.values()],
+            self.latches,
             bad,
             allowed,
             self._running,
             faults=dict(self._sites()),
-            references={leaf: self._signals[signal] for signal, leaf in self._references.items()},
-            compared=[literal for signal, literal in self._signals.items() if signal in actual & nominal],
-            watched=[literal for signal, literal in self._signals.items() if signal in actual - nominal],
+            references={leaf: self.signals[signal] for signal, leaf in self.references.items()},
+            compared=[literal for signal, literal in self.signals.items() if signal in actual & nominal],
+            watched=[literal for signal, literal in self.signals.items() if signal in actual - nominal],
             undefined=self._undefined,
             closed=self._closed,
             width=self._width,
@@ -62,33 +64,29 @@ class _Builder:
             parents=[block.parent for block in runs.problem.circuit.blocks],
         ).pruned()
 
-    def _leaf(self) -> int:
+    def leaf(self) -> int:
         self._width += 1
-        return self._network.input(self._width - 1)
-
-    def _input(self) -> int:
-        self._inputs.append(self._leaf())
-        return self._inputs[-1]
+        return self.network.input(self._width - 1)
 
     def _add_design(self) -> dict[int, int]:
         """Returns the literal of each signal that is read."""
-        machine, runs, network, cycle = self._machine, self._runs, self._network, self._runs.cycle
+        machine, runs, network, cycle = self._machine, self._runs, self.network, self._runs.cycle
         image = ints(machine.network.size + 1)
         for fault, leaf in enumerate(cycle.acts):
             image[machine.of(leaf)] = network.fault(fault)
-        for leaf in cycle.choices.values():
-            image[machine.of(leaf)] = self._input()
+        for name, leaf in cycle.choices.items():
+            image[machine.of(leaf)] = self.choices[name] = self.leaf()
         for signal, leaf in cycle.inputs.items():
-            free = self._input()
+            free = self.inputs[signal] = self.leaf()
             if source := runs.problem.circuit.undefined.get(signal):
                 self._undefined[free] = str(source)
             running, resetting = (runs.pinned(each).get(signal, free) for each in (False, True))
             image[machine.of(leaf)] = network.choose(self._running, running, resetting)
         for leaf, _ in machine.registers:
-            image[leaf] = self._leaf()
+            image[leaf] = self.leaf()
         network.copy(machine.network, machine.nodes, image)
         for state, register in zip(cycle.state, machine.registers, strict=True):
-            self._latches.append(self._storage(state, *images(image, register)))
+            self.latches.append(self._storage(state, *images(image, register)))
         self._closed = [each for each in dict.fromkeys(images(image, self._holding())) if abs(each) > TRUE]
         return dict(zip(machine.signals, images(image, machine.signals.values()), strict=True))
 
@@ -116,47 +114,47 @@ class _Builder:
         runs, components = self._runs, self._runs.problem.circuit.components
         for place, fault in enumerate(runs.problem.faults):
             block = components[fault.component].block
-            yield place, Site(self._network.fault(place), runs.is_transient(place), fault.component, block)
+            yield place, Site(self.network.fault(place), runs.is_transient(place), fault.component, block)
 
     def _add_recall(self, recall: Recall) -> Bits:
-        network, running = self._network, self._running
+        network, running = self.network, self._running
         if recall.of_assertion:
-            held = self._leaf()
+            held = self.leaf()
             self._recalled[recall.variable] = [held]
-            self._latches.append(Latch(held, self._holds(recall.expression), TRUE if recall.initial else FALSE))
+            self.latches.append(Latch(held, self.holds(recall.expression), TRUE if recall.initial else FALSE))
             return [held]
         bits = resize(
             self._word(recall.expression), max(recall.expression.terms[-1].high, recall.initial, 1).bit_length()
         )
         if not recall.delay:
-            seen = self._leaf()
-            self._latches.append(Latch(seen, network.any_of((seen, network.both(running, bits[0]))), is_sticky=True))
+            seen = self.leaf()
+            self.latches.append(Latch(seen, network.any_of((seen, network.both(running, bits[0]))), is_sticky=True))
             return [network.any_of((seen, bits[0]))]
         for _ in range(recall.delay):
             for place, bit in enumerate(bits):
                 initial = TRUE if recall.initial >> place & 1 else FALSE
                 if bit != initial:
-                    bits[place] = self._leaf()
-                    self._latches.append(Latch(bits[place], network.choose(running, bit, initial), initial))
+                    bits[place] = self.leaf()
+                    self.latches.append(Latch(bits[place], network.choose(running, bit, initial), initial))
         return bits
 
     def _allowed(self) -> int:
-        network, timed = self._network, self._runs.timed
-        assumed = self._holds(timed.assumed)
+        network, timed = self.network, self._runs.timed
+        assumed = self.holds(timed.assumed)
         if not timed.reset:
             return assumed
-        resets = self._holds(timed.reset)
+        resets = self.holds(timed.reset)
         return network.choose(self._running, network.both(assumed, -resets), resets)
 
     def _word(self, expression: Expression) -> Bits:
         def leaf(signal: int, nominal: bool) -> Bits:
             if signal in self._recalled:
                 return self._recalled[signal]
-            if nominal and signal not in self._references:
-                self._references[signal] = self._leaf()
-            return [(self._references if nominal else self._signals)[signal]]
+            if nominal and signal not in self.references:
+                self.references[signal] = self.leaf()
+            return [(self.references if nominal else self.signals)[signal]]
 
-        return blast_word(self._network, expression, leaf)
+        return blast_word(self.network, expression, leaf)
 
-    def _holds(self, expression: Expression) -> int:
-        return self._network.any_of(self._word(expression))
+    def holds(self, expression: Expression) -> int:
+        return self.network.any_of(self._word(expression))

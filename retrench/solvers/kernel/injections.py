@@ -11,11 +11,14 @@ from retrench.solvers.kernel.miter import lowest_bit
 from retrench.solvers.kernel.network import Ints, flags, ints, words
 from retrench.solvers.kernel.program import Program, Run
 
-LASTING = -1
-"""In place of a strike. Below 0, the first cycle of a monitor says that it has not held."""
-
 _LASTING, _NO_FAULT = -1, -1
 _OPEN, _CLOSED = -1, -2
+LASTING = _LASTING
+"""In place of a strike."""
+
+OPEN = _OPEN
+"""In place of the first cycle of a monitor that may yet hold. That of one that cannot is below this."""
+
 _TRIAL, _STATE, _WRONG, _HAS_NEWS, _FAULTS = range(5)
 """The fields of a record. After its faults come their strikes, and then the first cycle of each monitor."""
 
@@ -30,7 +33,12 @@ class Injections:
 
         Injections belong to `trials`, and have up to `order` faults. A group of lanes is `width` words wide.
         """
-        self._program, self._lanes, self._order, self._monitors = program, Lanes(program, run, width), order, len(monitors)
+        self._program, self._lanes, self._order, self._monitors = (
+            program,
+            Lanes(program, run, width),
+            order,
+            len(monitors),
+        )
         self._holds, self._until, self._needs = ints(len(monitors)), ints(len(monitors)), words(len(monitors))
         for monitor in range(len(monitors)):
             holds, until, needs = monitors[monitor]
@@ -42,7 +50,7 @@ class Injections:
         self._live, self._is_dropped = ints(trials), flags(trials)
         self._group, self._counts = ints(64 * width), ints(64 * width)
         self._striking, self._next_striking = ints(64), ints(64 * width * order + 1)
-        self._open, self._acting = words(len(monitors) * width), ints(len(program.notes))
+        self._open, self._acting = words(len(monitors) * width), ints(len(self._program.notes))
         self._waiting = list[int]()
         self.count = 0
 
@@ -112,7 +120,10 @@ class Injections:
             trial = self._records[record + _TRIAL]
             has_ended = is_last or not self._can_go_on(record, self._first + self._cycles)
             if self._records[record + _HAS_NEWS] or (has_ended and self._has_met_any(record)):
-                faults, strikes = self._fields(record + _FAULTS, self._order), self._fields(record + self._strikes, self._order)
+                faults, strikes = (
+                    self._fields(record + _FAULTS, self._order),
+                    self._fields(record + self._strikes, self._order),
+                )
                 news.append((trial, faults, strikes, self._fields(record + self._firsts, self._monitors), has_ended))
                 self._records[record + _HAS_NEWS] = 0
             if has_ended:

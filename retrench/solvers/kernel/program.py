@@ -75,7 +75,9 @@ class Program:
     def reach_of(self, fault: int) -> int:
         return self.fault_reach[fault]
 
-    def _lay_out(self, network: Network, roots: list[int], faults: Sequence[int], references: Mapping[int, int]) -> None:
+    def _lay_out(
+        self, network: Network, roots: list[int], faults: Sequence[int], references: Mapping[int, int]
+    ) -> None:
         nodes, reads = network.cone(roots), ints(network.size + 1)
         for place in range(len(nodes)):
             node = nodes[place]
@@ -179,7 +181,7 @@ class Run:
     def __init__(self, program: Program) -> None:
         self._program = program
         self.values = words(program.size)
-        self._state = array("B", bytes(program.initial))
+        self._state = array("B", bytes(self._program.initial))
 
     def drive(self, leaf: int, word: int) -> None:
         if self._program.code(leaf):

@@ -59,6 +59,12 @@ def by_cause(problem: Problem, resolution: Resolution) -> Node:
     )
 
 
+def grouped(problem: Problem, forest: Forest, places: Places, evidence: Evidence) -> Node:
+    """The top gate, for terms that have no inputs in common."""
+    events = _Builder(forest, places, evidence, ()).events(Grouper(problem, places).group(evidence.terms))
+    return events[0].children[0] if [each.kind for each in events] == ["IE"] else forest.either(events) or events[0]
+
+
 def _evidence(problem: Problem, places: Places, resolution: Resolution, branches: _Branches) -> Evidence:
     if problem.circuit.event_based or not problem.is_gate_level(places.components):
         from retrench.analyses.faulttree.causes.branches import BranchEvidence
