@@ -71,7 +71,7 @@ def timed_event(
     text, history = event_text(circuit.events, text, True), History(len(circuit.signals))
 
     def compiled(words: str, option: str) -> Expression:
-        compiler, syntax = _EventCompiler(circuit, option, {}), parse(words, option)
+        compiler, syntax = EventCompiler(circuit, option, {}), parse(words, option)
         compiler.history, compiler.high = history, high
         compiler.refuse_unquoted(syntax)
         if option != OPTION:
@@ -121,12 +121,12 @@ def event_text(named: Collection[str], text: str | None, has_outputs: bool = Fal
 def compile_event(
     circuit: Circuit, syntax: Syntax, file: str, quantities: Mapping[str, Quantity] | None = None
 ) -> Expression:
-    compiler = _EventCompiler(circuit, file, quantities or {})
+    compiler = EventCompiler(circuit, file, quantities or {})
     compiler.refuse_unquoted(syntax)
     return compiler.terms.finish(compiler.condition(syntax))
 
 
-class _EventCompiler(Compiler):
+class EventCompiler(Compiler):
     functions = (*Compiler.functions, "wrong", "past", "ever")
 
     def __init__(self, circuit: Circuit, file: str, quantities: Mapping[str, Quantity]) -> None:
@@ -138,7 +138,7 @@ class _EventCompiler(Compiler):
         """Only over several cycles."""
         self.high: Mapping[int, int] = {}
         self._is_assumed = file == _ASSUME
-        self._assertions = None if file == _RESET else circuit.vocabulary.assertions
+        self._assertions = circuit.vocabulary.assertions if file in (OPTION, _ASSUME) else None
         self.variables = Variables(circuit)
         self.phases: list[Mapping[int, int]] = [{}]
         """For each phase of the clocks that matters, the signals that then stand for others."""

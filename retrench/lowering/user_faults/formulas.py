@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from retrench.model.circuit.fault_file import Word
 from retrench.model.circuit.model import Circuit
-from retrench.model.event import _EventCompiler
+from retrench.model.event import EventCompiler
 from retrench.model.expr.compiler import Compiler, Operand
 from retrench.model.expr.syntax import Syntax, first_token, parse, quoted
 from retrench.model.expr.terms import BIT, Expression, Terms
@@ -105,7 +105,7 @@ class Formulas:
             raise InputError(error.message, word.source) from None
 
 
-class _Compiler(_EventCompiler):
+class _Compiler(EventCompiler):
     def call(self, function: str, arguments: list[Syntax], nominal: bool) -> Step[Operand]:
         if function in ("nominal", "wrong"):
             cause = f"a fault sees only the faulty design, so it has no {function}()"

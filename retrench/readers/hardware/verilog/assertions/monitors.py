@@ -82,16 +82,14 @@ class _Builder(Procedures):
         self.is_clocked = self._process_clock is not None
         if self.is_clocked and not hasattr(self._statement.syntax, "propertySpec"):
             finish(self._use_clock(self._process_clock))
-        finish(self.run(body))
-        fails = self.words.finish(self.words.both(self._tick, self.words.any_of(self._failures)))
+        self.follow(body)
+        fails = self.expression(self.words.both(self._tick, self.words.any_of(self._failures)))
         flip_flops, pending, seen = [], fails.variables(), {TICK}
         for variable in pending:
-            if variable in self.doubts:
-                raise Unsupported(self.doubts[variable])
             if variable < 0 and variable not in seen:
                 seen.add(variable)
                 following, initial = self._flip_flops[variable]
-                flip_flops.append(FlipFlop(variable, self.words.finish(following), initial))
+                flip_flops.append(FlipFlop(variable, self.expression(following), initial))
                 pending += flip_flops[-1].next.variables()
         inputs = frozenset[int]() if self._clock is None else self.nets.passed_on(self._clock)
         return Monitor(fails, tuple(sorted(flip_flops, reverse=True)), self._clock, inputs, self._tick != TRUE)
@@ -254,12 +252,10 @@ class _Builder(Procedures):
         if not is_plain or event.edge != ast.EdgeKind.PosEdge:
             raise Unsupported(f"is clocked by {as_written(event)}, and only a plain `posedge` is supported")
         was_sampling, self._is_sampling = self._is_sampling, True
-        term = self.words.terms[(yield self.value(event.expr))[0].value]
+        term = self.expression((yield self.value(event.expr))[0].value).terms[-1]
         self._is_sampling = was_sampling
         if term.op != "var":
             raise Unsupported(f"is clocked by {as_written(event.expr)}, which is no net")
-        if term.args[0] in self.doubts:
-            raise Unsupported(self.doubts[term.args[0]])
         clock = self.nets.behind_wires(term.args[0])
         if self._clock not in (None, clock):
             raise unsupported("several clocks")

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from pyslang import ast
 
+from retrench.model.expr.terms import Expression, Terms
 from retrench.readers.hardware.verilog.assertions.expressions import (
     NAMES,
     SELECTS,
@@ -40,7 +41,7 @@ from retrench.support.trampoline import Step, finish
 
 _MOST_ROUNDS = 100_000
 _DEEPEST_CALL = 200
-_FIRST_DOUBT = 1 << 40
+_FIRST_SPARE = 1 << 40
 """No design has that many signals."""
 
 _Kind, _Expression, _Unary = ast.StatementKind, ast.ExpressionKind, ast.UnaryOperator
@@ -78,14 +79,18 @@ class Procedures(Expressions):
         """`target` is the syntax of the assertion."""
         super().__init__(nets.front_end.top, nets.circuit.is_two_state)
         self.nets = nets
-        self.doubts: dict[int, str] = {}
+        self._doubts: dict[int, str] = {}
         """The variables that the result must not depend on, each with the reason."""
+        self._stand_ins: dict[int, int] = {}
+        """Each read of a bit that the process assigns has a variable of its own, which stands for this signal."""
+        self._assigned: set[Any] = set()
         self.is_clocked = False
         """Whether the process runs on an edge."""
         self._target = target
         self._frames = [_Frame()]
         self._branches: dict[int, int] = {}
         self._serial = itertools.count()
+        self._spare = itertools.count(_FIRST_SPARE)
         self._rounds = 0
         self._is_attempting = False
         self._unnamed_blocks = 0
@@ -93,12 +98,24 @@ class Procedures(Expressions):
         self._counters: list[Any] = []
         self._writes: dict[Any, list[_Access]] = {}
         self._reads: dict[Any, list[tuple[int, _Access]]] = {}
-        """Those that a later write would put in doubt, each with its signal."""
+        """Those that a later write would put in doubt, each with its stand-in."""
         self._inlined: set[Any] = set()
 
     @abstractmethod
     def reached(self, statement: Any, when: int) -> Step[None]:
         """The process comes to the assertion."""
+
+    def follow(self, process: Any) -> None:
+        self._assigned = {_variable_in(each) for each in _targets_in(process)}
+        finish(self.run(process))
+
+    def expression(self, term: int) -> Expression:
+        """Raises if it depends on something that is in doubt."""
+        whole, terms = self.words.finish(term), Terms()
+        for variable in whole.variables():
+            if variable in self._doubts:
+                raise Unsupported(self._doubts[variable])
+        return terms.finish(terms.substitute(whole, lambda each, _: terms.variable(self._stand_ins.get(each, each), 1)))
 
     def read(self, symbol: Any) -> Step[Word]:
         if symbol in self._frames[-1].values:
@@ -119,8 +136,10 @@ class Procedures(Expressions):
                 word += self._in_doubt(self.nets.why_missing(symbol), 1)
                 continue
             signal = following[place] if is_written and following else signals[place]
-            if is_written or not self.is_clocked:
-                self._reads.setdefault(symbol, []).append((signal, access))
+            if symbol in self._assigned and (is_written or not self.is_clocked):
+                self._stand_ins[stand_in := next(self._spare)] = signal
+                self._reads.setdefault(symbol, []).append((stand_in, access))
+                signal = stand_in
             word.append(Bit(self.words.variable(signal)))
         return word
 
@@ -142,9 +161,9 @@ class Procedures(Expressions):
         return self._in_doubt(self.nets.why_missing(symbol), width_of(symbol))
 
     def _in_doubt(self, reason: str, width: int) -> Word:
-        first = _FIRST_DOUBT + len(self.doubts)
-        self.doubts.update(dict.fromkeys(range(first, first + width), reason))
-        return [Bit(self.words.variable(first + place)) for place in range(width)]
+        variables = list(itertools.islice(self._spare, width))
+        self._doubts.update(dict.fromkeys(variables, reason))
+        return [Bit(self.words.variable(each)) for each in variables]
 
     def call(self, call: Any) -> Step[Word | None]:
         if call.isSystemCall or call.subroutine.flags & ast.MethodFlags.DPIImport:
@@ -237,10 +256,9 @@ class Procedures(Expressions):
 
     def _note_write(self, target: Any) -> Step[None]:
         """The net shows only the last value that the process gives it."""
-        symbol = target.getSymbolReference()
+        symbol = _variable_in(target)
         if symbol is None or self.is_local(symbol) or not symbol.type.isFixedSize:
             return
-        symbol = getattr(symbol, "internalSymbol", None) or symbol
         selects = []
         while target.kind in SELECTS:
             selects.append(target)
@@ -255,9 +273,9 @@ class Procedures(Expressions):
             bits = bits[placements[0].low :][: width_of(select)]
         access = _Access(bits, self._branches)
         self._writes.setdefault(symbol, []).append(access)
-        for signal, read in self._reads.get(symbol, ()):
+        for stand_in, read in self._reads.get(symbol, ()):
             if access.meets(read):
-                self.doubts[signal] = f"reads '{self.nets.name(symbol)}' before its process has given it its last value"
+                self._doubts[stand_in] = f"reads '{self.nets.name(symbol)}' before its process last assigns it"
 
     def _is_fixed(self, index: Any) -> bool:
         """Whether it is made of parameters and of the counters of the loops that are being followed."""
@@ -389,6 +407,11 @@ def _targets_in(statement: Any) -> Iterator[Any]:
             targets += target.operands
         else:
             yield target
+
+
+def _variable_in(target: Any) -> Any:
+    symbol = target.getSymbolReference()
+    return getattr(symbol, "internalSymbol", None) or symbol
 
 
 def _indices(select: Any) -> list[Any]:
