@@ -1,11 +1,13 @@
 """What `info` reports of a circuit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from retrench.model.assertions import Assertion
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit, block_totals
 from retrench.model.circuit.parse_tree import Part, build_parse_tree, preorder
 from retrench.results.answers import Info
+from retrench.support.errors import InputError, Source
 
 
 def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
@@ -28,9 +30,36 @@ def describe(circuit: Circuit, faults: Sequence[Fault]) -> Info:
         faults=tuple(sorted(fault.name for fault in faults)),
         events={name: event.text for name, event in circuit.events.items()},
         parse_tree=tuple((part.name, _equation(part)) for part in parts),
+        assertions=tuple(_assertions(circuit)),
         _block_levels=levels,
         _part_levels=[depths[part] for part in parts],
     )
+
+
+def _assertions(circuit: Circuit) -> Iterator[dict[str, object]]:
+    assertions = circuit.vocabulary.assertions
+    for each in sorted(assertions.every().values(), key=_place) if assertions else ():
+        yield {
+            "label": each.label,
+            "kind": each.kind,
+            "source": str(each.source),
+            "text": each.text,
+            "simulation_only": each.is_simulation_only,
+            "refused": _refusal(each, circuit),
+        }
+
+
+def _place(assertion: Assertion) -> tuple[int, Source, str]:
+    return assertion.label.count("."), assertion.source, assertion.label
+
+
+def _refusal(assertion: Assertion, circuit: Circuit) -> str | None:
+    assert circuit.vocabulary.assertions
+    try:
+        circuit.vocabulary.assertions.monitor(assertion, circuit, False)
+    except InputError as error:
+        return error.message.removeprefix(assertion.refusal("").message)
+    return None
 
 
 def _equation(part: Part) -> str:

@@ -50,10 +50,23 @@ def _circuit(info: Info, depth: int | None, brief: bool) -> list[tuple[str, list
         ("Inputs:", _ports(info.inputs, brief), False),
         ("Outputs:", _ports(info.outputs, brief), False),
         ("Events:", [f"  {name} = {text}" for name, text in info.events.items()], False),
+        (_about_assertions(info), [_assertion(each) for each in info.assertions], False),
         ("Blocks:", outermost(blocks), True),
         ("Parse tree (| is parallel, ; is skew-sequential):", outermost(parts), True),
         ("Faults:", filled(info.faults), False),
     ]
+
+
+def _about_assertions(info: Info) -> str:
+    hidden = sum(bool(each["simulation_only"]) for each in info.assertions)
+    refused = sum(bool(each["refused"]) for each in info.assertions)
+    remarks = [f"{hidden:,} hidden from synthesis"] * bool(hidden) + [f"{refused:,} refused"] * bool(refused)
+    return f"Assertions ({', '.join([f'{len(info.assertions):,}', *remarks])}):"
+
+
+def _assertion(each: Mapping[str, object]) -> str:
+    what = f"refused, as it {each['refused']}" if each["refused"] else each["text"]
+    return f"  {each['kind']} {each['label']} ({each['source']}): {what}"
 
 
 def _sizes(info: Info) -> Iterator[str]:

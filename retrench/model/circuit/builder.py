@@ -73,7 +73,8 @@ class CircuitBuilder:
         self.notices, self._ports, self.vocabulary = [*circuit.notices], circuit.ports, circuit.vocabulary
         self._output_ports, self._looped = dict.fromkeys(circuit.output_ports), {**circuit.looped}
         self.absorbed, self._undefined = {**circuit.absorbed}, {**circuit.undefined}
-        return replace(self.finish(), events=circuit.events, registers=circuit.registers, subject=circuit.subject)
+        changed = replace(self.finish(), events=circuit.events, registers=circuit.registers, subject=circuit.subject)
+        return replace(changed, intercepted=circuit.intercepted, probed=circuit.probed)
 
     def new_signal(self, name: str, internal: bool = False, kind: SignalType = BIT) -> int:
         """A signal with a made-up name, which gives way to any that the user has taken."""

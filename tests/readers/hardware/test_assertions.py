@@ -1,5 +1,6 @@
 """The design's own assertions, as users name them in queries."""
 
+import json
 import pickle
 
 import pytest
@@ -236,3 +237,32 @@ def test_those_that_synthesis_does_not_see(save):
     save("m.sv", HIDDEN.replace("a != b", "a"))
     with pytest.raises(retrench.InputError, match=r"m\.sv: the file has changed since the design was read"):
         copy.query("helped_A")
+
+
+def test_info_lists_them_and_they_add_no_fault(cli, save):
+    document = json.loads(cli("info", save("m.sv", HIDDEN), "--json").out)
+    assert document["faults"] == ["g.sa0", "g.sa1"]
+    assert [(each["label"], each["simulation_only"], bool(each["refused"])) for each in document["assertions"]] == [
+        ("seen_A", False, False),
+        ("helped_A", True, False),
+        ("late_A", True, True),
+        ("equal_M", True, False),
+        ("both_M", False, False),
+    ]
+    assert "  assert helped_A (m.sv:9): @(posedge clk) y |-> differ\n" in cli("info", "m.sv").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "count"),
+    [
+        (["cuts", "--tle", "wrong()"], "2 assertions (1 assert, 1 assume)"),
+        (["cuts", "--tle", "seen_A"], "1 assertion (1 assume)"),
+        (["fmeda", "--hazard", "wrong()", "--alarm", "seen_A"], "1 assertion (1 assume)"),
+        (["cuts", "--tle", '"*"', "--assume", "both_M"], None),
+    ],
+)
+def test_one_notice_counts_those_that_the_query_does_not_use(cli, save, arguments, count):
+    text = HIDDEN.replace("late_A: assert", "late_A: cover")
+    outcome = cli(arguments[0], save("m.sv", text), *arguments[1:], "--json")
+    for notices in (outcome.err.splitlines(), json.loads(outcome.out)["notices"]):
+        assert [count in each for each in notices if "assert" in each] == [True] * bool(count)
