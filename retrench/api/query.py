@@ -24,6 +24,7 @@ from retrench.results.answers import Comparison, Explanation, Interrupted, Proba
 from retrench.results.basis import Basis, basis_of
 from retrench.results.cut_sets import CutSets
 from retrench.results.provenance import Provenance
+from retrench.results.replay import Replay
 from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, TIME_LIMIT, Deadline
 from retrench.support.errors import InputError, Stopped
@@ -246,7 +247,13 @@ class Query:
         with deadline.enforced():
             found = self._explained(names, deadline)
         listed = ",".join(name.replace(",", "\\,") for name in found.cut)
-        return replace(found, basis=self._stamped(self._basis([found.cut] * found.is_cut_set), "explain", cut=listed))
+        basis = self._stamped(self._basis([found.cut] * found.is_cut_set), "explain", cut=listed)
+        return replace(found, basis=basis, _replay=self._replay)
+
+    def _replay(self, found: Explanation) -> Replay:
+        from retrench.api.replay import replay
+
+        return replay(found, self._lowered, self._problem, self._timeline.runs if self._timeline else None)
 
     def _explained(self, names: list[str], deadline: Deadline) -> Explanation:
         from retrench.analyses.explain import explain

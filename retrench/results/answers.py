@@ -10,6 +10,7 @@ from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
 from retrench.results.provenance import Provenance
+from retrench.results.replay import Replay
 from retrench.results.standalone import Standalone
 from retrench.support.deadline import TIME_LIMIT
 from retrench.support.errors import InputError
@@ -192,6 +193,7 @@ class Explanation:
     first_cycle: int = 0
     """That of the waves: -1 with a reset."""
     basis: Basis = field(default_factory=Basis, repr=False)
+    _replay: "Callable[[Explanation], Replay] | None" = field(default=None, repr=False, compare=False)
 
     @property
     def minimal(self) -> bool:

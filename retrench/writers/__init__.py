@@ -24,7 +24,7 @@ _OWN: dict[type, tuple[str, ...]] = {
     Tree: (".html", ".xml", ".csv", ".dot", *_PICTURES),
     Run: (".xml",),
     Fmeda: fmeda.ENDINGS,
-    Explanation: (".vcd",),
+    Explanation: (".vcd", ".sv"),
     CutSets: (".html", ".csv"),
     Probability: (".html", ".csv", *_PICTURES),
 }
@@ -88,6 +88,10 @@ def render(
         from retrench.writers.waves.vcd_out import vcd
 
         return vcd(result), ()
+    if isinstance(result, Explanation) and ending == ".sv":
+        from retrench.writers.replay import testbench
+
+        return testbench(result)
     if ending == ".txt" or not isinstance(result, Tree | CutSets | Probability):
         return to_text(result, count_only=count_only, depth=depth).encode(), ()
     return _rendered(result, ending, depth, probability)

@@ -13,21 +13,26 @@ from retrench.results.provenance import Listing, Provenance
 FEW_FILES = 3
 """So many are listed where there is little room."""
 
-_folder: ContextVar[str] = ContextVar("folder", default=os.curdir)
+_file: ContextVar[str] = ContextVar("file", default="")
 
 
 @contextmanager
 def saved_as(file: str) -> Iterator[None]:
     """Without this, paths are relative to the working folder."""
-    token = _folder.set(os.path.dirname(file) or os.curdir)
+    token = _file.set(file)
     try:
         yield
     finally:
-        _folder.reset(token)
+        _file.reset(token)
+
+
+def saved_name() -> str:
+    """That of the file which is being saved, if one is."""
+    return os.path.basename(_file.get())
 
 
 def relative(path: Path) -> str:
-    return Path(os.path.relpath(path, os.path.realpath(_folder.get()))).as_posix()
+    return Path(os.path.relpath(path, os.path.realpath(os.path.dirname(_file.get()) or os.curdir))).as_posix()
 
 
 def command_line(provenance: Provenance) -> str:
