@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING
 from retrench.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from retrench.api.dependence import dependence
     from retrench.api.design import Design, load
+    from retrench.api.diagnose import diagnose
+    from retrench.api.diff import diff
+    from retrench.api.export import export
     from retrench.api.query import Query
+    from retrench.api.verify import verify
     from retrench.batch import run
     from retrench.results.answers import (
         Comparison,
@@ -32,9 +37,17 @@ if TYPE_CHECKING:
     )
     from retrench.results.basis import Basis
     from retrench.results.by_block import BlockCount
+    from retrench.results.campaign import Campaign
     from retrench.results.cut_sets import CutSets
+    from retrench.results.dependence import Dependence
+    from retrench.results.diagnoses import Diagnoses
+    from retrench.results.difference import Difference
+    from retrench.results.export import Netlist
     from retrench.results.fmeda import Evidence, FaultRow, Fmeda
+    from retrench.results.goals import Mechanism
     from retrench.results.proofs import BlockStatus, Proof
+    from retrench.results.provenance import Provenance
+    from retrench.results.verification import Verification
     from retrench.support.deadline import Progress
     from retrench.support.errors import InputError, RetrenchError, Stopped
     from retrench.writers import to_json, to_text, write
@@ -43,9 +56,13 @@ __all__ = [
     "Basis",
     "BlockCount",
     "BlockStatus",
+    "Campaign",
     "Comparison",
     "CutSets",
+    "Dependence",
     "Design",
+    "Diagnoses",
+    "Difference",
     "Evidence",
     "Explanation",
     "FailureLists",
@@ -55,11 +72,14 @@ __all__ = [
     "Info",
     "InputError",
     "Interrupted",
+    "Mechanism",
+    "Netlist",
     "PartInfo",
     "PathStep",
     "Probability",
     "Progress",
     "Proof",
+    "Provenance",
     "Query",
     "QueryResult",
     "RankedCut",
@@ -69,24 +89,43 @@ __all__ = [
     "Stopped",
     "Tree",
     "TreeNode",
+    "Verification",
     "Wave",
     "__version__",
+    "dependence",
+    "diagnose",
+    "diff",
+    "export",
     "load",
     "run",
     "to_json",
     "to_text",
+    "verify",
     "write",
 ]
 
 _HOMES = {
+    "api.dependence": ("dependence",),
     "api.design": ("Design", "load"),
+    "api.diagnose": ("diagnose",),
+    "api.diff": ("diff",),
+    "api.export": ("export",),
     "api.query": ("Query",),
+    "api.verify": ("verify",),
     "batch": ("run",),
     "results.basis": ("Basis",),
     "results.by_block": ("BlockCount",),
+    "results.campaign": ("Campaign",),
     "results.cut_sets": ("CutSets",),
+    "results.dependence": ("Dependence",),
+    "results.diagnoses": ("Diagnoses",),
+    "results.difference": ("Difference",),
+    "results.export": ("Netlist",),
     "results.fmeda": ("Evidence", "FaultRow", "Fmeda"),
+    "results.goals": ("Mechanism",),
     "results.proofs": ("BlockStatus", "Proof"),
+    "results.provenance": ("Provenance",),
+    "results.verification": ("Verification",),
     "support.deadline": ("Progress",),
     "support.errors": ("InputError", "RetrenchError", "Stopped"),
     "writers": ("to_json", "to_text", "write"),

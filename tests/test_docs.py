@@ -58,6 +58,8 @@ def test_the_commands_in_an_example_run(cli, file):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_example_in_the_help_runs(cli, capsys, name):
+    for file in re.findall(r"\w+\.json", COMMANDS[name].example):
+        run(cli, f"cuts circuits/voted_carry.bench --tle 'wrong()' --max-order 1 -o {file}")
     with pytest.raises(SystemExit):
         parser().parse_args([name, "--help"])
     run(cli, re.search(r"example:\n  retrench (.*)", capsys.readouterr().out)[1])

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 
 from retrench.analyses.diagnosis import Diagnosis
-from retrench.api.design import Design, File, _in_words
+from retrench.api.design import Design, File
 from retrench.api.models import Choice, CircuitModel
 from retrench.api.provenance import stamped, with_lists
 from retrench.api.query import ONE_YEAR, Names, as_names
@@ -69,7 +69,7 @@ def diagnose(
                 suspects = _with_laws(suspects, fit, fit_per_area, rates, notices)
             device = device_of(suspects, log, held, clocking, deadline)
         basis = Basis(
-            fault_model=_in_words(suspects.circuit, suspects.faults, choice),
+            fault_model=choice.in_words(suspects.circuit, suspects.faults),
             cycles=log.cycles if circuit.registers else None,
             start=("any" if held is None else held) if circuit.registers else None,
             undefined=0 if circuit.is_two_state else None,

@@ -58,12 +58,15 @@ class Option(NamedTuple):
 
 SEARCHING = ("tree", "cuts", "compare", "explain", "prob")
 ASKING = (*SEARCHING, "sequences")
-READING = (*ASKING, "info", "fmeda")
-EVERY = (*READING, "lists", "run")
-_SEARCHING = ("cuts", "tree", "prob", "explain", "fmeda")
+_DIAGNOSE, _DEPENDENCE, _VERIFY = ("diagnose",), ("dependence",), ("verify",)
+_FAILING = (*ASKING, "info", "fmeda", *_DIAGNOSE, *_DEPENDENCE)
+READING = (*_FAILING, "export")
+EVERY = (*READING, "lists", "run", "diff", *_VERIFY)
+_SIMULATING = ("cuts", "tree", "prob", "explain", "fmeda")
+_SEARCHING = (*_SIMULATING, *_DEPENDENCE)
 _WEIGHING = ("tree", "prob")
 _FMEDA, _TAGGED = ("fmeda",), (*ASKING, "info")
-_OVER_INPUTS, _WITH_RATES = (*SEARCHING, *_FMEDA), (*_WEIGHING, *_FMEDA)
+_OVER_INPUTS, _WITH_RATES = (*SEARCHING, *_FMEDA, *_DEPENDENCE), (*_WEIGHING, *_FMEDA, *_DIAGNOSE)
 _FLAG, _TEXT, _PATH, _COUNT, _NUMBER = Kind.FLAG, Kind.TEXT, Kind.PATH, Kind.COUNT, Kind.NUMBER
 
 # fmt: off
@@ -83,13 +86,15 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
         Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
         Option("pin_faults", _FLAG, READING, "the input pins of gates and cells can fail too", call=LOAD),
-        Option("fault_file", _PATH, READING, "faults of your own, such as bridges and common causes", "FILE.toml", LOAD,
+        Option("fault_file", _PATH, _FAILING, "faults of your own, such as bridges and common causes", "FILE.toml",
+               LOAD, repeats=True),
+        Option("faults", Kind.FAULT_MODELS, tuple(each for each in _FAILING if each not in _DIAGNOSE),
+               f"some of {', '.join(FAULT_MODELS)} (default: stuck-at)", "A,B", QUERY, default="stuck-at"),
+        Option("faults", _TEXT, _DIAGNOSE, f"any, or some of {', '.join(FAULT_MODELS)} (default: stuck-at)", "A,B",
+               default="stuck-at", in_files=False),
+        Option("only", _TEXT, _FAILING, "only these components or faults; @FILE lists them", "GLOB|@FILE", QUERY,
                repeats=True),
-        Option("faults", Kind.FAULT_MODELS, READING, f"some of {', '.join(FAULT_MODELS)} (default: stuck-at)", "A,B",
-               QUERY, default="stuck-at"),
-        Option("only", _TEXT, READING, "only these components or faults; @FILE lists them", "GLOB|@FILE", QUERY,
-               repeats=True),
-        Option("except", _TEXT, READING, "these do not", "GLOB|@FILE", QUERY, keyword="exclude", repeats=True),
+        Option("except", _TEXT, _FAILING, "these do not", "GLOB|@FILE", QUERY, keyword="exclude", repeats=True),
         Option("visible", _TEXT, _TAGGED, "AltaRica: only events with these tags count", "TAGS", QUERY, repeats=True),
         Option("disabled", _TEXT, _TAGGED, "AltaRica: events with these tags never fire", "TAGS", QUERY, repeats=True),
     ),
@@ -103,12 +108,20 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                QUERY),
         Option("tle", _TEXT, ("info",), "AltaRica: show what is left of the model for this event", "EXPR",
                in_files=False),
+        Option("independent", _TEXT, _DEPENDENCE, "one of the blocks that should not fail together", "BLOCK",
+               repeats=True, required=True, in_files=False),
+        Option("tle", _TEXT, _DEPENDENCE, "the event for which to find the single points of failure", "EXPR",
+               in_files=False),
         Option("assume", _TEXT, _OVER_INPUTS, "only inputs and stored values for which this holds with no fault",
                "EXPR", QUERY, repeats=True),
-        Option("time_limit", _NUMBER, ("info",), "stop after S seconds", "S", in_files=False),
+        Option("time_limit", _NUMBER, ("info", "export", *_VERIFY, *_DEPENDENCE, *_DIAGNOSE), "stop after S seconds",
+               "S", in_files=False),
         Option("time_limit", _NUMBER, ASKING, "stop after S seconds, with the orders that are complete", "S", QUERY),
         Option("max_length", _COUNT, ("sequences",), "only sequences of at most K visible events", "K", required=True),
         Option("max_order", _COUNT, SEARCHING, "only cut sets of at most K faults (default: no bound)", "K", QUERY),
+        Option("max_order", _COUNT, _DIAGNOSE, "only diagnoses of at most K faults", "K", in_files=False),
+        Option("obligations", _PATH, _VERIFY, "save what was proved in this folder, for other checkers", "DIR",
+               in_files=False),
         Option("all", _FLAG, SEARCHING, "every cut set, not only the minimal ones"),
         Option("without", _TEXT, SEARCHING, "switch a rule off, for study", call=QUERY, repeats=True,
                choices=tuple(RULES), in_files=False),
@@ -125,16 +138,22 @@ GROUPS: dict[str, tuple[Option, ...]] = {
                "0|1|any", QUERY),
         Option("reset", _TEXT, _OVER_INPUTS, "holds in one extra cycle before cycle 0, and in no other", "EXPR",
                QUERY),
-        Option("clock", _TEXT, _OVER_INPUTS, "an input that ticks once a cycle", "NAME", QUERY, repeats=True),
+        Option("clock", _TEXT, (*_OVER_INPUTS, *_DIAGNOSE), "an input that ticks once a cycle", "NAME", QUERY,
+               repeats=True),
+        Option("cycles", _COUNT, _DIAGNOSE, "only the first N cycles of the log", "N", in_files=False),
+        Option("start", Kind.LEVEL, _DIAGNOSE, "what storage with no initial value holds at first (default: 0)",
+               "0|1|any", in_files=False),
         Option("latency", _TEXT, _FMEDA, "the alarm may come up to K cycles after the hazard", "[NAME:]K",
                repeats=True),
     ),
     "a recorded run": (
         Option("stimulus", _PATH, _SEARCHING, "take the inputs from this run, and simulate the faults",
                "FILE.csv|vcd|fst", QUERY),
-        Option("scope", _TEXT, _SEARCHING, "the design's instance in the waveform", "PATH", QUERY),
-        Option("strikes", _COUNT, _SEARCHING, "try each transient fault in a sample of N cycles (default: in all)", "N",
-               QUERY),
+        Option("stimulus", _PATH, _DIAGNOSE, "the log, with the inputs and the outputs that were seen",
+               "FILE.csv|vcd|fst", required=True, in_files=False),
+        Option("scope", _TEXT, (*_SEARCHING, *_DIAGNOSE), "the design's instance in the waveform", "PATH", QUERY),
+        Option("strikes", _COUNT, _SIMULATING, "try each transient fault in a sample of N cycles (default: in all)",
+               "N", QUERY),
         Option("prove_silent", _FLAG, _FMEDA, "send the silent faults on to the search and the proofs"),
     ),
     "probability": (
@@ -163,7 +182,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("depth", _COUNT, ("info",), "show N levels of blocks and of the parse tree", "N", in_files=False),
         Option("resolution", _FLAG, ("tree",), "the resolution tree, before RTtoFT", in_files=False),
         Option("depth", _COUNT, ("tree",), "print and draw only N levels of gates", "N"),
-        Option("count", _FLAG, ("cuts", "lists"), "count the sets without listing them", in_files=False),
+        Option("count", _FLAG, ("cuts", "lists", "diff", *_DIAGNOSE), "count them without listing them", in_files=False),
         Option("list", Kind.COUNT_OR_ALL, ("prob",), f"list the N likeliest cut sets, or all (default: {LISTED})", "N",
                default=LISTED, in_files=False),
         Option("no_cut_sets", _FLAG, ("prob",), "do not count or rank the cut sets, if the figure can do without",
@@ -202,7 +221,11 @@ def arguments_for(call: str, values: Mapping[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def fmeda_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of `Design.fmeda`."""
-    own = (each for each in OPTIONS if each.commands == _FMEDA or (each.call == QUERY and "fmeda" in each.commands))
+def own_arguments(command: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of the one function that answers a command."""
+    own = (each for each in OPTIONS if command in each.commands and each.call != LOAD and each not in GROUPS["output"])
     return {each.keyword or each.key: values[each.key] for each in own if each.key in values}
+
+
+def fmeda_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
+    return own_arguments("fmeda", values)

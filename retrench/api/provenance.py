@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, wraps
@@ -88,12 +88,14 @@ def with_lists(call: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 def _each(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         return [f"{name}: {text}" for name, text in value.items()]
-    return [value] if isinstance(value, str | os.PathLike) else list(value)
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
 def _noted(option: Option, value: Any) -> Any:
     if option.kind is Kind.PATH:
         return located(value)
+    if option.key == "latency" and str(value).isdecimal():
+        return int(value)
     if option.key in _LISTS and value.startswith("@"):
         return Listing(located(value[1:]))
     return value

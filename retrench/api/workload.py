@@ -22,6 +22,7 @@ from retrench.results.answers import Comparison, Explanation, Tree
 from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.provenance import Provenance
+from retrench.results.replay import Replay
 from retrench.support.crew import Crew
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import InputError, Stopped
@@ -160,6 +161,12 @@ class RecordedQuery(Query):
         faults = tuple(chosen_faults(self._problem, names))
         simulation = self._simulator.simulate(replace(self._problem, faults=faults, max_order=len(faults)), deadline)
         return explain_on_run(simulation, Resources(deadline, self._crew))
+
+    def _replay(self, found: Explanation) -> Replay:
+        from retrench.api.replay import replay
+
+        simulation = self._simulator.simulation
+        return replay(found, self._lowered, self._problem, simulation.runs if simulation else None)
 
     def _tree(
         self, deadline: Deadline, resolution: bool, time: float | None = None, engine: str = "auto"

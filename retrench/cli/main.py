@@ -6,29 +6,32 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
+import retrench
 from retrench.api.design import Design, load
-from retrench.api.options import LOAD, QUERY, arguments_for, fmeda_arguments
+from retrench.api.options import LOAD, QUERY, arguments_for, own_arguments
 from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
 from retrench.cli.terminal import Notices, ProgressLine, replace_closed_streams, show, tell
 from retrench.results.answers import (
     Comparison,
     Explanation,
+    FailureLists,
     Info,
     Interrupted,
     Probability,
     Result,
     Run,
-    Sequences,
     Tree,
 )
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
+from retrench.results.standalone import Standalone
 from retrench.support.crew import cores
 from retrench.support.deadline import Deadline, in_all
-from retrench.support.errors import InputError, RetrenchError, Stopped
+from retrench.support.errors import InputError, RetrenchError, Stopped, given_twice
 from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
 from retrench.writers.basis import basis_behind
@@ -60,7 +63,10 @@ def command() -> int:
 
 def main(arguments: Sequence[str] | None = None, deaf: bool = False) -> int:
     """`deaf` says that there is no stdout."""
-    options = parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    options = parser(words[0] if words else "").parse_args(words)
+    latencies = [each for each in getattr(options, "latency", ()) if ":" not in each]
+    options.warnings += tuple(given_twice("--latency", *pair) for pair in pairwise(latencies) if pair[0] != pair[1])
     limit, notices = getattr(options, "time_limit", None), Notices(options.verbose)
     try:
         notices.tell(options.warnings)
@@ -93,9 +99,15 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
     """The result, and for the report of a tree, its probability."""
     if options.command == "run":
         return _batch(options), None
+    if options.command in ("verify", "diff"):
+        return _of_results(options), None
+    if options.command == "export" and not (options.output or options.json):
+        raise InputError("give the file to write with -o; its ending gives the format")
     design = _design(options)
     if options.command == "lists":
         return design.failure_lists(options.block), None
+    if options.command == "export":
+        return retrench.export(design), None
     given = vars(options)
     events = [given.get("tle"), *given.get("hazard", ()), *given.get("alarm", ())]
     notices.tell(design._notices_for(given.get("cycles") or given.get("stimulus"), events, given.get("assume", ())))
@@ -106,8 +118,9 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
     if asking.get("jobs", 1) is None and not options.scheduler:
         asking["jobs"] = cores()
     with closing(ProgressLine()) as line:
-        if options.command == "fmeda":
-            return design.fmeda(progress=line.if_seen(), **fmeda_arguments(vars(options) | asking)), None
+        if options.command in ("fmeda", "diagnose", "dependence"):
+            answer = Design.fmeda if options.command == "fmeda" else getattr(retrench, options.command)
+            return answer(design, progress=line.if_seen(), **own_arguments(options.command, given | asking)), None
         query = design.query(minimal=not getattr(options, "all", False), progress=line.if_seen(), **asking)
         notices.tell(query.notices)
         return _tree(query, options) if options.command == "tree" else (_ask(query, options), None)
@@ -116,6 +129,8 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
 def _design(options: argparse.Namespace) -> Design:
     limit = getattr(options, "time_limit", None)
     given = {key: value for key, value in vars(options).items() if key != "undefined" or key in options.given}
+    if options.command == "diagnose":  # Unlike a simulation, it can leave an x free.
+        given |= {"undefined": given.get("undefined", "0"), "stimulus": None}
     arguments = {} if options.command == "lists" else arguments_for(LOAD, given)  # Its --block is its own.
     with closing(ProgressLine()) as line, recording() as files:
         # With a limit of 0, the answer still says what was asked and that no order is complete.
@@ -123,8 +138,18 @@ def _design(options: argparse.Namespace) -> Design:
             *options.model, time_limit=limit if limit and limit > 0 else None, progress=line.if_seen(), **arguments
         )
     lists = [each[1:] for key in ("only", "except") for each in given.get(key, ()) if each.startswith("@")]
-    require_no_input(options.output, [*files, *lists, given.get("rates") or "", given.get("stimulus") or ""])
+    require_no_input(options.output, [*files, *lists, given.get("rates") or "", vars(options).get("stimulus") or ""])
     return Design(design._model, options.warnings, design._provenance)
+
+
+def _of_results(options: argparse.Namespace) -> Standalone:
+    require_no_input(options.output, options.model)
+    if options.command == "diff":
+        return retrench.diff(*options.model)
+    with closing(ProgressLine()) as line, recording() as files:
+        result = retrench.verify(*options.model, progress=line.if_seen(), **own_arguments("verify", vars(options)))
+    require_no_input(options.output, files)
+    return result
 
 
 def _batch(options: argparse.Namespace) -> Run:
@@ -133,7 +158,7 @@ def _batch(options: argparse.Namespace) -> Run:
     with closing(ProgressLine()) as line:
         progress = line.queries if line.if_seen() else lambda *_: None
         result = run_file(
-            options.file, options.jobs, options.scheduler, options.cache, options.fresh, progress, options.output
+            options.model[0], options.jobs, options.scheduler, options.cache, options.fresh, progress, options.output
         )
     if reused := sum(query.reused for query in result.queries):
         tell(f"notice: {reused:,} of {len(result.queries):,} results are reused from an earlier run; --fresh runs all")
@@ -201,8 +226,8 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
     else:
         kept = not (options.output or sys.stdout.isatty())  # A terminal has shown the notices, and a file has them.
         lines = text_lines(result, count_only or bool(options.output), depth, not options.verbose, notices=kept)
-        show(lines, whole=isinstance(result, Run | Info | Fmeda))
-    if stopped := _stopped(result):
+        show(lines, whole=isinstance(result, Run | Info | Fmeda | Standalone))
+    if (stopped := _stopped(result)) and not isinstance(result, Standalone):  # That says itself what is left open.
         left = "the answer holds only the orders that are complete"
         apart = ", and a partial one apart" if isinstance(result, CutSets) and result.partial else ""
         tell(f"stopped early ({stopped}): {'the figures are bounds' if isinstance(result, Fmeda) else left}{apart}")
@@ -211,7 +236,7 @@ def _deliver(result: Result, probability: Probability | None, options: argparse.
 def _stopped(result: Result) -> str | None:
     if isinstance(result, Tree):
         return result.cut_sets.stopped
-    return result.stopped if isinstance(result, CutSets | Comparison | Probability | Sequences | Fmeda) else None
+    return None if isinstance(result, Run | Info | Explanation | FailureLists) else result.stopped
 
 
 def _exit_code(result: Result) -> int:
@@ -223,5 +248,7 @@ def _exit_code(result: Result) -> int:
     if (isinstance(result, Comparison) and not result.agree) or (
         isinstance(result, Explanation) and not result.is_cut_set
     ):
+        return FAILED
+    if isinstance(result, Standalone) and result.failed:
         return FAILED
     return STOPPED if _stopped(result) else ANSWERED

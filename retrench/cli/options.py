@@ -14,11 +14,14 @@ from retrench.writers import endings_for
 
 
 class Command(NamedTuple):
-    result: type
+    result: type | str
+    """For a `Standalone` result, the name of its module."""
     summary: str
     example: str
     first_options: tuple[str, ...]
     """The keys of those that `-h` shows."""
+    files: tuple[tuple[str, str], ...] = ()
+    """What it takes in place of a model's files: a word for each, and its help."""
 
 
 _ALU = "circuits/lockstep_alu.v --tle 'wrong(result) && !alarm'"
@@ -57,6 +60,7 @@ COMMANDS = {
         "the failure lists of an information flow diagram",
         "circuits/reactor.ifd --block Store1",
         ("block", "count", "output"),
+        (("MODEL", "an .ifd file"),),
     ),
     "info": Command(
         Info,
@@ -69,12 +73,45 @@ COMMANDS = {
         "many queries from a file, with requirements to meet",
         "circuits/requirements.toml -o junit.xml",
         ("jobs", "fresh", "output"),
+        (("QUERIES.toml", "the query file"),),
+    ),
+    "dependence": Command(
+        "dependence",
+        "what redundant blocks share, and which of that can defeat them",
+        f"{_ALU} --independent alu_main --independent alu_shadow",
+        (*_DESIGN, "independent", "tle", "cycles", "output"),
+    ),
+    "diagnose": Command(
+        "diagnoses",
+        "the faults that explain the log of a failing part",
+        "circuits/voted_carry.bench --stimulus circuits/voted_carry_log.csv",
+        (*_DESIGN, "stimulus", "faults", "max_order", "output"),
+    ),
+    "verify": Command(
+        "verification",
+        "check a saved result afresh, with a checker of its own",
+        "result.json",
+        ("time_limit", "obligations", "output"),
+        (("RESULT.json", "as -o saves it"),),
+    ),
+    "diff": Command(
+        "difference",
+        "what got better and what got worse between two results",
+        "old.json new.json -o changes.html",
+        ("count", "output"),
+        (("OLD.json", "the earlier result"), ("NEW.json", "the later one")),
+    ),
+    "export": Command(
+        "export",
+        "the gates that are analysed, as Verilog, BLIF or AIGER",
+        "circuits/lockstep_alu.v -o gates.v",
+        (*_DESIGN, "output"),
     ),
 }
 _STYLE: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
 _EXITS = """exit codes:
   0  answered
-  1  a requirement failed, the engines disagree, or the faults are not a cut set
+  1  a requirement or a check failed, a result got worse, or the faults are not a cut set
   2  bad input
   3  stopped early, or undecided"""
 
@@ -107,7 +144,8 @@ class _ShortHelp(argparse.Action):
         command.exit()
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(first: str | None = None) -> argparse.ArgumentParser:
+    """Given the `first` word of the command line, only that command gets its options, which saves imports."""
     description = "Which combinations of faults can cause a hazard in a design, and how."
     hint = "`retrench COMMAND -h` gives an example and the main options; --help gives all."
     top = argparse.ArgumentParser(prog="retrench", description=description, epilog=f"{hint}\n\n{_EXITS}", **_STYLE)
@@ -115,11 +153,13 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, about in COMMANDS.items():
         description = f"{about.summary}\n\nexample:\n  retrench {name} {about.example}"
-        files = {"run": "QUERIES.toml", "lists": "MODEL"}.get(name, "MODEL...")
+        files = " ".join(word for word, _ in about.files) or "MODEL..."
         usage = f"retrench {name} {files} [options]"
         command = commands.add_parser(
             name, help=about.summary, description=description, usage=usage, epilog=_EXITS, add_help=False, **_STYLE
         )
+        if first not in (None, name):
+            continue
         command.set_defaults(given={}, warnings=())
         command.add_argument(
             "-h", action=_ShortHelp, nargs=0, const=name, default=argparse.SUPPRESS, help="show the main options"
@@ -139,15 +179,13 @@ def _flags(option: Option) -> list[str]:
 
 
 def _add_files(name: str, command: argparse.ArgumentParser) -> None:
-    if name == "run":
-        command.add_argument("file", metavar="QUERIES.toml", help="the query file")
-    elif name == "lists":
-        command.add_argument("model", nargs=1, metavar="MODEL", help="an .ifd file")
-    else:
+    for word, text in COMMANDS[name].files:
+        command.add_argument("model", action="append", metavar=word, help=text)
+    if not COMMANDS[name].files:
         command.add_argument("model", nargs="*", metavar="MODEL", help=f"files that end in {', '.join(READERS)}")
 
 
-def _settings(option: Option, result: type) -> dict[str, Any]:
+def _settings(option: Option, result: type | str) -> dict[str, Any]:
     text = option.help.replace("{endings}", ", ".join(endings_for(result))) + "; repeatable" * option.repeats
     if option.kind is Kind.FLAG:
         return {"action": "store_true", "help": text}

@@ -113,7 +113,10 @@ def device_of(
     sites: dict[int, list[int]] = {}
     for part in sorted(classes):
         sites.setdefault(owners[part], []).append(row.network.fault(part))
-    found = {fault: Suspect(tuple(own), manner(fault), classes.get(fault, [fault]), faults[fault].component) for fault, own in sites.items()}
+    found = {
+        fault: Suspect(tuple(own), manner(fault), classes.get(fault, [fault]), faults[fault].component)
+        for fault, own in sites.items()
+    }
     return _compact(row, found, input_bits(log), output_bits(circuit, log))
 
 
