@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from retrench.api.diff import diff
     from retrench.api.export import export
     from retrench.api.query import Query
-    from retrench.api.verify import verify
     from retrench.batch import run
     from retrench.results.answers import (
         Comparison,
@@ -47,7 +46,6 @@ if TYPE_CHECKING:
     from retrench.results.goals import Mechanism
     from retrench.results.proofs import BlockStatus, Proof
     from retrench.results.provenance import Provenance
-    from retrench.results.verification import Verification
     from retrench.support.deadline import Progress
     from retrench.support.errors import InputError, RetrenchError, Stopped
     from retrench.writers import to_json, to_text, write
@@ -89,7 +87,6 @@ __all__ = [
     "Stopped",
     "Tree",
     "TreeNode",
-    "Verification",
     "Wave",
     "__version__",
     "dependence",
@@ -100,7 +97,6 @@ __all__ = [
     "run",
     "to_json",
     "to_text",
-    "verify",
     "write",
 ]
 
@@ -111,7 +107,6 @@ _HOMES = {
     "api.diff": ("diff",),
     "api.export": ("export",),
     "api.query": ("Query",),
-    "api.verify": ("verify",),
     "batch": ("run",),
     "results.basis": ("Basis",),
     "results.by_block": ("BlockCount",),
@@ -125,7 +120,6 @@ _HOMES = {
     "results.goals": ("Mechanism",),
     "results.proofs": ("BlockStatus", "Proof"),
     "results.provenance": ("Provenance",),
-    "results.verification": ("Verification",),
     "support.deadline": ("Progress",),
     "support.errors": ("InputError", "RetrenchError", "Stopped"),
     "writers": ("to_json", "to_text", "write"),

@@ -24,7 +24,9 @@ def svg_text(file):
 
 
 def test_cuts_json(cli):
-    assert json.loads(cli("cuts", FRED, "--max-order", "2", "--json").out) == {
+    answer = json.loads(cli("cuts", FRED, "--max-order", "2", "--json").out)
+    assert answer.pop("provenance")["command"] == f"retrench cuts {FRED} --max-order 2"
+    assert answer == {
         "fault_model": "declared modes",
         "notices": [],
         "format": 1,
@@ -155,7 +157,7 @@ def test_a_terminal_gets_the_first_two_levels_of_a_tree(cli, monkeypatch):
     assert whole.split("\n\n")[1].count("\n") + 1 == opening.split("\n\n")[1].count("\n")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     out = cli("tree", *CARRY).out
-    assert out.startswith(opening)
+    assert out.startswith(re.sub(r"(?m)^(Command|Made by|File): .*\n", "", opening))
     assert "first two levels" in out
 
 
