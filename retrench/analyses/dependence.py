@@ -215,9 +215,21 @@ class Sharing:
                 if not self._reached(reader.outputs) & ~home or self._homes.get(index) == home:
                     continue
                 if reader.fault_site:
-                    yield _bus_of(circuit.signals[component.outputs[0]].name)
+                    net = component.outputs[0]
+                    yield _bus_of(self._own_names.get((home, net)) or circuit.signals[net].name)
                     return
                 pending += (each for each in reader.outputs if each not in pending)
+
+    @cached_property
+    def _own_names(self) -> dict[tuple[int, int], str]:
+        """By block and signal, the first name that the block's module has for it. Its ports come first."""
+        circuit, homes = self._circuit, {name: 1 << place for place, name in enumerate(self._names)}
+        scoped = ((name.rpartition("."), signal) for name, signal in reversed(circuit.names.items()))
+        return {
+            (homes[scope], circuit.before_overrides(signal)): own
+            for (scope, _, own), signal in scoped
+            if scope in homes
+        }
 
     @cached_property
     def _loaded(self) -> dict[int, list[int]]:

@@ -43,20 +43,17 @@ def dependence(
     circuit = model.circuit if port_buffers(model.circuit) else with_input_faults(model.circuit)
     blocks = members(circuit, independent)
     resources = Sharing(circuit, blocks, as_names(asked.get("clock", ())), asked.get("reset")).resources()
-    choice = Choice(
-        asked.get("faults", "stuck-at"), *(as_names(asked.get(key, ())) for key in ("only", "exclude")), [], []
-    )
+    only, exclude, assumed = (as_names(asked.get(key, ())) for key in ("only", "exclude", "assume"))
+    choice = Choice(asked.get("faults", "stuck-at"), only, exclude, [], [])
     by_model = _faults_of(circuit, resources, choice)
     faults = [fault for own in by_model.values() for fault in own]
     if tle is None:
-        notices = (each for each in model.notices if not ABOUT_CUTS.search(each))
-        findings = _Findings(Basis(notices=tuple(notices)))
+        findings = _Findings(Basis(notices=tuple(each for each in model.notices if not ABOUT_CUTS.search(each))))
     else:
         findings = _judge(circuit, by_model, tle, pose, deadline)
         in_words = choice.in_words(circuit, faults) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
         notices = (*findings.basis.notices, *choice.notices(circuit, faults))
-        assumed = as_names(asked.get("assume", ()))
-        notices = with_unused_assertions(notices, circuit, [tle], assumed)
+        notices = with_unused_assertions(dict.fromkeys(notices), circuit, [tle], assumed)
         findings.basis = replace(findings.basis, fault_model=in_words, notices=notices)
     by_component: dict[int, list[str]] = {}
     for fault in faults if tle else ():

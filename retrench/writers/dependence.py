@@ -1,5 +1,6 @@
 """The view of dependent failures, as text, JSON and CSV."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -7,12 +8,12 @@ from typing import Any
 
 from retrench.results import dependence as words
 from retrench.results.dependence import Dependence, Shared
-from retrench.writers.basis import whole_basis
+from retrench.writers.basis import setting_lines, whole_basis
 from retrench.writers.csv_out import as_text, csv_table
 from retrench.writers.wording import counted, listed_briefly, within_bound
 
 ENDINGS = (".csv",)
-_BRIEF = 12
+_BRIEF = 25
 _HEADINGS = {
     words.CLOCK: "Shared clocks",
     words.RESET: "Shared resets",
@@ -22,9 +23,9 @@ _HEADINGS = {
     words.COMMON_FAULT: "Faults of the fault files that touch several blocks",
 }
 _SCOPE = (
-    "A path counts whatever its length, through gates, storage and clock pins. Faults that reach only one block, or",
-    "lie behind them, are not judged here: `retrench cuts` does that. Supplies, layout and heat count only as a",
-    "--fault-file states them.",
+    "Shared means that a path of any length leads to two of the blocks, through gates, storage or clock pins.",
+    "Not covered: faults that reach at most one block, such as those of a comparator (`retrench cuts` finds them),",
+    "and causes that the design does not show, such as supplies and layout, unless a --fault-file states them.",
 )
 
 
@@ -34,10 +35,13 @@ def lines(result: Dependence, brief: bool) -> Iterator[str]:
     if result.tle is not None:
         yield f"Event: {result.tle}"
     yield from _verdict(result)
+    yield from setting_lines(result.basis)
     shown = {kind: [each for each in result.shared if each.kind == kind] for kind in words.KINDS}
     cells = {kind: [_cells(each, result) for each in own[: _BRIEF if brief else None]] for kind, own in shown.items()}
     widths = [max(map(len, column)) for column in zip(*(row for own in cells.values() for row in own), strict=True)]
     for kind, own in shown.items():
+        if kind == words.COMMON_FAULT and not own:
+            continue
         yield ""
         yield f"{_HEADINGS[kind]}:" + " none." * (not own)
         for each, row in zip(own, cells[kind], strict=False):
@@ -87,10 +91,9 @@ def _tally(rows: Sequence[Shared], result: Dependence) -> str:
 def _cells(row: Shared, result: Dependence) -> list[str]:
     size = counted(row.size, "bit" if row.is_port else "component") if row.kind != words.COMMON_FAULT else ""
     others = [each for each in row.blocks if row.kind != words.COUPLING or each != row.name]
-    reached = f"to {', '.join(others)}" if len(result.blocks) > 2 or row.kind == words.COUPLING else ""
-    name = f"{row.name} {reached}".rstrip()
+    name = row.name if len(row.blocks) == len(result.blocks) == 2 else f"{row.name} (to {', '.join(others)})"
     if result.tle is None:
-        return [name, size, row.source]
+        return [name, size, os.path.basename(row.source)]
     return [name, size, "SINGLE POINT" if row.single_points else row.verdict, _evidence(row)]
 
 
