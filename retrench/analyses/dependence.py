@@ -162,13 +162,7 @@ class Sharing:
         """The blocks that a fault of a fault file changes, and those whose nets it reads."""
         circuit, user = self._circuit, fault.user_fault
         assert user
-        nets, seen, pending = list(user.upsets), set[int](), list(fault.outputs)
-        while pending:
-            for reader in circuit.readers[pending.pop()]:
-                for signal in set(circuit.components[reader].outputs) - seen:
-                    seen.add(signal)
-                    (nets if signal in circuit.intercepted else pending).append(signal)
-        reach = self._reached(map(circuit.before_overrides, nets))
+        reach = self._reached(map(circuit.before_overrides, (*user.nets, *user.upsets)))
         for name in (name for _, value in user.forces for name in names_in(value)):
             place = self._variables.find(name) or self._variables.plain(name)
             for signal in place.bits if place else ():

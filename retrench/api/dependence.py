@@ -1,14 +1,14 @@
 """`dependence`: finds what some blocks share, and asks which of its faults cause the event alone."""
 
-import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from retrench.analyses.dependence import Resource, Sharing, members, port_buffers
-from retrench.api.assumptions import with_unused_assertions
-from retrench.api.models import Choice, CircuitModel, Model
-from retrench.api.query import Query, as_names
+from retrench.api.design import Design, File
+from retrench.api.models import Choice, CircuitModel
+from retrench.api.provenance import stamped, with_lists
+from retrench.api.query import Names, Query, as_names
 from retrench.model.circuit.builder import ABOUT_CUTS
 from retrench.model.circuit.faults import UPSET, Fault, modes_of
 from retrench.model.circuit.model import Circuit
@@ -18,57 +18,83 @@ from retrench.results.answers import Interrupted
 from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.dependence import Dependence, Shared
-from retrench.support.deadline import INTERRUPTED, Deadline
+from retrench.support.deadline import INTERRUPTED, Deadline, Progress
 from retrench.support.errors import InputError, Stopped
 
 _FOR_INPUTS = "glitch"
 """Under a model of upsets alone, since an input stores nothing."""
+_FOR_THE_QUERY = ("assume", "cycles", "start", "reset", "clock", "stimulus", "scope", "progress", "jobs", "scheduler")
+_ABOUT_NO_FAULT = re.compile("warning: no component can fail")
 
 
 @dataclass
 class _Findings:
     basis: Basis
+    faults: dict[int, list[str]] = field(default_factory=dict)
+    """Those that are to be judged, by component."""
     verdicts: dict[str, str] = field(default_factory=dict)
-    """By fault."""
+    """By fault, for those that a search has come to."""
     stopped: str | None = None
 
 
+@with_lists
 def dependence(
-    model: Model, independent: Sequence[str], tle: str | None, pose: Callable[..., Query], asked: Mapping[str, Any]
+    design: Design,
+    independent: Names,
+    tle: str | None = None,
+    *,
+    faults: str = "stuck-at",
+    only: Names = (),
+    exclude: Names = (),
+    assume: Names = (),
+    cycles: int | str | None = None,
+    start: int | str | None = None,
+    reset: str | None = None,
+    clock: Names = (),
+    stimulus: File | None = None,
+    scope: str | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Dependence:
-    """`pose(model, tle, **more)` poses a query with the options that were `asked` for."""
+    """What the `independent` blocks share, and with an event, which of that is a single point of failure.
+
+    Each is the name of a block, or a glob of blocks or of components. The other options are those of `Design.query`.
+    """
+    arguments, model = dict(locals()), design._model
     if not isinstance(model, CircuitModel) or model.circuit.event_based:
-        raise InputError("dependence applies only to hardware, whose blocks have inputs")
-    deadline = Deadline(asked.get("time_limit"))
-    circuit = model.circuit if port_buffers(model.circuit) else with_input_faults(model.circuit)
-    blocks = members(circuit, independent)
-    resources = Sharing(circuit, blocks, as_names(asked.get("clock", ())), asked.get("reset")).resources()
-    only, exclude, assumed = (as_names(asked.get(key, ())) for key in ("only", "exclude", "assume"))
-    choice = Choice(asked.get("faults", "stuck-at"), only, exclude, [], [])
-    by_model = _faults_of(circuit, resources, choice)
-    faults = [fault for own in by_model.values() for fault in own]
-    if tle is None:
-        findings = _Findings(Basis(notices=tuple(each for each in model.notices if not ABOUT_CUTS.search(each))))
-    else:
-        findings = _judge(circuit, by_model, tle, pose, deadline)
-        in_words = choice.in_words(circuit, faults) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
-        notices = (*findings.basis.notices, *choice.notices(circuit, faults))
-        notices = with_unused_assertions(dict.fromkeys(notices), circuit, [tle], assumed)
-        findings.basis = replace(findings.basis, fault_model=in_words, notices=notices)
-    by_component: dict[int, list[str]] = {}
-    for fault in faults if tle else ():
-        by_component.setdefault(fault.component, []).append(fault.name)
-    rows = (_row(each, by_component, findings.verdicts) for each in resources)
-    result = Dependence(
-        blocks={name: len(own) for name, own in blocks.items()},
-        tle=tle,
-        shared=tuple(sorted(rows, key=_rank)),
-        basis=findings.basis,
-        stopped=findings.stopped,
-    )
-    if result.stopped == INTERRUPTED:
-        raise Interrupted(result)
-    return result
+        raise InputError("dependence needs a circuit whose blocks have inputs, and this is a model of events")
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+    deadline, choice = Deadline(time_limit), Choice(faults, as_names(only), as_names(exclude), [], [])
+    passed_on = {key: arguments[key] for key in _FOR_THE_QUERY}
+
+    def pose(circuit: Circuit, modes: str) -> Query:
+        limit = None if time_limit is None else max(0, deadline.remaining())
+        part = Design(CircuitModel(circuit), design._warnings)
+        return part.query(tle, faults=modes, max_order=1, time_limit=limit, **passed_on)
+
+    def ask() -> Dependence:
+        circuit = model.circuit if port_buffers(model.circuit) else with_input_faults(model.circuit)
+        blocks = members(circuit, as_names(independent))
+        resources = Sharing(circuit, blocks, as_names(clock), reset).resources()
+        if tle is None:
+            findings = _Findings(Basis(notices=tuple(each for each in design.notices if not ABOUT_CUTS.search(each))))
+        else:
+            findings = _judge(circuit, resources, choice, pose)
+        result = Dependence(
+            blocks={name: len(own) for name, own in blocks.items()},
+            tle=tle,
+            shared=tuple(sorted((_row(each, findings) for each in resources), key=_rank)),
+            basis=findings.basis,
+            stopped=findings.stopped,
+        )
+        if result.stopped == INTERRUPTED:
+            raise Interrupted(result)
+        return result
+
+    return stamped(design._provenance, "dependence", arguments, ask)
 
 
 def _faults_of(circuit: Circuit, resources: Sequence[Resource], choice: Choice) -> dict[str, list[Fault]]:
@@ -83,14 +109,17 @@ def _faults_of(circuit: Circuit, resources: Sequence[Resource], choice: Choice) 
 
 
 def _judge(
-    circuit: Circuit, by_model: Mapping[str, Sequence[Fault]], tle: str, pose: Callable[..., Query], deadline: Deadline
+    circuit: Circuit, resources: Sequence[Resource], choice: Choice, pose: Callable[[Circuit, str], Query]
 ) -> _Findings:
-    findings = _Findings(Basis(), {each.name: words.UNDECIDED for own in by_model.values() for each in own})
-    for modes, faults in ([each for each in by_model.items() if each[1]] or list(by_model.items())[:1])[::-1]:
-        model = CircuitModel(_with_only(circuit, {each.component for each in faults}))
-        limit = max(0, deadline.remaining()) if deadline.remaining() < math.inf else None
+    by_model, findings = _faults_of(circuit, resources, choice), _Findings(Basis())
+    every = [fault for own in by_model.values() for fault in own]
+    for fault in every:
+        findings.faults.setdefault(fault.component, []).append(fault.name)
+    notices: list[str] = []
+    # Even with no fault to judge, a query checks the event.
+    for modes, faults in [each for each in reversed(by_model.items()) if each[1]] or [(choice.faults, [])]:
         try:
-            query = pose(model, tle, faults=modes, only=(), exclude=(), max_order=1, time_limit=limit)
+            query = pose(_with_only(circuit, {each.component for each in faults}), modes)
             found = query.cut_sets()
         except Interrupted as interrupted:
             assert isinstance(interrupted.result, CutSets)
@@ -100,13 +129,15 @@ def _judge(
             break
         if 0 in found.counts:
             cause = "the event can happen with no fault at all, so it cannot tell what is a single point of failure"
-            raise InputError(f"{cause}; `retrench explain` shows how. wrong(signal) asks when a signal differs")
-        notices = (*findings.basis.notices, *(n for n in found.basis.notices if faults or "can fail" not in n))
-        findings.basis = replace(found.basis, notices=tuple(dict.fromkeys(notices)))
+            raise InputError(f"{cause}; `retrench explain` shows how, and wrong(signal) asks when a signal differs")
+        notices += (each for each in found.basis.notices if faults or not _ABOUT_NO_FAULT.match(each))
+        findings.basis, findings.stopped = found.basis, found.stopped
         findings.verdicts |= _verdicts(query, found, faults)
         if found.stopped:
-            findings.stopped = found.stopped
             break
+    notices += choice.notices(circuit, every)
+    in_words = choice.in_words(circuit, every) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
+    findings.basis = replace(findings.basis, fault_model=in_words, notices=tuple(dict.fromkeys(notices)))
     return findings
 
 
@@ -138,8 +169,9 @@ def _verdicts(query: Query, found: CutSets, faults: Iterable[Fault]) -> dict[str
     }
 
 
-def _row(resource: Resource, by_component: Mapping[int, Sequence[str]], verdicts: Mapping[str, str]) -> Shared:
-    faults = [name for index in resource.components for name in by_component.get(index, ())]
+def _row(resource: Resource, findings: _Findings) -> Shared:
+    faults = [name for index in resource.components for name in findings.faults.get(index, ())]
+    verdicts = {name: findings.verdicts.get(name, words.UNDECIDED) for name in faults}
     return Shared(
         kind=resource.kind,
         name=resource.name,
@@ -148,9 +180,9 @@ def _row(resource: Resource, by_component: Mapping[int, Sequence[str]], verdicts
         is_port=resource.is_port,
         size=len(resource.components),
         through=tuple(sorted(set(resource.through))),
-        verdict=min((verdicts[name] for name in faults), key=words.VERDICTS.index, default=words.NOT_JUDGED),
+        verdict=min(verdicts.values(), key=words.VERDICTS.index, default=words.NOT_JUDGED),
         faults=len(faults),
-        left_out=sum(index not in by_component for index in resource.components),
+        left_out=sum(index not in findings.faults for index in resource.components),
         single_points=tuple(sorted(name for name in faults if verdicts[name] == words.SINGLE_POINT)),
     )
 
