@@ -1,16 +1,22 @@
 """`explain` for a clocked design: a shortest run in which some faults cause the event, cycle by cycle."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from retrench.analyses.explain import smaller_cut
 from retrench.analyses.faulttree.buses import Bus, bus_bits
 from retrench.analyses.faulttree.values import Namer
 from retrench.engines.search.resources import Resources
 from retrench.engines.search.search import satisfying_pattern
+from retrench.lowering.clocked.cycle import State
 from retrench.lowering.clocked.frames import Frames, Machine
 from retrench.lowering.clocked.runs import Runs
 from retrench.results.answers import Explanation, PathStep, Wave
+from retrench.solvers.logic import FALSE
 from retrench.support.deadline import Deadline
+
+Word = tuple[str, tuple[int, ...]]
+"""The name of a bus or of a lone signal, and its signals."""
 
 
 def tell_story(runs: Runs, cycles: int, resources: Resources) -> Explanation:
@@ -56,24 +62,19 @@ class _Story:
         leaves = frames.true_leaves(pattern)
         self._actual = runs.replay(leaves)
         self._nominal = runs.replay([each.difference(runs.cycle.acts) for each in leaves])
-        registers = [each.register for each in runs.cycle.state if each.register and not each.register.hidden]
-        self._registers = [signal for each in registers for signal in each.outputs[:1] or (each.stored,)]
+        self._registers = _registers(runs)
 
     def start(self) -> Iterator[str]:
         """What the storage holds at first, where that is a choice."""
-        runs = self._runs
-        free = [each for each in runs.cycle.state if each.register and runs.initial(each) is None]
-        values = [
-            (each.register.outputs[:1] or (each.register.stored,), int(self._nominal[0](each.leaf)))
-            for each in free
-            if each.register and not each.register.hidden
-        ]
-        yield from Namer(self._circuit).given(tuple((signal, value, value) for (signal,), value in values))
+        free = ((state, signal) for state, signal in self._registers.items() if self._runs.initial(state) is None)
+        values = [(signal, int(self._nominal[0](state.leaf))) for state, signal in free]
+        yield from Namer(self._circuit).given(tuple((signal, value, value) for signal, value in values))
 
     def path(self) -> Iterator[PathStep]:
         """In each cycle: the faults that start to act, then the registers and the event's signals that are wrong."""
         runs, circuit = self._runs, self._circuit
         buses, begun = bus_bits(circuit), set[str]()
+        watched = _known(runs, [*self._registers.values(), *runs.signals])
         for frame, (actual, nominal) in enumerate(zip(self._actual, self._nominal, strict=True)):
             cycle = runs.first + frame
             for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
@@ -90,10 +91,10 @@ class _Story:
                     )
             wrong = [
                 each
-                for each in self._known([*self._registers, *runs.signals])
+                for each in watched
                 if actual(runs.cycle.value(each)) != nominal(runs.cycle.value(each))
             ]
-            for name, signals in dict.fromkeys(self._word(each, buses) for each in wrong):
+            for name, signals in _words(runs, wrong, buses):
                 value, good = (_number(run, [runs.cycle.value(each) for each in signals]) for run in (actual, nominal))
                 driver = circuit.drivers[signals[0]]
                 source = str(circuit.components[driver].source) if driver >= 0 else circuit.name
@@ -102,47 +103,84 @@ class _Story:
                 )
 
     def waves(self) -> Iterator[Wave]:
-        runs, circuit, frames = self._runs, self._circuit, len(self._actual)
-        buses, seen = bus_bits(circuit), set[str]()
-        for clock in runs.clocks:
-            seen.add(name := circuit.signals[clock].name)
-            yield Wave(name=name, role="clock", width=1, values=(0,) * frames, nominal=(0,) * frames)
-        # A free value that is no port matters only where the run has set it.
-        inputs = [
-            signal
-            for signal, leaf in sorted(runs.cycle.inputs.items())
-            if signal in circuit.ports or any(holds(leaf) for holds in self._actual)
-        ]
-        groups = {
-            "input": inputs,
-            "register": self._registers,
-            "signal": [*runs.signals, *circuit.output_ports],
-        }
-        for role, signals in groups.items():
-            for name, bits in (self._word(each, buses) for each in self._known(signals)):
-                if name not in seen:
-                    seen.add(name)
-                    yield self._wave(name, role, [runs.cycle.value(each) for each in bits])
-            if role == "input":
-                for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
-                    yield self._wave(fault.name, "fault", [acts])
-                chosen = (self._wave(name, role, [leaf]) for name, leaf in runs.cycle.choices.items())
-                yield from (wave for wave in chosen if any(wave.values))
+        runs, frames = self._runs, len(self._actual)
+        waves = [(each, self._wave(*each[:3])) for each in traces(runs)]
+        waves = [(each, wave) for each, wave in waves if any(wave.values) or not each.only_if_set]
+        yield from (wave for each, wave in waves if each.role in ("clock", "input"))
+        for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
+            yield self._wave(fault.name, "fault", [acts])
+        yield from (wave for each, wave in waves if each.role not in ("clock", "input"))
         yield Wave(name="event", role="event", width=1, values=(0,) * (frames - 1) + (1,), nominal=(0,) * frames)
 
-    def _known(self, signals: Sequence[int]) -> list[int]:
-        cycle = self._runs.cycle
-        return [each for each in dict.fromkeys(signals) if each in cycle.sampled or each in cycle.inputs]
-
-    def _word(self, signal: int, buses: dict[int, tuple[Bus, int]]) -> tuple[str, tuple[int, ...]]:
-        """Its bus, if the run has all of that."""
-        if signal in buses and len(self._known(buses[signal][0].bits)) == len(buses[signal][0].bits):
-            return buses[signal][0].name, buses[signal][0].bits
-        return self._circuit.signals[signal].name, (signal,)
-
-    def _wave(self, name: str, role: str, literals: list[int]) -> Wave:
+    def _wave(self, name: str, role: str, literals: Sequence[int]) -> Wave:
         values, nominal = (tuple(_number(each, literals) for each in run) for run in (self._actual, self._nominal))
         return Wave(name=name, role=role, width=len(literals), values=values, nominal=nominal)
+
+
+class Trace(NamedTuple):
+    """A row of a timing diagram, for any run."""
+
+    name: str
+    role: str
+    literals: Sequence[int]
+    """In the cycle's logic, the lowest bit first."""
+    only_if_set: bool = False
+    """A free value that is no port matters only where the run has set it."""
+
+
+def traces(runs: Runs) -> Iterator[Trace]:
+    """The clocks, the inputs, the registers, and the signals of the event with the outputs."""
+    circuit, cycle = runs.problem.circuit, runs.cycle
+    buses, seen, ports = bus_bits(circuit), set[str](), set(circuit.ports)
+    for clock in runs.clocks:
+        seen.add(name := circuit.signals[clock].name)
+        yield Trace(name, "clock", [FALSE])
+    groups = {
+        "input": sorted(cycle.inputs),
+        "register": list(_registers(runs).values()),
+        "signal": [*runs.signals, *circuit.output_ports],
+    }
+    for role, signals in groups.items():
+        for name, bits in _words(runs, _known(runs, signals), buses):
+            if name not in seen:
+                seen.add(name)
+                yield Trace(name, role, [cycle.value(each) for each in bits], role == "input" and bits[0] not in ports)
+        if role == "input":
+            yield from (Trace(name, role, [leaf], only_if_set=True) for name, leaf in cycle.choices.items())
+
+
+def start_traces(runs: Runs) -> Iterator[Trace]:
+    """What the storage holds at first, where that is a choice. They have a meaning only in the first cycle."""
+    leaves = {signal: state.leaf for state, signal in _registers(runs).items() if runs.initial(state) is None}
+    circuit, buses = runs.problem.circuit, bus_bits(runs.problem.circuit)
+    whole = {bus for bus in {buses[each][0] for each in leaves if each in buses} if leaves.keys() >= set(bus.bits)}
+    words = (
+        buses[each][0][:2] if each in buses and buses[each][0] in whole else (circuit.signals[each].name, (each,))
+        for each in leaves
+    )
+    return (Trace(name, "start", [leaves[each] for each in bits]) for name, bits in dict(words).items())
+
+
+def _registers(runs: Runs) -> dict[State, int]:
+    """The signal by which each goes."""
+    named = ((each, each.register) for each in runs.cycle.state if each.register and not each.register.hidden)
+    return {state: (*register.outputs, register.stored)[0] for state, register in named}
+
+
+def _known(runs: Runs, signals: Iterable[int]) -> list[int]:
+    return [each for each in dict.fromkeys(signals) if each in runs.cycle.sampled or each in runs.cycle.inputs]
+
+
+def _words(runs: Runs, signals: Iterable[int], buses: Mapping[int, tuple[Bus, int]]) -> Iterator[Word]:
+    """Each signal as its bus, once, if the run has all of that."""
+    is_whole: dict[str, bool] = {}
+    for signal in signals:
+        bus = buses[signal][0] if signal in buses else None
+        if bus and bus.name not in is_whole:
+            is_whole[bus.name] = len(_known(runs, bus.bits)) == len(bus.bits)
+            yield from [(bus.name, bus.bits)] * is_whole[bus.name]
+        if not bus or not is_whole[bus.name]:
+            yield runs.problem.circuit.signals[signal].name, (signal,)
 
 
 def _number(holds: Callable[[int], bool], literals: Sequence[int]) -> int:

@@ -8,7 +8,8 @@ from typing import Any
 
 from retrench.analyses.faulttree.buses import bus_bits
 from retrench.analyses.faulttree.labels import one_cut_set
-from retrench.lowering.clocked.names import at_the_start, name_and_cycle, strike, strike_cycles, time_bit
+from retrench.lowering.clocked.names import at_the_start, name_and_cycle, time_bit
+from retrench.model.laws import PER_FIT
 from retrench.results.answers import Probability, Tree, TreeNode
 from retrench.results.by_block import TOP, outermost_blocks
 from retrench.results.cut_sets import CutSets
@@ -45,13 +46,21 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
 
     def signal_row(name: str) -> list[object]:
         own, when = said(name, drivers.get(name, -1) < 0)
-        return ["" if when is None else printable(own), when, place(drivers.get(name, -1)), *in_bus.get(name, ())]
+        shown, slot = "" if when is None else printable(own), machine.slot(name) if machine else -1
+        return [shown, when, place(drivers.get(name, -1)), slot, *in_bus.get(name, ())]
+
+    def fault_row(name: str) -> list[object]:
+        fault = faults[name]
+        rate = fault.law.rate / PER_FIT if fault.law and fault.law.rate is not None else None
+        return [printable(name), place(fault.component), present.get(name), printable(block_of.get(name, "")), rate]
 
     homes = outermost_blocks(problem) if cut_sets.blocks else []
     block_of = {name: circuit.blocks[home].name or TOP for name, home in zip(faults, homes, strict=False)}
     figures = Figures(tree) if tree else None
     branches = _branches(tree, block_of) if tree and block_of and not tree.resolution else {}
     rows = _rows(cut_sets, probability)
+    settled = len(rows)
+    rows += itertools.islice(cut_sets.partial or (), MOST_ROWS - settled)
     members = [fault_ids.setdefault(name, len(fault_ids)) for cut in rows for name in cut]
     nodes = [
         [
@@ -74,16 +83,19 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
         if circuit.drivers[signal] < 0
     }
     present = probability._present if probability else {}
+    machine = None
+    if cut_sets._runs and rows:
+        from retrench.writers.report.machine import PageMachine
+
+        machine = PageMachine(cut_sets, list(fault_ids), rows[settled:] if tree else rows, tree)
     return {
         "orders": list(map(len, rows)),
         "members": members,
+        "settled": settled,
         "nodes": nodes,
-        "faults": [
-            [printable(name), place(faults[name].component), present.get(name), printable(block_of.get(name, ""))]
-            for name in fault_ids
-        ],
+        "faults": list(map(fault_row, fault_ids)),
         "signals": list(map(signal_row, signal_ids)),
-        "strikes": _strikes(tree, problem.cycles) if tree and problem.cycles else {},
+        "machine": machine.data if machine else None,
         "sources": [
             [printable(str(source)), printable(quoted_line(lines(source.file), source.line, _LONGEST_LINE))]
             for source in source_ids
@@ -98,16 +110,6 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
             [printable(each.fault), *("Infinity" if x == math.inf else x for x in list(vars(each).values())[1:])]
             for each in (probability.importance if probability else ())
         ],
-    }
-
-
-def _strikes(tree: Tree, cycles: int) -> dict[int, dict[str, str]]:
-    """For each node that fixes some, the words for them by fault."""
-    found = {node.id: strike_cycles(node.values, cycles) for node in tree.nodes}
-    return {
-        index: {printable(fault): printable(strike(fault, when, cycles)) for fault, when in times.items()}
-        for index, times in found.items()
-        if times
     }
 
 

@@ -1,11 +1,10 @@
 // Gives the symbols of a drawing their sizes and places. A wide tree has its last inputs one below another.
 
 const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, COLUMN, MOST_LINES] = [200, 14, 10, 18, 6, 10, 8, 10];
-const isGate = (node) => node.type === "AND" || node.type === "OR";
+const LEGIBLE = 0.85;  // The least scale at which the page draws by itself. Text then has 10 px.
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
-const widthOf = (text) => ruler.measureText(text).width;
-const total = (numbers) => numbers.reduce((sum, each) => sum + each, 0);
-const largest = (numbers) => numbers.reduce((most, each) => Math.max(most, each), 0);
+const widths = new Map();
+const widthOf = (text) => widths.get(text) ?? widths.set(text, ruler.measureText(text).width).get(text);
 
 // Where a line may break, from the best places to the worst, as in trees/wrapping.py. No word is split.
 const IN_A_NAME = /(?<=[^./][./])(?=[\p{L}_])(?!s?v:)/u;
@@ -23,26 +22,28 @@ function filled(text, width, rank) {
 }
 
 // The lines get as wide as the longest word needs.
-function wrapped(lines) {
+function wrapped(lines, most = MOST_LINES) {
   const words = lines.flatMap((line) => line.split(" ")).flatMap((word) => (widthOf(word) > LONG_NAME ? word.split(IN_A_NAME) : [word]));
   const width = Math.max(TEXT_WIDTH, largest(words.map(widthOf)));
   const fewest = (atCommas, atSpaces) => (atCommas.length > atSpaces.length ? atSpaces : atCommas);
   const all = lines.filter(Boolean).flatMap((line) => fewest(filled(line, width, 0), filled(line, width, 1))).map((line) => line.trim());
-  return all.length > MOST_LINES ? [...all.slice(0, MOST_LINES - 1), `(${all.length - MOST_LINES + 1} more lines)`] : all;
+  return all.length > most ? [...all.slice(0, most - 1), `(${all.length - most + 1} more lines)`] : all;
 }
 
-// A symbol with an `owner` is the triangle for those inputs of that gate that are not shown.
+// A symbol with an `owner` is the triangle for those inputs of that gate that are not shown. On paper, the first
+// may be `skipped`, and a `transfer` says where the rest are.
 function measure(symbol) {
   const { node, owner } = symbol;
-  const rest = owner ? 0 : node.children.length - symbol.shown.length;
-  const more = { node, owner: symbol, lines: isGate(node) ? [`+${rest.toLocaleString("en")}`] : [], tally: [] };
+  const rest = owner ? 0 : node.children.length - symbol.shown.length - (symbol.skipped ?? 0);
+  const count = isGate(node) && (symbol.shown.length || !symbol.transfer) ? `+${whole(rest)}` : "";
+  const more = { node, owner: symbol, lines: [[count, symbol.transfer].filter(Boolean).join(": ")].filter(Boolean), tally: [] };
   symbol.below = owner ? [] : [...symbol.shown, ...(rest ? [more] : [])];
   symbol.lines ??= isGate(node) ? [node.type] : wrapped(node.lines);
   symbol.tally ??= wrapped([node.tally]);
   symbol.identifier = owner ? "" : node.identifier;
   const lines = [symbol.identifier, ...symbol.lines, ...symbol.tally].filter(Boolean);
   const words = largest(lines.map(widthOf)) + 10;
-  if (owner) [symbol.width, symbol.height] = lines.length ? [words + 24, 36] : [18, 9];
+  if (owner) [symbol.width, symbol.height] = lines.length ? [words + (symbol.owner.transfer ? 44 : 24), 36] : [18, 9];
   else if (isGate(node)) [symbol.width, symbol.height] = [42 + 2 * widthOf(node.identifier), 36];
   else [symbol.width, symbol.height] = [words, lines.length * LINE + (node.type === "BF" ? 20 : 6)];
 }
@@ -84,14 +85,20 @@ function arrange(symbols, stacking) {
   }
 }
 
-// The symbols from the root down, placed for a pane of this width.
-function layOut(root, width) {
+// How far a drawing has to shrink to fit.
+const shrinking = (root, width, height) => Math.min(1, width / root.span, height / root.depth);
+
+// The symbols from the root down, placed for a pane of this size. Inputs are stacked only if that helps.
+function layOut(root, width, height) {
   const symbols = [root];
   for (const symbol of symbols) {
     measure(symbol);
     for (const child of symbol.below) symbols.push(child);
   }
   arrange(symbols, false);
-  if (root.span > width) arrange(symbols, true);
+  if (root.span <= width) return symbols;
+  const plain = shrinking(root, width, height);
+  arrange(symbols, true);
+  if (plain >= LEGIBLE && shrinking(root, width, height) < plain) arrange(symbols, false);
   return symbols;
 }

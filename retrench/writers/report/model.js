@@ -1,9 +1,10 @@
-// The data of the page, and the searches over the tree. Nothing here touches the document but to read the data.
+// The data of the page, and the searches over the tree. Nothing here touches the document.
 
-const data = JSON.parse(document.getElementById("data").textContent);
 const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i], flat[2 * i + 1]]);
-const faults = data.faults.map(([name, source, probability, block]) => ({ name, source, probability, block }));
-const signals = data.signals.map(([name, when, source, bus, position, width]) => ({ name, when, source, bus, position, width }));
+const faults = data.faults.map(([name, source, probability, block, rate]) => ({ name, source, probability, block, rate }));
+const signals = data.signals.map(([name, when, source, slot, bus, position, width]) => (
+  { name, when, source, slot, bus, position, width }
+));
 const nodes = data.nodes.map(([type, lines, children, fault, values, nominal, tally, flags, identifier], id) => (
   { id, identifier, type, lines, children, fault, values, nominal, tally, weak: flags & 1, silent: flags & 2, parents: [] }
 ));
@@ -13,8 +14,25 @@ for (const node of nodes) for (const child of node.children) nodes[child].parent
 let taken = 0;
 const cutSets = data.orders.map((order, id) => {
   const members = data.members.slice(taken, taken += order);
-  return { id, members, probability: members.reduce((product, fault) => product * faults[fault].probability, 1) };
+  const probability = members.reduce((product, fault) => product * faults[fault].probability, 1);
+  return { id, members, probability, partial: id >= data.settled };
 });
+const namesOf = (cut) => cut.members.map((fault) => faults[fault].name);
+const braced = (cut) => `{${namesOf(cut).join(", ")}}`;
+const isInTree = (cut) => nodes.length > 0 && !cut.partial;
+const isGate = (node) => node.type === "AND" || node.type === "OR";
+const nameOf = (node) => node.identifier || faults[node.fault < 0 ? nodes[node.children[0]].fault : node.fault].name;
+
+function cutNamed(names) {
+  const wanted = new Set(names.filter(Boolean));
+  return cutSets.find(({ members }) => members.length === wanted.size && members.every((fault) => wanted.has(faults[fault].name)));
+}
+
+// Of the nodes that share an identifier, the event that is drawn for it.
+function nodeNamed(name) {
+  const fault = faults.findIndex((each) => each.name === name);
+  return nodes.find((node) => node.identifier === name) ?? leafOf.get(fault);
+}
 
 // For each node above the faults of a cut set, the parts of that set which are cut sets of the node, as bit masks.
 function partsBelow(members) {
@@ -71,11 +89,18 @@ function pathTo(...ends) {
   return path;
 }
 
+const [faultNames, signalNames] = [faults, signals].map((some) => some.map(({ name }) => name.toLowerCase()));
+
+// A cut set has to have a fault for each word. A node has to name a fault or a signal for any, or be the one named.
 function search(text) {
-  const has = (each) => each.name.toLowerCase().includes(text.toLowerCase());
-  const [byFault, bySignal] = [faults.map(has), signals.map(has)];
-  const named = (node) => byFault[node.fault] || node.values.some((value, i) => i % 2 === 0 && bySignal[value]);
-  const identified = nodes.find((node) => node.identifier.toLowerCase() === text.toLowerCase());
-  const found = [...(identified ? [identified] : []), ...nodes.filter((node) => node !== identified && named(node))];
-  return { nodes: found, cutSets: cutSets.filter((cut) => cut.members.some((fault) => byFault[fault])) };
+  const terms = searchTerms(text, faultNames);
+  if (!terms.length) return { nodes: [], keep: null };
+  const byTerm = terms.map(({ fits }) => faultNames.map(fits));
+  const bySignal = signalNames.map((name) => terms.some(({ fits }) => fits(name)));
+  const named = (node) => byTerm.some((fits) => fits[node.fault]) || node.values.some((value, i) => i % 2 === 0 && bySignal[value]);
+  const identified = terms.flatMap(({ word }) => nodes.find((node) => node.identifier.toLowerCase() === word) ?? []);
+  return {
+    nodes: [...new Set([...identified, ...nodes.filter(named)])],
+    keep: (cut) => byTerm.every((fits) => cut.members.some((fault) => fits[fault])),
+  };
 }

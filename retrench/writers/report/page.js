@@ -1,139 +1,168 @@
-// Joins the tables, the search and the tree.
+// Joins the address, the tables, the search and the tree.
 
-const byId = (id) => document.getElementById(id);
-const braced = (members) => `{${members.map((fault) => faults[fault].name).join(", ")}}`;
+const NOTHING = { cut: null, event: null, blocks: null, order: null };
+const PRINTED_RUNS = 10;
+const address = new Address(render);
+let clicked = null;  // The node that the tree already shows, since the user opened it there.
+let matches = [];
 
-function sourceTable(title, rows) {
-  const lines = rows.map(([what, source]) => {
-    const [place, text] = data.sources[source] ?? ["", ""];
-    return element("tr", element("td", what), element("td", place), element("td", element("code", text)));
-  });
-  return rows.length ? [element("h3", title), element("table", ...lines)] : [];
+const view = nodes.length ? new TreeView(byId("tree"), (node) => {
+  clicked = node;
+  address.change({ ...NOTHING, event: nameOf(node) });
+  showDetail(nodeParts(node));
+  clicked = null;
+}) : null;
+
+function faultsCell(cut) {
+  const strikes = data.machine?.hasStrikes && runInputs(cut)?.strikes;
+  const times = strikes?.size ? cut.members.map((fault) => (strikes.has(fault) ? `cycle ${strikes.get(fault)}` : "lasting")) : [];
+  const notes = [times.join(", "), cut.partial ? "partial" : ""].filter(Boolean).join("; ");
+  return element("span", braced(cut), notes && " ", styled("hint", "span", notes));
 }
 
-const stated = (name, value, when) => `${name} = ${value} ${when}`.trimEnd();
-
-// Inputs in words. A whole bus is a number, and in a part of one, x stands for a bit that does not matter.
-function inputWords(values) {
-  const buses = new Map(), scalars = [];
-  for (const [signal, value] of values) {
-    const { name, when, bus, position, width } = signals[signal];
-    if (when === null) continue;  // It spells the cycle of a strike.
-    const key = JSON.stringify([bus, when]);
-    if (bus === undefined) scalars.push(stated(name, value, when));
-    else buses.set(key, buses.get(key) ?? { bus, when, bits: Array(width).fill("x") }).get(key).bits[width - 1 - position] = value;
-  }
-  const number = (bits) => (
-    bits.includes("x") ? `${bits.length}'b${bits.join("")}` : `0x${BigInt(`0b${bits.join("")}`).toString(16)}`
-  );
-  return [...[...buses.values()].map(({ bus, when, bits }) => stated(bus, number(bits), when)), ...scalars];
-}
-
-// The faults and the values of some nodes, with their source lines.
-function describe(title, members, some, inputsTitle) {
-  const values = new Map(some.flatMap((node) => pairs(node.values)));
-  const nominal = new Map(some.flatMap((node) => pairs(node.nominal)));
-  const strikes = some.flatMap((node) => members.flatMap((fault) => data.strikes[node.id]?.[faults[fault].name] ?? []));
-  const inputs = inputWords([...values].filter(([signal]) => signals[signal].source < 0));
-  const wrong = [...nominal].map(([signal, good]) => (
-    [`${stated(signals[signal].name, values.get(signal), signals[signal].when)}, nominally ${good}`, signals[signal].source]
-  ));
-  byId("detail").replaceChildren(
-    element("h3", title),
-    ...strikes.map((each) => element("p", each)),
-    ...(inputs.length ? [element("h3", inputsTitle), Object.assign(element("code", inputs.join(", ")), { id: "inputs" })] : []),
-    ...sourceTable("Faults", members.map((fault) => [faults[fault].name, faults[fault].source])),
-    ...sourceTable("Signals that differ from fault-free", wrong),
-  );
-}
-
-function inspect(node) {
-  const { fault } = nodes[node.children[0]] ?? node;
-  describe([node.identifier, node.lines.join("; ")].filter(Boolean).join(": "), fault < 0 ? [] : [fault], [node], "Inputs");
-}
-
-const view = nodes.length ? new TreeView(byId("tree"), inspect) : null;
-if (view) {
-  byId("zoom-in").onclick = () => view.zoom(1.25);
-  byId("zoom-out").onclick = () => view.zoom(0.8);
-  byId("fit").onclick = () => view.fit();
-  byId("fold").onclick = () => view.fold();
-} else {
-  byId("tree-pane").replaceChildren(element("p", "This report has no tree; `retrench tree -o FILE.html` adds it."));
-}
-
-function choose({ members }) {
-  const path = view ? cutPath(members) : new Map();
-  view?.follow(path, true);
-  view?.svg.scrollIntoView({ block: "nearest" });
-  const onPath = [...path.keys()].map((id) => nodes[id]);
-  describe(`Cut set ${braced(members)}`, members, onPath, "Input vector (any other input may have any value)");
-}
-
+const chooseCut = (cut) => address.change({ ...NOTHING, cut: cut.members.length ? namesOf(cut) : "" });
+const weighed = (title, text) => ({ title, key: (cut) => cut.probability, text: (cut) => (cut.partial ? "" : text(cut)) });
 const cutTable = new Table(byId("cut-table"), [
   { title: "Order", rising: true, key: (cut) => cut.members.length, text: (cut) => cut.members.length },
-  { title: "Faults", words: true, key: (cut) => braced(cut.members).slice(1, -1), text: (cut) => braced(cut.members) },
+  { title: data.machine?.hasStrikes ? "Faults, and when each strikes" : "Faults", words: true, key: (cut) => namesOf(cut).join(", "), text: faultsCell },
   ...(data.sum === null ? [] : [
-    { title: "Probability", key: (cut) => cut.probability, text: (cut) => figure(cut.probability) },
-    { title: "Share", key: (cut) => cut.probability, text: (cut) => `${(100 * cut.probability / data.sum || 0).toFixed(2)}%` },
+    weighed("Probability", (cut) => figure(cut.probability)),
+    weighed("Share", (cut) => `${(100 * cut.probability / data.sum || 0).toFixed(2)}%`),
   ]),
-], cutSets, 20, choose);
+], cutSets, 20, (cut) => {
+  chooseCut(cut);
+  showChosen();
+});
 
-let found = [];
-let shownMatch = -1;
-byId("search").oninput = ({ target }) => {
-  const text = target.value.trim();
-  const result = text ? search(text) : { nodes: [], cutSets };
-  [found, shownMatch] = [result.nodes, -1];
-  cutTable.show(result.cutSets);
-  if (!view) return;
-  view.matches = new Set(found);
-  view.draw();
-  byId("matches").hidden = !text;
-  byId("matches").firstElementChild.textContent = `Nodes of the tree that match: ${found.length.toLocaleString("en")}`;
-  byId("next-match").disabled = !found.length;
-};
-byId("next-match").onclick = () => {
-  const node = found[shownMatch = (shownMatch + 1) % found.length];
-  view.follow(pathTo(node), false);
-  inspect(node);
-};
-onEnter(byId("search"), () => byId("next-match").click());
+const kindOf = (order) => ["single faults", "pairs", "triples"][order - 1] ?? `sets of ${order}`;
+const blockTable = new Table(byId("block-table"), [
+  { title: "Blocks", words: true, key: ([names]) => names.join(), text: ([names]) => names.join(" with ") },
+  { title: "Cut sets", key: (row) => Number(row[2]), text: (row) => whole(BigInt(row[2])) },
+  { title: "Kind", words: true, key: (row) => row[1], text: (row) => kindOf(row[1]) },
+], data.blocks, 7, view && chooseBlocks);
 
 // In a model of events a row need not have a branch to itself. One of its cut sets then stands for it.
-function chooseRow([names, order, , branches]) {
+function chooseBlocks([names, order, , branches]) {
   const inRow = ({ members }) => {
     const blocks = new Set(members.map((fault) => faults[fault].block));
     return members.length === order && blocks.size === names.length && names.every((name) => blocks.has(name));
   };
   const example = !branches.length && cutSets.find(inRow);
-  if (example) choose(example); else view.showBranches(branches);
+  if (example) chooseCut(example); else address.change({ ...NOTHING, blocks: names, order });
+  showChosen();
 }
 
-if (data.blocks.length) {
-  const kind = (order) => ["single faults", "pairs", "triples"][order - 1] ?? `sets of ${order}`;
-  byId("blocks").hidden = false;
-  new Table(byId("block-table"), [
-    { title: "Blocks", words: true, key: ([names]) => names.join(), text: ([names]) => names.join(" with ") },
-    { title: "Cut sets", key: (row) => Number(row[2]), text: (row) => BigInt(row[2]).toLocaleString("en") },
-    { title: "Kind", words: true, key: (row) => row[1], text: (row) => kind(row[1]) },
-  ], data.blocks, 7, view && chooseRow);
+function showDetail(parts) {
+  const close = Object.assign(styled("close", "button", "\u00d7"), { ariaLabel: "Close", onclick: () => address.change(NOTHING) });
+  byId("detail").hidden = !parts;
+  byId("detail").replaceChildren(...(parts ? [close, ...parts] : []));
+  byId("detail").scrollTop = 0;
 }
+
+// In a narrow window the panes lie one below another.
+function showChosen() {
+  const isBeside = byId("detail").hidden || byId("explorer").offsetHeight <= innerHeight;
+  bringIntoView(isBeside ? byId(view ? "tree-pane" : "explorer") : byId("detail"));
+}
+
+function renderFilter(text) {
+  if (byId("search").value !== text) byId("search").value = text;
+  const found = search(text);
+  matches = found.nodes;
+  cutTable.filter(found.keep);
+  setFilter(found.keep ? `the table has the ${whole(cutTable.rows.length)} of its ${counted(cutSets.length, "cut set")} that match "${text.trim()}"` : "");
+  byId("matches").hidden = !view || !found.keep;
+  byId("matches").firstElementChild.textContent = `Nodes of the tree that match: ${whole(matches.length)}`;
+  byId("next-match").disabled = !matches.length;
+  if (view) view.matches = new Set(matches);
+  if (view?.root) view.draw();
+}
+
+function chosenIn(values) {
+  const blocks = JSON.stringify(values.getAll("blocks"));
+  return {
+    cut: values.has("cut") ? cutNamed(values.getAll("cut")) : null,
+    node: values.has("event") ? nodeNamed(values.get("event")) : null,
+    row: data.blocks.find(([names, order]) => JSON.stringify(names) === blocks && String(order) === values.get("order")),
+  };
+}
+
+function renderChoice(values) {
+  const { cut, node, row } = chosenIn(values);
+  blockTable.mark(row ?? null);
+  if (clicked) return;
+  const lost = values.has("cut") ? `cut set {${values.getAll("cut").join(", ")}}` : values.has("event") && `event ${values.get("event")}`;
+  const hadFocus = byId("detail").contains(document.activeElement);
+  showDetail(cut ? cutParts(cut) : node ? nodeParts(node) : lost ? [styled("warning", "p", `This report has no ${lost}.`)] : null);
+  if (view) {
+    if (cut && isInTree(cut)) view.showCut(cut);
+    else if (node) view.showNodes([node], 1);
+    else if (row?.[3].length) view.showNodes(row[3].map((id) => nodes[id]), row[3].length > 1 ? 1 : 2);
+    else view.fold();
+  }
+  if (hadFocus) (byId("detail").hidden ? byId("cut-table").querySelector("[tabindex='0']") : byId("detail"))?.focus();
+  if (cut || node || row || lost) showChosen();
+}
+
+function render(changed, values) {
+  if (changed("q")) renderFilter(values.get("q") ?? "");
+  if (changed(...Object.keys(NOTHING))) renderChoice(values);
+  cutTable.mark(chosenIn(values).cut ?? null);
+}
+
+let shownMatch = null;
+byId("next-match").onclick = () => {
+  shownMatch = matches[(matches.indexOf(shownMatch) + 1) % matches.length];
+  clicked = shownMatch;
+  address.change({ ...NOTHING, event: nameOf(shownMatch) });
+  clicked = null;
+  showDetail(nodeParts(shownMatch));
+  view.showNodes([shownMatch], 1);
+  showChosen();
+};
+
+// Enter takes the one cut set that is left, and else goes through the nodes that match.
+onKeys(byId("search"), {
+  Enter: () => (cutTable.keep && cutTable.rows.length === 1 ? cutTable.choose(cutTable.rows[0]) : byId("next-match").click()),
+  ArrowDown: () => cutTable.focusRow(cutTable.start),
+});
+
+if (view) {
+  byId("zoom-in").onclick = () => view.zoom(1.25);
+  byId("zoom-out").onclick = () => view.zoom(0.8);
+  byId("fit").onclick = () => view.fit();
+  byId("fold").onclick = () => {
+    address.change(NOTHING);
+    view.fold();
+  };
+}
+byId("tree-pane").hidden = !view;
+byId("blocks").hidden = !data.blocks.length;
 
 if (data.sum !== null) {
-  const measure = (title, i) => {
+  const importance = (title, i) => {
     const key = (row) => (row[i + 1] === null ? null : Number(row[i + 1]));
     return { title, key, text: (row) => figure(key(row)) };
   };
   byId("figures").hidden = false;
   new Table(byId("importance-table"), [
     { title: "Fault", words: true, key: (row) => row[0], text: (row) => row[0] },
-    ...["Probability", "Birnbaum", "Fussell-Vesely", "RAW", "RRW"].map(measure),
+    ...["Probability", "Birnbaum", "Fussell-Vesely", "RAW", "RRW"].map(importance),
   ], data.importance, 15);
 }
 
-if (view) {  // The tree gets the rest of the first screen.
-  const { svg } = view;
-  svg.style.height = `${Math.max(0.6 * innerHeight, innerHeight - svg.getBoundingClientRect().top - scrollY - 16)}px`;
-  view.fold();
-}
+// What is chosen comes first. With no cut set chosen, a clocked report has the runs of the first few.
+paper.before = () => {
+  const { cut, node } = chosenIn(address.values);
+  const marked = view?.matches ?? new Set();
+  const told = cut ? [cut] : data.machine ? cutTable.rows.slice(0, PRINTED_RUNS) : [];
+  const path = (each) => (each === cut && isInTree(cut) ? [element("figure", picture(tracedCut(cut)[0], new Set()))] : []);
+  const articles = told.map((each) => element("article", ...cutParts(each, PAGE_WIDTH), ...path(each)));
+  const some = !cut && told.length < cutTable.rows.length ? `The runs of the first ${told.length} of the ${whole(cutTable.rows.length)} cut sets in the table.` : "";
+  byId("printed-choice").replaceChildren(...(node ? nodeParts(node) : []), ...(cut ? articles : []));
+  byId("printed-runs").replaceChildren(...(cut || !told.length ? [] : [element("h2", "Runs"), element("p", some), ...articles]));
+  byId("printed-tree").replaceChildren(...(view ? printedTree(marked) : []));
+};
+paper.after = () => ["choice", "runs", "tree"].forEach((name) => byId(`printed-${name}`).replaceChildren());
+
+address.connect(byId("search"), NOTHING);

@@ -1,1 +1,1 @@
-"""The run of a clocked design, as text, as a VCD file and as a picture."""
+"""The run of a clocked design, as text and as a VCD file."""
