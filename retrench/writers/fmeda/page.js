@@ -1,106 +1,171 @@
-// The chart of classes by block, the table of faults with its filter, and the evidence for one fault.
+// Joins the address, the goals, the mechanisms, the chart of classes by block, and the table of faults.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const styled = (className, tag, ...content) => Object.assign(element(tag, ...content), { className });
-const kinds = Object.keys(data.classes);
-const whole = (number) => number.toLocaleString("en");
-const sum = (values) => Object.values(values).reduce((a, b) => a + b, 0);
-const marked = (kind, text = kind) => element("span", styled(`swatch ${kind}`, "span"), text);
+const address = new Address(render);
+let table = tables[0];  // That of the goal which is shown.
+const kinds = [...new Set(tables.flatMap(({ classes }) => Object.keys(classes)))];
+const sum = (values) => total(Object.values(values));
+const inWords = (title, key) => ({ title, words: true, key, text: key });
+const showFaults = () => bringIntoView(byId("explorer"));
 
-const faults = data.faults.map((row) => {
-  const [name, kind, block, source, evidence, reason] = row.slice(0, 6).map((place) => data.texts[place]);
-  const [rate, witness, alarm] = row.slice(6);
-  return { name, kind, block, source, evidence, reason, rate, witness, alarm };
-});
-const shownKinds = new Set(kinds);
-let shownBlock = null;
-
-function filter() {
-  const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const has = (fault) => (word) => [fault.name, fault.block, fault.source].some((text) => text.toLowerCase().includes(word));
-  const inBlock = (fault) => shownBlock === null || fault.block === shownBlock;
-  Object.assign(byId("all-blocks"), { hidden: shownBlock === null, textContent: `Only ${shownBlock} \u00d7` });
-  table.show(faults.filter((fault) => shownKinds.has(fault.kind) && inBlock(fault) && words.every(has(fault))));
-}
-
-function quoted(text) {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-function witnessed(title, witness) {
-  if (!witness) return [];
-  const [event, cut, vector, strikes, cycles] = witness;
-  const names = cut.map((place) => data.texts[place].replaceAll(",", "\\,")).join(",");
-  const inputs = data.inputs.map((name, place) => `${name}\u00a0=\u00a0${data.vectors[vector][place]}`);
-  return [
-    element("h3", title),
-    element("code", `retrench explain \u2026${cycles ? ` --cycles ${cycles}` : ""} --tle ${quoted(data.texts[event])} --cut ${quoted(names)}`),
-    ...Object.entries(strikes).map(([fault, cycle]) => element("p", `${fault} strikes in cycle ${cycle}.`)),
-    styled("hint", "p", inputs.join(", ")),
-  ];
-}
-
-function showEvidence(fault) {
-  byId("evidence").replaceChildren(
-    element("h2", "Evidence"),
-    element("p", element("b", fault.name)),
-    element("p", marked(fault.kind, `${fault.kind}: ${fault.evidence}.`)),
-    element("p", fault.reason && `Accepted: ${fault.reason}`),
-    ...witnessed("How it does harm", fault.witness),
-    ...witnessed("How it raises the alarm", fault.alarm),
-  );
-}
-
-const largest = data.blocks.reduce((most, block) => Math.max(most, sum(block.weights)), 0);
-
-function stack(block) {
-  const parts = kinds.filter((kind) => block.counts[kind]).map((kind) => {
+// A bar with a part for each of some kinds. `widest` is the weight that fills it.
+function stack(some, counts, weights, widest, unit) {
+  const parts = some.filter((kind) => counts[kind]).map((kind) => {
     const part = styled(kind, "span");
-    part.style.width = `${(100 * block.weights[kind]) / largest}%`;
-    part.title = `${whole(block.counts[kind])} ${kind}` + (data.rated ? `, ${figure(block.weights[kind])} FIT` : "");
+    part.style.width = `${(100 * weights[kind]) / widest}%`;
+    part.title = `${whole(counts[kind])} ${kind}${unit ? `, ${figure(weights[kind])} ${unit}` : ""}`;
     return part;
   });
   return Object.assign(styled("stack", "div", ...parts), { role: "img", ariaLabel: parts.map((part) => part.title).join("; ") });
 }
 
-const inWords = (title, key) => ({ title, words: true, key: (row) => row[key], text: (row) => row[key] });
-const cost = (title, place) => ({ title, key: (block) => block.costs[place], text: (block) => block.costs[place].toFixed(2) });
+const [goalHeading, ...goalRows] = data.goals;
+const goalTable = goalHeading && new Table(byId("goal-table"), [
+  ...goalHeading.map((title, i) => ({ title, words: !i || i === goalHeading.length - 1, key: (row) => (i && parseFloat(row[i].replaceAll(",", ""))) || row[i], text: (row) => row[i] })),
+  { title: "Faults by class", words: true, key: (row) => goalRows.indexOf(row), text: (row) => {
+    const { classes } = tables[1 + goalRows.indexOf(row)];
+    return stack(kinds, classes, classes, names.length, "");
+  } },
+], goalRows, 12, ([name]) => address.change({ goal: name === table.goal ? null : name }));
 
-const chart = new Table(byId("chart"), [
-  inWords("Block", "name"),
-  { title: data.rated ? "Rate by class" : "Faults by class", words: true, key: (block) => -sum(block.weights), text: stack },
-  { title: "Faults", key: (block) => sum(block.counts), text: (block) => whole(sum(block.counts)) },
-  ...(data.rated ? [{ title: "FIT", key: (block) => sum(block.weights), text: (block) => figure(sum(block.weights)) }] : []),
-  cost("Points off the SPFM", 0),
-  cost("Off the LFM", 1),
-], data.blocks, 12, (block) => {
-  shownBlock = block.name;
-  filter();
+function catchingColumn([how, words]) {
+  const caught = (mechanism) => (mechanism[`${how} all`] ??= table.order.filter(mechanism[how]));
+  const text = (mechanism) => {
+    const some = caught(mechanism);
+    const amount = whole(some.length) + (rates && some.length ? ` (${figure(total(some.map(weightOf)))} FIT)` : "");
+    const onclick = () => {
+      address.change({ alarm: mechanism.name, how });
+      showFaults();
+      faultTable.focusRow(0);
+    };
+    return some.length ? Object.assign(styled("link", "button", amount), { onclick, ariaLabel: `${mechanism.name} ${words} ${amount}` }) : amount;
+  };
+  return { title: words[0].toUpperCase() + words.slice(1), key: (mechanism) => caught(mechanism).length, text };
+}
+
+const mechanismTable = new Table(byId("mechanism-table"), [
+  inWords("Alarm", ({ name, event }) => (name === event ? name : `${name}: ${event}`)),
+  ...Object.entries(CATCHING).map(catchingColumn),
+], [], 12);
+
+// A stopped search may have left some of a block's cost unknown.
+const cost = (title, place) => ({
+  title,
+  key: (block) => block.costs[place],
+  text: (block) => (block.counts.undecided && !block.costs[place] ? "unknown" : `${block.counts.undecided ? "at least " : ""}${block.costs[place].toFixed(2)}`),
 });
 
-const table = new Table(byId("fault-table"), [
-  inWords("Fault", "name"),
-  { title: "Class", words: true, key: (fault) => kinds.indexOf(fault.kind), text: (fault) => marked(fault.kind) },
-  ...(data.rated ? [{ title: "FIT", key: (fault) => fault.rate, text: (fault) => figure(fault.rate) }] : []),
-  inWords("Block", "block"),
-  inWords("Source", "source"),
-  { ...inWords("Evidence", "evidence"), text: (fault) => fault.evidence + (fault.reason && "; accepted") },
-], faults, 20, showEvidence);
+function chooseBlock({ name }) {
+  address.change({ block: name });
+  showFaults();
+}
 
-byId("chart-hint").textContent = "The costliest first. Click a block to list its faults.";
-byId("legend").append(...kinds.map((kind) => marked(kind)));
-byId("classes").append(...kinds.map((kind) => {
-  const box = Object.assign(element("input"), { type: "checkbox", checked: true, value: kind });
-  box.onchange = () => {
-    shownKinds[box.checked ? "add" : "delete"](kind);
-    filter();
-  };
-  return element("label", box, ` ${kind} (${whole(data.classes[kind])})`);
+const chart = new Table(byId("chart"), [
+  inWords("Block", (block) => block.name),
+  {
+    title: rates ? "Rate by class" : "Faults by class",
+    words: true,
+    key: (block) => -sum(block.weights),
+    text: (block) => stack(kinds, block.counts, block.weights, table.widest ??= largest(table.blocks.map(({ weights }) => sum(weights))), rates && "FIT"),
+  },
+  { title: "Faults", key: (block) => sum(block.counts), text: (block) => whole(sum(block.counts)) },
+  ...(rates ? [{ title: "FIT", key: (block) => sum(block.weights), text: (block) => figure(sum(block.weights)) }] : []),
+  cost("Points off the SPFM", 0),
+  cost("Off the LFM", 1),
+], [], 12, chooseBlock);
+
+const faultTable = new Table(byId("fault-table"), [
+  inWords("Fault", (fault) => names[fault]),
+  { title: "Class", words: true, key: (fault) => kinds.indexOf(textOf(table.kinds, fault)), text: (fault) => marked(textOf(table.kinds, fault)) },
+  ...(rates ? [{ title: "FIT", key: weightOf, text: (fault) => figure(rates[fault]) }] : []),
+  inWords("Block", (fault) => textOf(data.blocks, fault)),
+  inWords("Source", (fault) => textOf(data.sources, fault)),
+  inWords("Evidence", (fault) => textOf(table.evidence, fault) + (data.reasons && textOf(data.reasons, fault) && "; accepted" || "")),
+], [], 20, (fault) => {
+  address.change({ fault: names[fault] });
+  showEvidence();
+});
+
+const boxes = new Map(kinds.map((kind) => {
+  const box = Object.assign(element("input"), { type: "checkbox", value: kind });
+  box.onchange = () => address.change({ hide: kinds.filter((each) => !boxes.get(each).checked) });
+  byId("classes").append(element("label", box, " ", element("span")));
+  return [kind, box];
 }));
-byId("search").oninput = filter;
-byId("all-blocks").onclick = () => {
-  shownBlock = chart.chosen = null;
-  chart.show(chart.given);
-  filter();
+
+function showEvidence() {
+  bringIntoView(byId(byId("explorer").offsetHeight > innerHeight ? "evidence" : "explorer"));
+}
+
+function renderGoal(name) {
+  table = tables.find(({ goal }) => goal === name) ?? tables[0];
+  const goal = table.goal ? `for the goal ${table.goal}` : "for all goals together";
+  for (const each of document.querySelectorAll(".of-goal")) each.textContent = goalTable ? ` ${goal}` : "";
+  byId("goal-remarks").replaceChildren(...table.remarks.map((each, i) => element("p", i ? each : element("b", `${table.goal}: ${each}`))));
+  byId("all-goals").hidden = !table.goal;
+  byId("mechanisms").hidden = !table.mechanisms.length;
+  goalTable?.mark(goalRows[tables.indexOf(table) - 1] ?? null);
+  mechanismTable.show(table.mechanisms);
+  chart.show(table.blocks);
+  faultTable.show(table.order);
+}
+
+// Each class is counted under the rest of the filter.
+function renderFilter(values) {
+  if (byId("search").value !== (values.get("q") ?? "")) byId("search").value = values.get("q") ?? "";
+  const [conditions, hidden] = [conditionsIn(values, table), kinds.filter((kind) => values.getAll("hide").includes(kind))];
+  const counts = new Map(), kept = new Uint8Array(names.length);
+  const hiddenPlaces = new Set(hidden.map((kind) => data.texts.indexOf(kind)));
+  table.kinds.forEach((kind, fault) => {
+    if (!conditions.every(({ keep }) => keep(fault))) return;
+    counts.set(kind, (counts.get(kind) ?? 0) + 1);
+    kept[fault] = !hiddenPlaces.has(kind);
+  });
+  faultTable.filter((fault) => kept[fault]);
+  for (const [kind, box] of boxes) {
+    const [count, all] = [counts.get(data.texts.indexOf(kind)) ?? 0, table.classes[kind] ?? 0];
+    const soFar = table.classes.undecided && kind !== "undecided" ? " so far" : "";
+    box.checked = !hidden.includes(kind);
+    box.nextElementSibling.textContent = `${kind} (${conditions.length ? `${whole(count)} of ` : ""}${whole(all)}${soFar})`;
+  }
+  const words = [...conditions.map((each) => each.words), ...(hidden.length ? [`that are not ${hidden.join(" or ")}`] : [])];
+  const listed = `the table has the ${whole(faultTable.rows.length)} of its ${counted(names.length, "fault")} ${words.join(", and ")}`;
+  const goal = table.goal ? `the tables are those of the goal ${table.goal}` : "";
+  setFilter([goal, words.length ? listed : ""].filter(Boolean).join("; "));
+  byId("conditions").replaceChildren(...conditions.filter(({ keys }) => keys).map(({ words: own, keys }) => (
+    Object.assign(element("button", `Only those ${own} \u00d7`), { onclick: () => [address.change(keys), byId("search").focus()] })
+  )));
+  chart.mark(table.blocks.find(({ name }) => name === values.get("block")) ?? null);
+}
+
+function renderEvidence(name) {
+  const fault = names.indexOf(name), pane = byId("evidence");
+  const hint = styled("hint", "p", "The faults to fix first are at the top. Choose one to see why it has its class.");
+  const hadFocus = pane.contains(document.activeElement);
+  const parts = fault >= 0 ? evidenceParts(fault, table) : [element("h2", "Evidence"), name === null ? hint : styled("warning", "p", `This report has no fault ${name}.`)];
+  pane.replaceChildren(...parts);
+  pane.classList.toggle("on-screen", name === null);
+  pane.scrollTop = 0;
+  faultTable.mark(fault < 0 ? null : fault);
+  if (hadFocus) pane.focus({ preventScroll: true });
+}
+
+function render(changed, values) {
+  const isFirst = changed();
+  if (changed("goal")) renderGoal(values.get("goal"));
+  if (changed("goal", "q", "block", "hide", "alarm", "how", "outcome")) renderFilter(values);
+  renderEvidence(values.get("fault"));
+  if (changed("fault") && values.has("fault")) showEvidence();
+  else if (isFirst && faultTable.rows.length < names.length) showFaults();
+}
+
+byId("goals").hidden = !goalTable;
+byId("all-goals").onclick = () => {
+  address.change({ goal: null });
+  goalTable.focusRow(0);
 };
+byId("legend").append(...kinds.map((kind) => marked(kind)));
+onKeys(byId("search"), {
+  Enter: () => faultTable.rows.length && faultTable.choose(faultTable.rows[0]),
+  ArrowDown: () => faultTable.focusRow(faultTable.start),
+});
+address.connect(byId("search"), { fault: null });

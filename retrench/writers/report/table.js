@@ -92,8 +92,8 @@ class Table {
 
   // Marks a row as the chosen one, and turns to its page.
   mark(row) {
-    if (row === this.chosen && (!row || this.page.includes(row))) return;
-    const place = row ? this.rows.indexOf(row) : -1;
+    const place = row === null ? -1 : this.rows.indexOf(row);
+    if (row === this.chosen && (place < 0 || this.page.includes(row))) return;
     const focused = [...this.body.children].indexOf(document.activeElement);
     this.chosen = row;
     this.draw(place < 0 ? this.start : place - (place % this.pageSize));
