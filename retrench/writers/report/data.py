@@ -84,7 +84,7 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
     }
     present = probability._present if probability else {}
     machine = None
-    if cut_sets._runs and rows:
+    if cut_sets._explain and rows:
         from retrench.writers.report.machine import PageMachine
 
         machine = PageMachine(cut_sets, list(fault_ids), rows[settled:] if tree else rows, tree)

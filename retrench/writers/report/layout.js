@@ -35,7 +35,7 @@ function wrapped(lines, most = MOST_LINES) {
 function measure(symbol) {
   const { node, owner } = symbol;
   const rest = owner ? 0 : node.children.length - symbol.shown.length - (symbol.skipped ?? 0);
-  const count = isGate(node) && (symbol.shown.length || !symbol.transfer) ? `+${whole(rest)}` : "";
+  const count = rest && isGate(node) && (symbol.shown.length || !symbol.transfer) ? `+${whole(rest)}` : "";
   const more = { node, owner: symbol, lines: [[count, symbol.transfer].filter(Boolean).join(": ")].filter(Boolean), tally: [] };
   symbol.below = owner ? [] : [...symbol.shown, ...(rest ? [more] : [])];
   symbol.lines ??= isGate(node) ? [node.type] : wrapped(node.lines);

@@ -32,7 +32,7 @@ class PageMachine:
     ) -> None:
         """The page numbers its `faults` in this order. The cut sets that are not in the tree are `unwitnessed`."""
         self._numbers = {name: number for number, name in enumerate(faults)}
-        whole: Runs = cut_sets._runs
+        whole: Runs = cut_sets._explain.__self__._timeline.runs  # type: ignore[union-attr]
         self._runs = runs = whole.with_faults([f for f in whole.problem.faults if f.name in self._numbers], Deadline())
         self._cycles = cut_sets._problem.cycles or 1
         self._own = [self._numbers[fault.name] for fault in runs.problem.faults]
