@@ -38,10 +38,10 @@ function faultList(members) {
 }
 
 // The inputs and the errors that some nodes have, and the faults between them.
-function valueLists(some, members, inputsTitle) {
+function valueLists(some, members, inputsTitle, cut) {
   const values = new Map(some.flatMap((node) => pairs(node.values)));
   const nominal = new Map(some.flatMap((node) => pairs(node.nominal)));
-  const inputs = inputWords([...values].filter(([signal]) => signals[signal].source < 0));
+  const inputs = inputWords([...values].filter(([signal]) => signals[signal].source < 0 && !(cut && isOfOtherFault(signals[signal].name, cut))));
   const wrong = [...nominal].map(([signal, good]) => (
     [`${stated(signals[signal].name, values.get(signal), signals[signal].when)}, nominally ${good}`, signals[signal].source]
   ));
@@ -71,10 +71,12 @@ function diagramPane(run, room, everything = false) {
 function runParts(cut, room) {
   const run = runInputs(cut) && simulate(cut);
   if (!run) return [element("p", "The report holds no run for this set. The command below finds one.")];
-  const acting = cut.members.map((fault) => [
-    run.strikes.get(fault) ?? -1,
-    `${faults[fault].name} ${run.strikes.has(fault) ? `strikes in cycle ${run.strikes.get(fault)}` : "is present for the whole run"}.`,
-  ]);
+  const acting = cut.members.map((fault) => {
+    const { name } = faults[fault];
+    if (run.strikes.has(fault)) return [run.strikes.get(fault), `${name} strikes in cycle ${run.strikes.get(fault)}.`];
+    const causes = run.waves.find((wave) => wave.name === `${name}.strikes`)?.values.indexOf(1n, -run.first) ?? -1;
+    return [-1, `${name} is present for the whole run${causes < 0 ? "" : `, and its transient causes strike in cycle ${causes + run.first}`}.`];
+  });
   const free = run.waves.filter(({ role }) => role === "start");
   const set = free.filter((wave) => wave.nominal[0]).map((wave) => `${wave.name} = ${numeral(wave, wave.nominal[0])}`);
   const start = set.length ? `${set.join(", ")}${set.length < free.length ? ", and the rest as 0" : ""}` : "0";
@@ -89,7 +91,7 @@ function runParts(cut, room) {
 // `room` is the width for a timing diagram.
 function cutParts(cut, room) {
   const onPath = isInTree(cut) ? [...cutPath(cut.members).keys()].map((id) => nodes[id]) : [];
-  const free = data.machine ? "the diagram takes any other as 0, but it may have any value" : "any other input may have any value";
+  const free = data.machine ? "any other may have any value, and is 0 above" : "any other input may have any value";
   const command = data.explain && cut.members.length
     ? [element("h3", "To check it, in the folder of this report"), commandBox(data.explain, [["--tle", data.tle], cutOption(namesOf(cut))])]
     : [];
@@ -97,7 +99,7 @@ function cutParts(cut, room) {
     element("h2", `Cut set ${braced(cut)}`),
     styled("warning", "p", cut.partial ? data.partial : ""),
     ...(data.machine ? runParts(cut, room) : []),
-    ...valueLists(onPath, cut.members, `Input vector (${free})`),
+    ...valueLists(onPath, cut.members, `Input vector (${free})`, cut),
     ...command,
   ];
 }

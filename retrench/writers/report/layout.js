@@ -1,6 +1,7 @@
 // Gives the symbols of a drawing their sizes and places. A wide tree has its last inputs one below another.
 
-const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, COLUMN, MOST_LINES] = [200, 14, 10, 18, 6, 10, 8, 10];
+const [TEXT_WIDTH, LINE, GAP, DROP, STEP, INDENT, MOST_LINES] = [200, 14, 10, 18, 6, 10, 10];
+const [COLUMNS, FEW_AT_THE_TOP] = [[8, 4, 3, 2], 4];  // The heights of a stack that are tried.
 const LEGIBLE = 0.85;  // The least scale at which the page draws by itself. Text then has 10 px.
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 const widths = new Map();
@@ -50,6 +51,7 @@ function measure(symbol) {
 
 const drop = (symbol) => (isGate(symbol.node) ? DROP : symbol.below[0]?.owner ? 0 : STEP);
 
+// So many inputs may be `stacking` in one column.
 function arrange(symbols, stacking) {
   const topGate = symbols.find((symbol) => isGate(symbol.node));
   for (const symbol of [...symbols].reverse()) {
@@ -57,9 +59,9 @@ function arrange(symbols, stacking) {
     const gate = isGate(symbol.node) && !symbol.owner;
     const ends = !below.some((child) => child.hasOr);
     symbol.hasGate = gate || below.some((child) => child.hasGate);
-    symbol.hasOr = (gate && symbol.node.type === "OR") || !ends;
-    symbol.stacked = stacking && gate && ends && (symbol !== topGate || below.length > COLUMN);
-    const size = symbol.stacked ? COLUMN : 1;
+    symbol.hasOr = (gate && symbol.node.type === "OR" && symbol.shown.length > 0) || !ends;
+    symbol.stacked = stacking > 1 && gate && ends && below.length > (symbol === topGate ? FEW_AT_THE_TOP : 1);
+    const size = symbol.stacked ? stacking : 1;
     symbol.columns = Array.from({ length: Math.ceil(below.length / size) }, (_, i) => below.slice(i * size, (i + 1) * size));
     symbol.widths = symbol.columns.map((column) => largest(column.map((child) => child.span)) + (symbol.stacked ? INDENT : 0));
     symbol.span = Math.max(symbol.width + GAP, total(symbol.widths));
@@ -83,6 +85,7 @@ function arrange(symbols, stacking) {
       left += symbol.widths[i];
     });
   }
+  symbols[0].depth = largest(symbols.map(({ y, height }) => y + height));
 }
 
 // How far a drawing has to shrink to fit.
@@ -95,10 +98,13 @@ function layOut(root, width, height) {
     measure(symbol);
     for (const child of symbol.below) symbols.push(child);
   }
-  arrange(symbols, false);
-  if (root.span <= width) return symbols;
-  const plain = shrinking(root, width, height);
-  arrange(symbols, true);
-  if (plain >= LEGIBLE && shrinking(root, width, height) < plain) arrange(symbols, false);
+  let [best, most] = [1, 0];
+  for (const stacking of [1, ...COLUMNS]) {
+    arrange(symbols, stacking);
+    const scale = shrinking(root, width, height);
+    if (scale === 1) return symbols;
+    if (scale > most) [best, most] = [stacking, scale];
+  }
+  arrange(symbols, best);
   return symbols;
 }

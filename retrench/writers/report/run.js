@@ -78,6 +78,12 @@ function simulate(cut) {
   return { first: machine.first, event, strikes, named, waves: wavesOf(cut, frames.slice(0, last - machine.first + 1), holds) };
 }
 
+// Some inputs only say how a fault strikes. They mean nothing in a run without that fault.
+function isOfOtherFault(input, cut) {
+  const [, fault] = input.match(/^(.+\.upset)\.while_high$/) ?? input.match(/^(.+)\.strikes$/) ?? [];
+  return faults.some(({ name }) => name === fault) && !namesOf(cut).includes(fault);
+}
+
 // As the `waves` of `explain`. A value is a BigInt.
 function wavesOf(cut, frames, holds) {
   const flag = (name, role, values) => ({ name, role, width: 1, values: values.map(BigInt), nominal: frames.map(() => 0n) });
@@ -86,7 +92,7 @@ function wavesOf(cut, frames, holds) {
     const low = (start += width) - width;
     const word = (lane) => ({ bits }) => bits.subarray(low, low + width).reduceRight((sum, bit) => 2n * sum + BigInt((bit >> lane) & 1), 0n);
     const wave = { name, role, width, values: frames.map(word(0)), nominal: frames.map(word(1)) };
-    return onlyIfSet && !wave.values.some(Boolean) ? [] : [wave];
+    return onlyIfSet && (!wave.values.some(Boolean) || isOfOtherFault(name, cut)) ? [] : [wave];
   });
   const early = ({ role }) => role === "clock" || role === "input";
   return [

@@ -1,7 +1,7 @@
 """A run as a story and as a table. Of a long or a wide run they give what matters, and say so."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from retrench.results.answers import Explanation, PathStep, Wave
 from retrench.writers.wording import counted, filled
@@ -42,13 +42,14 @@ def _happenings(path: Sequence[PathStep], waves: Sequence[Wave], first: int) -> 
     length = len(waves[0].values)
     last, is_long = first + length - 1, length > _MOST_CYCLES
     of_event = {each.name for each in waves if each.role == "signal"}
+    lasting = {each.name for each in waves if each.role == "fault" and all(each.values) and length > 1}
     cycles = list(_told(path, last) if is_long else _by_cycle(path))
     essential = {cycle for cycle, steps in cycles if any(each.fault or each.component in of_event for each in steps)}
     kept = set(sorted((cycle for cycle, _ in cycles), key=lambda each: each not in essential)[:_MOST_CYCLES]) | {last}
     for cycle, steps in (each for each in cycles if each[0] in kept):
         ranked = sorted(steps, key=lambda step: (not step.fault, step.component not in of_event))
         shown = set(map(id, ranked[:_MOST_STEPS]))
-        said = [_step(step) for step in steps if id(step) in shown or step.fault]
+        said = [_step(step, lasting) for step in steps if id(step) in shown or step.fault]
         said += [f"and {counted(len(steps) - len(said), 'more wrong signal')}"] * (len(said) < len(steps))
         when = "Reset cycle:" if cycle < 0 else f"Cycle {cycle}:"
         yield from (f"  {when * (not place):12} {words}" for place, words in enumerate(said))
@@ -72,9 +73,9 @@ def _told(path: Sequence[PathStep], last: int) -> Iterator[tuple[int, list[PathS
         seen.update(step.component for step in steps if not step.fault)
 
 
-def _step(step: PathStep) -> str:
+def _step(step: PathStep, lasting: Container[str]) -> str:
     if step.fault:
-        said = f"{step.fault} {'occurs' if step.fault.endswith(('.upset', '.glitch')) else 'is present, and stays'}"
+        said = f"{step.fault} {'is present, and stays' if step.fault in lasting else 'occurs'}"
     else:
         said = f"{step.component} = {step.values[step.component]}, nominally {step.nominal[step.component]}"
     return f"{said}  ({step.source})"
