@@ -73,6 +73,7 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
             figures.words(node) if figures else "",
             _WEAK * bool(figures and figures.is_weak(node)) + _SILENT * node._silent,
             own_identifier(tree, node) if tree else "",
+            node.cut_sets or 1,
         ]
         for node in (tree.nodes if tree else ())
     ]

@@ -5,8 +5,8 @@ const faults = data.faults.map(([name, source, probability, block, rate]) => ({ 
 const signals = data.signals.map(([name, when, source, slot, bus, position, width]) => (
   { name, when, source, slot, bus, position, width }
 ));
-const nodes = data.nodes.map(([type, lines, children, fault, values, nominal, tally, flags, identifier], id) => (
-  { id, identifier, type, lines, children, fault, values, nominal, tally, weak: flags & 1, silent: flags & 2, parents: [] }
+const nodes = data.nodes.map(([type, lines, children, fault, values, nominal, tally, flags, identifier, count], id) => (
+  { id, identifier, type, lines, children, fault, values, nominal, tally, count, weak: flags & 1, silent: flags & 2, parents: [] }
 ));
 const leafOf = new Map(nodes.filter((node) => node.fault >= 0).map((node) => [node.fault, node]));
 for (const node of nodes) for (const child of node.children) nodes[child].parents.push(node.id);

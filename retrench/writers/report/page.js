@@ -17,7 +17,7 @@ function faultsCell(cut) {
   const strikes = data.machine?.hasStrikes && runInputs(cut)?.strikes;
   const times = strikes?.size ? cut.members.map((fault) => (strikes.has(fault) ? `cycle ${strikes.get(fault)}` : "lasting")) : [];
   const notes = [times.join(", "), cut.partial ? "partial" : ""].filter(Boolean).join("; ");
-  return element("span", braced(cut), notes && " ", styled("hint", "span", notes));
+  return element("span", ...breakable(braced(cut)), notes && " ", styled("hint", "span", notes));
 }
 
 const chooseCut = (cut) => address.change({ ...NOTHING, cut: cut.members.length ? namesOf(cut) : "" });

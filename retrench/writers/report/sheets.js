@@ -1,7 +1,7 @@
 // The tree on paper: numbered parts that each fit a page, breadth first, joined by transfer symbols.
 
 const [PRINTED_SCALE, PAGE_WIDTH, PAGE_HEIGHT] = [0.78, 690, 860];  // Text of 7 points, on A4 or Letter.
-const [MOST_PAGES, MOST_INPUTS, MOST_PRINTED_LINES, PATIENCE] = [100, 100, 40, 6];
+const [MOST_PAGES, MOST_INPUTS, MOST_PRINTED_LINES, PATIENCE] = [300, 100, 40, 6];
 const PART_ROOM = [PAGE_WIDTH / PRINTED_SCALE, PAGE_HEIGHT / PRINTED_SCALE];
 const NOT_PRINTED = "not printed";  // No other transfer is wider.
 
@@ -95,7 +95,7 @@ class Parts {
 function printedTree(matches) {
   const { parts, missing } = new Parts();
   const cause = `PART OF THE TREE: it would take more than ${MOST_PAGES} pages. Triangles mark ${whole(missing.size)} branches as`;
-  const warning = missing.size ? `${cause} "${NOT_PRINTED}". The page itself, .txt, .json and .xml hold the whole tree.` : "";
+  const warning = missing.size ? `${cause} "${NOT_PRINTED}". This report on a screen, .txt, .json and .xml hold the whole tree.` : "";
   const figures = parts.map(({ number, root, skipped, trail }) => {
     const above = trail.filter((node) => node.id).map((node) => `${nameOf(node)}: ${node.lines[0]}`);
     const caption = element(

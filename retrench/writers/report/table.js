@@ -23,6 +23,12 @@ function drawn(tag, attributes, ...content) {
   return made;
 }
 
+// A long name may break after its dots and slashes.
+function breakable(content) {
+  if (typeof content !== "string" || !/\S{32}/.test(content)) return [content];
+  return content.split(/(?<=[./])(?=\w[^\s,}]{5})/).flatMap((piece) => [piece, element("wbr")]);
+}
+
 // Every other key is left to the browser, and so is any with Ctrl, Alt or Meta.
 function onKeys(target, actions) {
   target.addEventListener("keydown", (event) => {
@@ -113,19 +119,20 @@ class Table {
     this.body.children[place - this.start]?.focus();
   }
 
-  draw(start, size = this.pageSize) {
-    const cell = (tag, column, content) => styled(column.words ? "" : "number", tag, content);
+  draw(start, onScreen = true) {
+    const cell = (tag, column, content) => styled(column.words ? "" : "number", tag, ...breakable(content));
     const heading = element("tr", ...this.columns.map((column) => {
-      const made = cell("th", column, Object.assign(element("button", column.title), { onclick: () => this.sort(column) }));
+      const sorter = Object.assign(element("button", column.title), { onclick: () => this.sort(column) });
+      const made = cell("th", column, onScreen ? sorter : column.title);  // Only plain headings repeat on each page.
       if (column === this.sorted) made.ariaSort = this.direction > 0 ? "ascending" : "descending";
       return made;
     }));
     this.start = start;
-    this.page = this.rows.slice(start, start + size);
+    this.page = this.rows.slice(start, start + (onScreen ? this.pageSize : MOST_PRINTED));
     this.body = element("tbody", ...this.page.map((row) => (
       element("tr", ...this.columns.map((column) => cell("td", column, column.text(row))))
     )));
-    if (this.choose && size === this.pageSize) this.offerRows();
+    if (this.choose && onScreen) this.offerRows();
     this.body.children[this.page.indexOf(this.chosen)]?.classList.add("chosen");
     this.holder.replaceChildren(element("table", element("thead", heading), this.body), this.pager());
   }
@@ -133,7 +140,7 @@ class Table {
   // On paper it has all its rows, or says that it has not.
   drawWhole() {
     const { start, rows } = this;
-    this.draw(0, MOST_PRINTED);
+    this.draw(0, false);
     this.start = start;
     if (rows.length <= MOST_PRINTED) return;
     const cause = `PART OF THE TABLE: only the first ${whole(MOST_PRINTED)} of its ${whole(rows.length)} rows are printed.`;

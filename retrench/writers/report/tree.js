@@ -1,6 +1,6 @@
 // The pane of the tree: what it unfolds, where it looks, and the mouse and the keys.
 
-const [FEW_ANDS, FEW_INPUTS, MARGIN, PAN] = [8, 4, 12, 80];
+const [FEW_ANDS, LARGEST_ANDS, FEW_INPUTS, MARGIN, PAN] = [8, 3, 4, 12, 80];
 
 class TreeView {
   // `choose` is called with the node of a symbol that the user has opened or folded.
@@ -32,16 +32,20 @@ class TreeView {
   }
 
   // The overview: as many levels as the pane shows at a size that can be read, and at least two. As in a picture,
-  // a few AND gates right below them are open too.
+  // a few AND gates right below them are open too, the largest first, while there is room.
   fold() {
-    const gateOf = ({ node }) => nodes[node.children[0]];
-    for (let levels = data.depth ?? 6; levels >= 2; levels--) {
-      const ands = openLevels([this.root = branchOf(0)], levels).filter((branch) => gateOf(branch).type === "AND");
-      if (ands.length <= FEW_ANDS) for (const branch of ands) if (gateOf(branch).children.length <= FEW_INPUTS) openEvent(branch);
-      layOut(this.root, ...this.room);
-      if (shrinking(this.root, ...this.room) >= LEGIBLE) return this.show(this.root, [this.root]);
+    const fits = () => layOut(this.root, ...this.room) && shrinking(this.root, ...this.room) >= LEGIBLE;
+    let next = [];
+    for (let levels = Math.max(2, data.depth ?? 6); levels >= 2; levels--) {
+      next = openLevels([this.root = branchOf(0)], levels);
+      if (fits()) break;
     }
-    openLevels([this.root = branchOf(0)], 2);
+    const isSmallAnd = ({ type, children }) => type === "AND" && children.length <= FEW_INPUTS;
+    const ands = next.filter(({ node }) => isSmallAnd(nodes[node.children[0]])).sort((a, b) => b.node.count - a.node.count);
+    for (const branch of ands.slice(0, ands.length > FEW_ANDS ? LARGEST_ANDS : FEW_ANDS)) {
+      openEvent(branch);
+      if (!fits()) branch.shown = [];
+    }
     this.show(this.root, [this.root]);
   }
 
