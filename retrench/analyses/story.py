@@ -89,11 +89,7 @@ class _Story:
                         nominal={},
                         cycle=cycle,
                     )
-            wrong = [
-                each
-                for each in watched
-                if actual(runs.cycle.value(each)) != nominal(runs.cycle.value(each))
-            ]
+            wrong = [each for each in watched if actual(runs.cycle.value(each)) != nominal(runs.cycle.value(each))]
             for name, signals in _words(runs, wrong, buses):
                 value, good = (_number(run, [runs.cycle.value(each) for each in signals]) for run in (actual, nominal))
                 driver = circuit.drivers[signals[0]]

@@ -78,7 +78,7 @@ def test_the_report(cli, opened):  # noqa: F811
     rows.click()
     assert "--tle 'wrong(result) && !alarm' --cut '" in page.inner_text("#evidence")
     search_for(page, "")
-    page.click("#all-blocks")
+    page.click("#conditions button")
     assert "driver[0].sa0" in rows.first.inner_text()
 
 

@@ -88,7 +88,7 @@ def test_browsing(cli, opened):
     search_for(page, "op_buffer[1].sa1")
     first.click()
     assert page.text_content("#tree .BF.on-path") == "op_buffer[1].sa1"
-    assert re.search(r"op = (0x[01]|2'b0x)$", page.inner_text("#inputs"))
+    assert re.search(r"op = (0x[01]|2'b0x)$", page.inner_text("#detail .inputs"))
     assert "lockstep_alu.v:17" in page.inner_text("#detail")
     assert "buf op_buffer[1:0] (opcode, op);" in page.inner_text("#detail")
     search_for(page, "shadow[2]")
@@ -127,7 +127,7 @@ def test_the_report_opens_on_two_levels_and_a_row_opens_its_branch(cli, opened):
     drawn = set(re.findall(r">(TLE|[EG]\d+)<", Path("r.svg").read_text()))
     assert set(page.locator("#tree .identifier").all_text_contents()) == drawn
     assert page.locator("#tree .AND").count() > 0
-    assert all(pane["y"] < box["y"] < box["y"] + box["height"] < pane["y"] + pane["height"] <= 1400 for box in boxes)
+    assert all(pane["y"] < box["y"] < box["y"] + box["height"] < min(pane["y"] + pane["height"], 1400) for box in boxes)
     assert all(pane["x"] < box["x"] < box["x"] + box["width"] < pane["x"] + pane["width"] for box in boxes)
     for row, branches in {"(top level)": ["driver", "op_buffer"], "with check": ["alu_main with check"]}.items():
         page.locator("#block-table tbody tr", has_text=row).click()

@@ -154,5 +154,7 @@ def _time_for_runs(cut_sets: CutSets) -> float | None:
 def _cycles_named(tree: Tree) -> dict[int, list[int]]:
     """For each node that says so, the cycles in which some signal is wrong."""
     named = {node.id: {name_and_cycle(name)[1] for name in (*node.nominal, *node.wrong)} for node in tree.nodes}
-    cycles = {index: sorted(int(each.split()[-1]) for each in own if each[-1:].isdigit()) for index, own in named.items()}
+    cycles = {
+        index: sorted(int(each.split()[-1]) for each in own if each[-1:].isdigit()) for index, own in named.items()
+    }
     return {index: own for index, own in cycles.items() if own}

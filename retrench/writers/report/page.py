@@ -19,16 +19,15 @@ from retrench.writers.wording import counted, printable
 
 _SCRIPTS = ("report/table.js", "report/address.js", "report/search.js", "report/paper.js")
 
-EXPLAINED_WITHOUT = frozenset(
-    "tle hazard alarm latency lifetime time fit fit_per_area rates max_order all without time_limit engine list depth"
-    " no_cut_sets resolution count".split()
-)
+EXPLAINED_WITHOUT = {
+    *("tle", "max_order", "all", "without", "time_limit", "engine", "depth", "resolution", "count"),
+    *("time", "fit", "fit_per_area", "rates", "list", "no_cut_sets"),
+    *("hazard", "alarm", "latency", "lifetime", "prove_silent", "strikes"),
+}
 """The options of a question that `explain` does not take, or that have no bearing on one cut set."""
 
 
-def page(
-    title: str, body: str, assets: Sequence[str], data: Mapping[str, Any], provenance: Provenance | None
-) -> bytes:
+def page(title: str, body: str, assets: Sequence[str], data: Mapping[str, Any], provenance: Provenance | None) -> bytes:
     """`body` is markup. `assets` are the page's own scripts and styles, by their paths under writers/."""
     scripts, styles = ([each for each in assets if each.endswith(ending)] for ending in (".js", ".css"))
     script = "\n".join(['"use strict";', *map(asset, [*_SCRIPTS, *scripts])])

@@ -91,7 +91,7 @@ def _table(waves: Sequence[Wave], first: int) -> Iterator[str]:
     widths = [max(map(len, column)) for column in columns]
     yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True))
     if len(frames) < length:
-        yield f"  These are {len(frames)} of {length:,} cycles: those around the strikes, the first errors and the event."
+        yield f"  These are {len(frames)} of {length:,} cycles: those around the strikes, first errors and event."
     if len(rows) < len(waves):
         yield f"  These are {len(rows)} of {len(waves):,} signals: first those that the event reads or that go wrong."
     if len(frames) < length or len(rows) < len(waves):
@@ -99,14 +99,18 @@ def _table(waves: Sequence[Wave], first: int) -> Iterator[str]:
 
 
 def _cell(wave: Wave, frame: int) -> str:
-    value, good = (str(each[frame]) if wave.width <= 8 else f"0x{each[frame]:x}" for each in (wave.values, wave.nominal))
+    value, good = (
+        str(each[frame]) if wave.width <= 8 else f"0x{each[frame]:x}" for each in (wave.values, wave.nominal)
+    )
     return value if value == good or wave.role in ("fault", "event") else f"{value}({good})"
 
 
 def _first_wrong(wave: Wave) -> int | None:
     if wave.values == wave.nominal:
         return None
-    return next(frame for frame, (value, good) in enumerate(zip(wave.values, wave.nominal, strict=True)) if value != good)
+    return next(
+        frame for frame, (value, good) in enumerate(zip(wave.values, wave.nominal, strict=True)) if value != good
+    )
 
 
 def _foremost(waves: Sequence[Wave], count: int) -> list[Wave]:
