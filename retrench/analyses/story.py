@@ -1,7 +1,9 @@
-"""`explain` for a clocked design: a shortest run in which some faults cause the event, cycle by cycle."""
+"""`explain` for a clocked design: a shortest run in which some faults cause the event, or a recorded one."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from retrench.analyses.explain import smaller_cut
 from retrench.analyses.faulttree.buses import Bus, bus_bits
@@ -15,6 +17,12 @@ from retrench.results.answers import Explanation, PathStep, Wave
 from retrench.solvers.logic import FALSE
 from retrench.support.deadline import Deadline
 
+if TYPE_CHECKING:
+    from retrench.analyses.campaign.simulation import Replay
+
+Bits = Mapping[int, int]
+"""For some literals of the cycle, a bit for each frame of a run."""
+
 Word = tuple[str, tuple[int, ...]]
 """The name of a bus or of a lone signal, and its signals."""
 
@@ -24,22 +32,29 @@ def tell_story(runs: Runs, cycles: int, resources: Resources) -> Explanation:
     problem, machine, deadline = runs.problem, Machine(runs), resources.deadline
     target = Frames(machine, cycles, list(machine.classes), deadline).target(machine.classes)
     smaller = smaller_cut(problem, target, resources)
-    story = _shortest(machine, cycles, deadline)
+    found, inputs = _untold(runs), {}
+    if shortest := _shortest(machine, cycles, deadline):
+        frames, read, pattern = shortest
+        inputs = {signal.name: pattern[place] for signal, place in frames.inputs.known.values() if place in read}
+        leaves = frames.true_leaves(pattern)
+        found = _Story(runs, len(leaves), partial(_replayed, runs, leaves)).told()
+    return replace(found, smaller=smaller, inputs=inputs, cycles="all" if problem.any_length else cycles)
+
+
+def story_of_run(replay: "Replay", deadline: Deadline) -> Explanation:
+    """On a recorded run, up to the cycle of the event."""
+    return _Story(replay.runs, replay.last + 1, lambda literals: replay.traces(literals, deadline)).told()
+
+
+def _untold(runs: Runs) -> Explanation:
+    cut = tuple(sorted(fault.name for fault in runs.problem.faults))
     return Explanation(
-        tle=problem.event.text,
-        cut=tuple(sorted(fault.name for fault in problem.faults)),
-        is_cut_set=story is not None,
-        smaller=smaller,
-        inputs=story.inputs if story else {},
-        path=tuple(story.path()) if story else (),
-        given=tuple(story.start()) if story else (),
-        cycles="all" if problem.any_length else cycles,
-        waves=tuple(story.waves()) if story else (),
-        first_cycle=runs.first,
+        tle=runs.problem.event.text, cut=cut, is_cut_set=False, smaller=None, inputs={}, path=(), first_cycle=runs.first
     )
 
 
-def _shortest(machine: Machine, cycles: int, deadline: Deadline) -> "_Story | None":
+def _shortest(machine: Machine, cycles: int, deadline: Deadline) -> tuple[Frames, Container[int], bytes] | None:
+    """The frames, the places of a pattern that the event depends on, and the pattern."""
     best, too_short, length = None, 0, cycles
     while length > too_short:
         frames = Frames(machine, length, range(len(machine.runs.problem.faults)), deadline)
@@ -50,67 +65,87 @@ def _shortest(machine: Machine, cycles: int, deadline: Deadline) -> "_Story | No
         else:
             best, cycles = (frames, miter.inputs.keys(), pattern), length
         length = (too_short + cycles) // 2
-    return _Story(machine.runs, *best) if best else None
+    return best
+
+
+def _replayed(runs: Runs, leaves: Sequence[set[int]], literals: Sequence[int]) -> tuple[Bits, Bits]:
+    def over_time(ones: Sequence[set[int]]) -> Bits:
+        frames = runs.replay(ones)
+        return {literal: sum(holds(literal) << n for n, holds in enumerate(frames)) for literal in literals}
+
+    return over_time(leaves), over_time([each.difference(runs.cycle.acts) for each in leaves])
 
 
 class _Story:
-    def __init__(self, runs: Runs, frames: Frames, read: Container[int], pattern: bytes) -> None:
-        """`read` has the places of the pattern that the event depends on."""
+    def __init__(self, runs: Runs, frames: int, simulate: Callable[[Sequence[int]], tuple[Bits, Bits]]) -> None:
+        """`simulate` gives the faulty and the fault-free run of some literals of the cycle."""
         self._runs = runs
-        self._circuit = runs.problem.circuit
-        self.inputs = {signal.name: pattern[place] for signal, place in frames.inputs.known.values() if place in read}
-        leaves = frames.true_leaves(pattern)
-        self._actual = runs.replay(leaves)
-        self._nominal = runs.replay([each.difference(runs.cycle.acts) for each in leaves])
+        self._frames = frames
+        self._circuit = circuit = runs.problem.circuit
         self._registers = _registers(runs)
+        self._traces = list(traces(runs))
+        watched = _known(runs, [*self._registers.values(), *runs.signals])
+        self._watched = list(_words(runs, watched, bus_bits(circuit)))
+        literals = [*runs.cycle.acts, *(each.leaf for each in self._registers)]
+        literals += (literal for each in self._traces for literal in each.literals)
+        literals += (runs.cycle.value(signal) for _, signals in self._watched for signal in signals)
+        self._actual, self._nominal = simulate(list(dict.fromkeys(literals)))
 
-    def start(self) -> Iterator[str]:
+    def told(self) -> Explanation:
+        path = sorted([*self._strikes(), *self._errors()], key=lambda step: step.cycle or 0)
+        return replace(
+            _untold(self._runs), is_cut_set=True, path=tuple(path), given=self._start(), waves=tuple(self._waves())
+        )
+
+    def _start(self) -> tuple[str, ...]:
         """What the storage holds at first, where that is a choice."""
         free = ((state, signal) for state, signal in self._registers.items() if self._runs.initial(state) is None)
-        values = [(signal, int(self._nominal[0](state.leaf))) for state, signal in free]
-        yield from Namer(self._circuit).given(tuple((signal, value, value) for signal, value in values))
+        values = [(signal, self._nominal[state.leaf] & 1) for state, signal in free]
+        return tuple(Namer(self._circuit).given(tuple((signal, value, value) for signal, value in values)))
 
-    def path(self) -> Iterator[PathStep]:
-        """In each cycle: the faults that start to act, then the registers and the event's signals that are wrong."""
-        runs, circuit = self._runs, self._circuit
-        buses, begun = bus_bits(circuit), set[str]()
-        watched = _known(runs, [*self._registers.values(), *runs.signals])
-        for frame, (actual, nominal) in enumerate(zip(self._actual, self._nominal, strict=True)):
-            cycle = runs.first + frame
-            for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
-                if actual(acts) and fault.name not in begun:
-                    begun.add(fault.name)
-                    site = circuit.components[fault.component]
-                    yield PathStep(
-                        component=site.name,
-                        source=str(site.source),
-                        fault=fault.name,
-                        values={},
-                        nominal={},
-                        cycle=cycle,
-                    )
-            wrong = [each for each in watched if actual(runs.cycle.value(each)) != nominal(runs.cycle.value(each))]
-            for name, signals in _words(runs, wrong, buses):
-                value, good = (_number(run, [runs.cycle.value(each) for each in signals]) for run in (actual, nominal))
-                driver = circuit.drivers[signals[0]]
-                source = str(circuit.components[driver].source) if driver >= 0 else circuit.name
+    def _strikes(self) -> Iterator[PathStep]:
+        for fault, acts in zip(self._runs.problem.faults, self._runs.cycle.acts, strict=True):
+            if 1 in (values := self._numbers(self._actual, [acts])):
+                site, cycle = self._circuit.components[fault.component], self._runs.first + values.index(1)
                 yield PathStep(
-                    component=name, source=source, fault=None, values={name: value}, nominal={name: good}, cycle=cycle
+                    component=site.name, source=str(site.source), fault=fault.name, values={}, nominal={}, cycle=cycle
                 )
 
-    def waves(self) -> Iterator[Wave]:
-        runs, frames = self._runs, len(self._actual)
-        waves = [(each, self._wave(*each[:3])) for each in traces(runs)]
-        waves = [(each, wave) for each, wave in waves if any(wave.values) or not each.only_if_set]
-        yield from (wave for each, wave in waves if each.role in ("clock", "input"))
+    def _errors(self) -> Iterator[PathStep]:
+        """The registers and the event's signals, in each cycle in which they are wrong."""
+        circuit = self._circuit
+        for name, signals in self._watched:
+            wave = self._wave(name, "", list(map(self._runs.cycle.value, signals)))
+            driver = circuit.drivers[signals[0]]
+            source = str(circuit.components[driver].source) if driver >= 0 else circuit.name
+            for cycle, (value, good) in enumerate(zip(wave.values, wave.nominal, strict=True), self._runs.first):
+                if value != good:
+                    values, nominal = {name: value}, {name: good}
+                    yield PathStep(
+                        component=name, source=source, fault=None, values=values, nominal=nominal, cycle=cycle
+                    )
+
+    def _waves(self) -> Iterator[Wave]:
+        runs, frames = self._runs, self._frames
+        every = ((each, self._wave(each.name, each.role, each.literals)) for each in self._traces)
+        waves = [wave for each, wave in every if any(wave.values) or not each.only_if_set]
+        yield from (wave for wave in waves if wave.role in ("clock", "input"))
         for fault, acts in zip(runs.problem.faults, runs.cycle.acts, strict=True):
             yield self._wave(fault.name, "fault", [acts])
-        yield from (wave for each, wave in waves if each.role not in ("clock", "input"))
+        yield from (wave for wave in waves if wave.role not in ("clock", "input"))
         yield Wave(name="event", role="event", width=1, values=(0,) * (frames - 1) + (1,), nominal=(0,) * frames)
 
     def _wave(self, name: str, role: str, literals: Sequence[int]) -> Wave:
-        values, nominal = (tuple(_number(each, literals) for each in run) for run in (self._actual, self._nominal))
+        values = self._numbers(self._actual, literals)
+        is_right = all(self._actual[each] == self._nominal[each] for each in literals)
+        nominal = values if is_right else self._numbers(self._nominal, literals)
         return Wave(name=name, role=role, width=len(literals), values=values, nominal=nominal)
+
+    def _numbers(self, run: Bits, literals: Sequence[int]) -> tuple[int, ...]:
+        """In each frame, the number that has these bits, the lowest first."""
+        frames = self._frames
+        rows = [f"{run[each] & (1 << frames) - 1:0{frames}b}"[::-1] for each in reversed(literals)]
+        return tuple([int("".join(digits), 2) for digits in zip(*rows, strict=True)])
 
 
 class Trace(NamedTuple):
@@ -177,7 +212,3 @@ def _words(runs: Runs, signals: Iterable[int], buses: Mapping[int, tuple[Bus, in
             yield from [(bus.name, bus.bits)] * is_whole[bus.name]
         if not bus or not is_whole[bus.name]:
             yield runs.problem.circuit.signals[signal].name, (signal,)
-
-
-def _number(holds: Callable[[int], bool], literals: Sequence[int]) -> int:
-    return sum(holds(literal) << place for place, literal in enumerate(literals))

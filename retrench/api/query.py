@@ -345,7 +345,6 @@ class Query:
             _family=family,
             _problem=drawn or problem,
             _circuit=self._lowered.circuit,
-            _explain=self.explain if self._timeline else None,
             _runs=self._timeline.runs if self._timeline else None,
         )
         return replace(found, basis=self._basis(() if found.stopped else found))

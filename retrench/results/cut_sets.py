@@ -1,6 +1,6 @@
 """The cut sets of an event, in the user's names: counted, summed up by block, filtered and listed."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -39,8 +39,6 @@ class CutSets:
     _problem: Problem = field(repr=False)
     _circuit: Circuit | None = field(default=None, repr=False)
     """The design, before it is cut or unrolled."""
-    _explain: Callable[[Sequence[str]], Any] | None = field(default=None, repr=False)
-    """For a clocked design: gives the `Explanation` of a cut set."""
     _runs: Any = field(default=None, repr=False)
     """For a clocked design with free inputs, its `Runs`."""
     _recorded: Any = field(default=None, repr=False)

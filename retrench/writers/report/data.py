@@ -85,10 +85,10 @@ def page_data(cut_sets: CutSets, tree: Tree | None, probability: Probability | N
     }
     present = probability._present if probability else {}
     machine = None
-    if cut_sets._explain and rows:
+    if (cut_sets._runs or cut_sets._recorded) and rows:
         from retrench.writers.report.machine import PageMachine
 
-        machine = PageMachine(cut_sets, list(fault_ids), rows[settled:] if tree else rows, tree)
+        machine = PageMachine(cut_sets, list(fault_ids), rows, tree)
     return {
         "orders": list(map(len, rows)),
         "members": members,

@@ -1,6 +1,7 @@
 // The pane that tells of what is chosen: a cut set with its run, an event or a fault.
 
 const MOST_CELLS = 50000;  // Of a timing diagram that shows everything.
+const MOST_WORK = 3e8;  // Operands in all the cycles of a run.
 const stated = (name, value, when) => `${name} = ${value} ${when}`.trimEnd();
 
 function sourceList(title, rows) {
@@ -68,6 +69,20 @@ function diagramPane(run, room, everything = false) {
   return pane;
 }
 
+// A run that would hold the page up for seconds waits to be asked for.
+function runOrOffer(cut, room) {
+  const work = runInputs(cut) ? framesToRun(cut) * data.machine.gates.length : 0;
+  if (work <= MOST_WORK || cut.isWanted) return runParts(cut, room);
+  const offer = element("p", `Its run has ${counted(framesToRun(cut), "cycle")}, which take some seconds to simulate. `);
+  const onclick = () => {
+    cut.isWanted = true;
+    offer.replaceWith(...runParts(cut, room));
+    byId("detail").focus({ preventScroll: true });
+  };
+  offer.append(Object.assign(element("button", "Show the run"), { onclick }));
+  return [offer];
+}
+
 function runParts(cut, room) {
   const run = runInputs(cut) && simulate(cut);
   if (!run) return [element("p", "The report holds no run for this set. The command below finds one.")];
@@ -81,6 +96,7 @@ function runParts(cut, room) {
   const set = free.filter((wave) => wave.nominal[0]).map((wave) => `${wave.name} = ${numeral(wave, wave.nominal[0])}`);
   const start = set.length ? `${set.join(", ")}${set.length < free.length ? ", and the rest as 0" : ""}` : "0";
   const steps = [
+    ...(data.machine.recorded ? ["The inputs are those of the stimulus."] : []),
     ...(free.length ? [`Storage with no initial value starts ${set.length ? "with" : "as"} ${start}.`] : []),
     ...acting.sort(([a], [b]) => a - b).map(([, words]) => words),
     `The event holds in cycle ${run.event}.`,
@@ -98,7 +114,7 @@ function cutParts(cut, room) {
   return [
     element("h2", `Cut set ${braced(cut)}`),
     styled("warning", "p", cut.partial ? data.partial : ""),
-    ...(data.machine ? runParts(cut, room) : []),
+    ...(data.machine ? runOrOffer(cut, room) : []),
     ...valueLists(onPath, cut.members, `Input vector (${free})`, cut),
     ...command,
   ];

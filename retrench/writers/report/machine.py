@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from retrench.analyses.story import start_traces, traces
 from retrench.analyses.witnesses import Witness, of_minimal_sets, one_by_one
@@ -13,46 +13,58 @@ from retrench.model.expr.terms import Terms
 from retrench.results.answers import Tree
 from retrench.results.cut_sets import CutSets
 from retrench.solvers.blast import blast_words
+from retrench.solvers.kernel.injections import LASTING
 from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.support.deadline import Deadline
 from retrench.support.errors import Stopped
 from retrench.writers.report.page import packed
 from retrench.writers.wording import printable
 
+if TYPE_CHECKING:
+    from retrench.analyses.campaign.listing import RecordedCuts
+
 _SHARE, _LEAST_SECONDS = 0.25, 3.0
 """Runs that no tree has are sought for this share of the time limit, if there is one or the search was stopped."""
 
+Cut = Sequence[str]
 Slot = tuple[int, int, int]
 """(0, a frame, a leaf), or (1, a fault, a bit of the cycle in which it strikes)."""
 
 
 class PageMachine:
-    def __init__(
-        self, cut_sets: CutSets, faults: Sequence[str], unwitnessed: Sequence[Sequence[str]], tree: Tree | None
-    ) -> None:
-        """The page numbers its `faults` in this order. The cut sets that are not in the tree are `unwitnessed`."""
+    def __init__(self, cut_sets: CutSets, faults: Sequence[str], rows: Sequence[Cut], tree: Tree | None) -> None:
+        """The page numbers its `faults` in this order, and its table has these `rows`."""
         self._numbers = {name: number for number, name in enumerate(faults)}
-        whole: Runs = cut_sets._explain.__self__._timeline.runs  # type: ignore[union-attr]
-        self._runs = runs = whole.with_faults([f for f in whole.problem.faults if f.name in self._numbers], Deadline())
+        recorded: RecordedCuts | None = cut_sets._recorded
+        runs: Runs = recorded.simulation.runs if recorded else cut_sets._runs
+        if len(faults) < len(runs.problem.faults):
+            runs = runs.with_faults([each for each in runs.problem.faults if each.name in self._numbers], Deadline())
+        self._runs = runs
         self._cycles = cut_sets._problem.cycles or 1
         self._own = [self._numbers[fault.name] for fault in runs.problem.faults]
         """The page's number for each fault of the runs."""
-        cycle, rows = runs.cycle, [*traces(runs), *start_traces(runs)]
+        cycle, shown = runs.cycle, [*traces(runs), *start_traces(runs)]
         leaves = [*cycle.acts, *cycle.inputs.values(), *cycle.choices.values(), *(each.leaf for each in cycle.state)]
         roots = [*map(cycle.value, runs.signals), *(each.next for each in cycle.state)]
-        self._gates = gates = _Gates(cycle.logic, leaves, [*roots, *(bit for each in rows for bit in each.literals)])
-        self._free = dict(self._free_inputs())
+        self._gates = gates = _Gates(cycle.logic, leaves, [*roots, *(bit for each in shown for bit in each.literals)])
+        self._free = {} if recorded else dict(self._free_inputs())
         self._slots: dict[Slot, int] = {}
         acting = {own: [gates.of(cycle.acts[place]), runs.is_transient(place)] for place, own in enumerate(self._own)}
         self._data = {
             **gates.data,
             "first": runs.first,
             "inputs": list(map(gates.of, cycle.inputs.values())) + list(map(gates.of, cycle.choices.values())),
-            "fixed": [self._fixed(number) for number in range(runs.first, self._cycles)],
             "state": [[gates.of(each.leaf), gates.of(each.next), runs.initial(each) == TRUE] for each in cycle.state],
             "faults": [acting[number] for number in range(len(faults))],
             "hasStrikes": any(transient for _, transient in acting.values()),
-            "traces": [[printable(name), role, list(map(gates.of, bits)), when] for name, role, bits, when in rows],
+            "traces": [[printable(name), role, list(map(gates.of, bits)), when] for name, role, bits, when in shown],
+        }
+        if recorded:
+            self._data |= self._on_record(recorded, rows)
+            return
+        unwitnessed = [cut for cut in rows if not tree or len(cut) > cut_sets.complete_to_order]
+        self._data |= {
+            "fixed": [self._fixed(number) for number in range(runs.first, self._cycles)],
             "event": self._event(),
             "named": _cycles_named(tree) if tree else {},
             **self._witnesses(cut_sets, unwitnessed, tree is not None),
@@ -84,6 +96,30 @@ class PageMachine:
         pinned = self._runs.pinned(number < 0)
         return packed(pinned.get(signal) == TRUE for signal in self._runs.cycle.inputs)
 
+    def _on_record(self, recorded: "RecordedCuts", rows: Sequence[Cut]) -> dict[str, Any]:
+        """For each row: the cycle of its event, that of each fault's strike, and the choices that are made."""
+        simulation, cycle = recorded.simulation, self._runs.cycle
+        stimulus, faults = simulation.workload.stimulus, simulation.runs.problem.faults
+        places = {fault.name: place for place, fault in enumerate(faults)}
+        choices = [cycle.choices.get(name) for name in simulation.runs.cycle.choices]
+
+        def injected(cut: Cut) -> list[int]:
+            own = [places[each] for each in cut]
+            witness = recorded.witness(own)
+            pulses = [each for each in zip(witness.sources, witness.strikes, strict=True) if each[1] != LASTING]
+            strikes = dict(pulses)
+            chosen = [(strike, choices[source - len(faults)]) for source, strike in pulses if source >= len(faults)]
+            flat = [each for strike, leaf in chosen if leaf for each in (strike, self._gates.of(leaf))]
+            return [witness.firsts[0], *(strikes.get(each, -1) for each in own), *flat]
+
+        columns = {signal: column for column, signal in enumerate(stimulus.inputs)}
+        order = [columns.get(signal, len(columns)) for signal in cycle.inputs]
+        applied = map(stimulus.applied.row, range(stimulus.cycles))
+        return {
+            "fixed": [packed(row >> column & 1 for column in order) for row in applied],
+            "recorded": list(map(injected, rows)),
+        }
+
     def _event(self) -> dict[str, Any]:
         """Gates over the signals of all the frames, and for each cycle whether the run is allowed and meets it."""
         runs, terms, logic = self._runs, Terms(), Logic()
@@ -101,7 +137,7 @@ class PageMachine:
         gates = _Gates(logic, [leaves[key] for key in sorted(leaves)], holds)
         return gates.data | {"leaves": sorted(leaves), "holds": list(map(gates.of, holds))}
 
-    def _witnesses(self, cut_sets: CutSets, cuts: Sequence[Sequence[str]], has_tree: bool) -> dict[str, Any]:
+    def _witnesses(self, cut_sets: CutSets, cuts: Sequence[Cut], has_tree: bool) -> dict[str, Any]:
         """A pattern is packed, and its entry of `patterns` has the slot of each of its places."""
         patterns: list[list[int]] = []
         witnesses, inputs = [], None
@@ -116,9 +152,7 @@ class PageMachine:
                 witnesses.append([len(patterns) - 1, packed(witness.pattern), products])
         return {"patterns": patterns, "witnesses": witnesses}
 
-    def _found(
-        self, cut_sets: CutSets, cuts: Sequence[Sequence[str]], has_tree: bool, deadline: Deadline
-    ) -> Iterator[Witness]:
+    def _found(self, cut_sets: CutSets, cuts: Sequence[Cut], has_tree: bool, deadline: Deadline) -> Iterator[Witness]:
         machine, places = Machine(self._runs), {f.name: n for n, f in enumerate(self._runs.problem.faults)}
         if cut_sets.minimal and not (has_tree or cut_sets.filters or 0 in cut_sets.counts):
             orders = {len(cut) for cut in cuts}

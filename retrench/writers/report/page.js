@@ -16,7 +16,8 @@ const view = nodes.length ? new TreeView(byId("tree"), (node) => {
 function faultsCell(cut) {
   const strikes = data.machine?.hasStrikes && runInputs(cut)?.strikes;
   const times = strikes?.size ? cut.members.map((fault) => (strikes.has(fault) ? `cycle ${strikes.get(fault)}` : "lasting")) : [];
-  const notes = [times.join(", "), cut.partial ? "partial" : ""].filter(Boolean).join("; ");
+  const event = data.machine?.recorded ? `event in cycle ${data.machine.recorded[cut.id][0]}` : "";
+  const notes = [times.join(", "), event, cut.partial ? "partial" : ""].filter(Boolean).join("; ");
   return element("span", ...breakable(braced(cut)), notes && " ", styled("hint", "span", notes));
 }
 

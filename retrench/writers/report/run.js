@@ -30,10 +30,20 @@ function slotsOf(cut) {
   return { ones: data.machine.patterns[witness[0]].filter((slot, place) => slot >= 0 && bit(place)), named: [] };
 }
 
+// On a recorded run, the campaign has told when the event holds and when each fault strikes.
+function recordedInputs({ id, members }) {
+  const [event, ...rest] = data.machine.recorded[id];
+  const strikes = new Map(members.map((fault, i) => [fault, rest[i]]).filter(([fault]) => data.machine.faults[fault][1]));
+  const ones = new Map();
+  for (const [frame, leaf] of pairs(rest.slice(members.length))) ones.set(frame, [...(ones.get(frame) ?? []), leaf]);
+  return { strikes, ones, named: [], event };
+}
+
 // A slot is a leaf in a frame, or a bit of the cycle in which a fault strikes. What nothing fixes is 0.
 function runInputs(cut) {
   if (cut.inputs !== undefined) return cut.inputs;
   const { machine } = data;
+  if (machine.recorded) return cut.inputs = recordedInputs(cut);
   const found = slotsOf(cut);
   if (!found) return cut.inputs = null;
   const strikes = new Map(cut.members.filter((fault) => machine.faults[fault][1]).map((fault) => [fault, 0]));
@@ -46,34 +56,40 @@ function runInputs(cut) {
   return cut.inputs = { strikes, ones, named: found.named };
 }
 
-// The values of the traces and the event in each frame, up to the event or the last cycle that matters after it.
+const framesToRun = (cut) => (runInputs(cut).event ?? data.machine.fixed.length - 1) + 1;
+
+// The waves up to the event, or to the last cycle that matters after it. Null if the event does not hold.
 function simulate(cut) {
   const { machine } = data;
-  const { strikes, ones, named } = runInputs(cut);
-  const values = new Uint8Array(machine.size), read = new Uint8Array(machine.event.size);
-  const shown = machine.traces.flatMap(([, , literals]) => literals);
+  const { strikes, ones, named, event: known } = runInputs(cut);
+  const monitor = machine.event ?? { size: 0, leaves: [] };
+  const [values, read] = [new Uint8Array(machine.size), new Uint8Array(monitor.size)];
+  const shown = Int32Array.from(machine.traces.flatMap(([, , literals]) => literals));
+  const gates = machine.flat ??= Int32Array.from(machine.gates);
   const frames = [];
   let state = machine.state.map(([, , initial]) => initial * BOTH);
-  let reading = 0;
-  for (let frame = 0; frame < machine.fixed.length; frame++) {
+  for (let frame = 0, reading = 0; frame < framesToRun(cut); frame++) {
     const fixed = unpacked(machine.fixed[frame]);
     machine.inputs.forEach((leaf, i) => { values[leaf] = fixed(i) * BOTH; });
     machine.state.forEach(([leaf], i) => { values[leaf] = state[i]; });
     for (const leaf of ones.get(frame) ?? []) values[leaf] = BOTH;
-    const acts = cut.members.map((fault) => (!strikes.has(fault) || strikes.get(fault) === machine.first + frame ? FAULTY : 0));
+    const acts = cut.members.map((fault) => (!machine.faults[fault][1] || strikes.get(fault) === machine.first + frame ? FAULTY : 0));
     cut.members.forEach((fault, i) => { values[machine.faults[fault][0]] = acts[i]; });
-    evaluate(machine.gates, machine.leaves, values);
-    for (; machine.event.leaves[reading]?.[0] === frame; reading++) {
-      const [, literal, lane] = machine.event.leaves[reading];
+    evaluate(gates, machine.leaves, values);
+    for (; monitor.leaves[reading]?.[0] === frame; reading++) {
+      const [, literal, lane] = monitor.leaves[reading];
       read[reading + 2] = ((valueOf(values, literal) >> lane) & 1) * BOTH;
     }
     frames.push({ acts, bits: Uint8Array.from(shown, (literal) => valueOf(values, literal)) });
     state = machine.state.map(([, next]) => valueOf(values, next));
   }
-  evaluate(machine.event.gates, machine.event.leaves.length, read);
-  const holds = [...Array(-machine.first).fill(0), ...machine.event.holds.map((literal) => valueOf(read, literal) & FAULTY)];
-  const event = holds.indexOf(1) + machine.first;
+  if (machine.event) evaluate(Int32Array.from(monitor.gates), monitor.leaves.length, read);
+  const holds = frames.map((_, frame) => {
+    const cycle = machine.first + frame;
+    return Number(machine.event ? cycle >= 0 && (valueOf(read, monitor.holds[cycle]) & FAULTY) : cycle === known);
+  });
   if (!holds.includes(1)) return null;
+  const event = machine.first + holds.indexOf(1);
   const last = Math.max(event, ...strikes.values(), ...named);
   return { first: machine.first, event, strikes, named, waves: wavesOf(cut, frames.slice(0, last - machine.first + 1), holds) };
 }
@@ -90,7 +106,7 @@ function wavesOf(cut, frames, holds) {
   let start = 0;
   const waves = data.machine.traces.flatMap(([name, role, { length: width }, onlyIfSet]) => {
     const low = (start += width) - width;
-    const word = (lane) => ({ bits }) => bits.subarray(low, low + width).reduceRight((sum, bit) => 2n * sum + BigInt((bit >> lane) & 1), 0n);
+    const word = (lane) => ({ bits }) => BigInt(bits.subarray(low, low + width).reduceRight((digits, bit) => digits + ((bit >> lane) & 1), "0b"));
     const wave = { name, role, width, values: frames.map(word(0)), nominal: frames.map(word(1)) };
     return onlyIfSet && (!wave.values.some(Boolean) || isOfOtherFault(name, cut)) ? [] : [wave];
   });
