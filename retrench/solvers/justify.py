@@ -58,7 +58,10 @@ class Runs:
         actual, nominal = self._wanted.copy(), self._wanted.copy()
         self._justify_event(actual, nominal)
         for gate, inputs, output in reversed(self._gates):
-            if lanes := actual.get(output, 0) & ~self._stuck.get(output, 0):
+            lanes = actual.get(output, 0)
+            if output in self._stuck:
+                lanes ^= lanes & self._stuck[output]
+            if lanes:
                 self._justify(gate.op, inputs, lanes, self.actual, actual, nominal)
             if lanes := nominal.get(output, 0):
                 self._justify(gate.op, inputs, lanes, self.nominal, nominal, actual)
@@ -72,31 +75,38 @@ class Runs:
     def _simulate(self, inputs: Mapping[int, int], stuck: Lanes, toggled: Lanes) -> Lanes:
         values, everywhere = dict(inputs), self._all
         for gate, operands, output in self._gates:
-            start = everywhere if gate.op is Op.AND else 0
-            value = functools.reduce(BITWISE[gate.op], [values[each] for each in operands] or [start])
+            if len(operands) == 1:
+                value = values[operands[0]]
+            else:
+                start = everywhere if gate.op is Op.AND else 0
+                value = functools.reduce(BITWISE[gate.op], [values[each] for each in operands] or [start])
             if gate.inverted:
                 value ^= everywhere
             if output in stuck:
-                value &= ~stuck[output]
+                value ^= value & stuck[output]
             values[output] = value ^ toggled[output] if output in toggled else value
         return values
 
     def _known(self, given: Lanes, values: Lanes, stuck: Lanes) -> Lanes:
         known = dict(given)
         for gate, operands, output in self._gates:
-            every, controlled = self._all, stuck.get(output, 0)
-            for each in operands:
-                every &= known[each]
-                if gate.op is not Op.XOR and len(operands) > 1:
-                    controlled |= known[each] & (values[each] if gate.op is Op.OR else ~values[each])
-            known[output] = every | controlled
+            settling = [known[each] for each in operands]
+            lanes = functools.reduce(operator.and_, settling) if settling else self._all
+            if len(operands) > 1 and gate.op is not Op.XOR:
+                for own, controls in zip(settling, self._controls(gate.op, operands, values), strict=True):
+                    lanes |= own & controls
+            known[output] = lanes | stuck[output] if output in stuck else lanes
         return known
+
+    def _controls(self, op: Op, inputs: Sequence[int], values: Lanes) -> list[int]:
+        """The lanes in which each input of an AND or an OR settles it. `~` would be far slower on long integers."""
+        return [values[each] for each in inputs] if op is Op.OR else [values[each] ^ self._all for each in inputs]
 
     def _justify(self, op: Op, inputs: Sequence[int], lanes: int, values: Lanes, needed: Lanes, other: Lanes) -> None:
         if op is Op.XOR or len(inputs) < 2:
             shares = [lanes] * len(inputs)
         else:
-            controls = [values[each] if op is Op.OR else ~values[each] for each in inputs]
+            controls = self._controls(op, inputs, values)
             shares = _shared_out(lanes, controls, [needed.get(each, 0) | other.get(each, 0) for each in inputs])
         for signal, share in zip(inputs, shares, strict=True):
             if share:
@@ -135,10 +145,10 @@ def _shared_out(lanes: int, controls: Sequence[int], paid: Sequence[int]) -> lis
     """Give each lane to one input that controls the gate there, if possible one needed anyway; else to all."""
     shares = []
     for control, free in zip(controls, paid, strict=True):
-        shares.append(lanes & control & free)
+        shares.append(lanes and lanes & control & free)
         lanes ^= shares[-1]
     for place, control in enumerate(controls):
-        if taken := lanes & control:
+        if taken := lanes and lanes & control:
             shares[place] |= taken
             lanes ^= taken
     return [share | lanes for share in shares] if lanes else shares

@@ -1,7 +1,7 @@
 """Gives the nodes of a tree the user's names, their labels and their counts."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from retrench.analyses.faulttree.causes.cause import PAGE_LEVELS, Cause
@@ -22,71 +22,121 @@ _MOST_FACTS = 64
 """What was said further up than this has been forgotten, and may be said again."""
 
 _GATES = ("AND", "OR")
+_EVENTS = ("ASG", "IE")
+_NO_COUNTS: Mapping[int, int] = {}
 _NOTHING: Said = frozenset()
 _NO_VALUES: Mapping[str, int] = {}
 
 
 def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[int, float]) -> tuple[TreeNode, ...]:
     """The nodes in depth-first order. `chances` has the probability of each fault, or is empty."""
-    circuit, namer = problem.circuit, Namer(problem.circuit)
-    phrases, ordered = Phrases(problem, namer), postorder(root)
+    circuit, ordered = problem.circuit, postorder(root)
     ids = {node: index for index, node in enumerate(preorder(root))}
-    labels = _labels(problem, phrases, ordered, resolution)
-    counts = {} if resolution else path_counts(root, ordered)
     shares = path_shares(ordered, chances) if chances and not resolution else {}
-    done: dict[Node, TreeNode] = {}
-    homes: dict[Node, int] = {}
+    labeller = _Labeller(problem, ordered, resolution, ids, shares)
     for node in ordered:
-        fault = problem.faults[node.fault] if node.kind == "BF" else None
-        below = [circuit.components[fault.component].block] if fault else [homes[each] for each in node.children]
-        homes[node] = below[0] if len(below) == 1 else common_block(circuit.blocks, below)
-        block = circuit.blocks[homes[node]].name
-        values, nominal = namer.named(node.values) if node.values else (_NO_VALUES, _NO_VALUES)
-        label = labels.get(node)
-        lines, silent = label.lines if label else [], False
-        if fault:
-            lines = [fault.name]
-        elif not label and node.kind != "IE":
-            lines = [problem.event.text if node.kind == "TLE" else node.kind]
-        elif not lines and node.children[0].kind == "BF":
-            lines, silent = [phrases.fault(problem.faults[node.children[0].fault])], True
-        elif not lines:
-            lines, silent = [_formula(node.children[0], done)], node in root.children
-        counted = node.kind in ("ASG", "IE") and not resolution and sum(counts[node].values()) > 1
-        blocks, wrong = tuple[str, ...](), tuple[str, ...]()
-        if isinstance(cause := node.cause, Cause):
-            blocks = (cause.failed,) if cause.alone and cause.failed and not cause.is_fault else cause.blocks
-            wrong = tuple(dict.fromkeys(each.name for each in cause.wrong))
-        elif counted:
-            blocks, wrong = (block or circuit.name,), tuple(nominal)
-        done[node] = TreeNode(
-            id=ids[node],
-            type=node.kind,
-            lines=tuple(lines),
-            children=tuple([ids[child] for child in node.children]),
-            values=values,
-            nominal=nominal,
-            fault=fault.name if fault else None,
-            block=block,
-            counts=counts[node] if counted else {},
-            share=shares.get(node) if node.kind in ("ASG", "IE") else None,
-            blocks=blocks,
-            wrong=wrong,
-            source=str(label.source) if label and label.source else None,
-            _silent=silent,
-        )
-    nodes = [done[node] for node in ids]
+        labeller.add(node)
+    nodes = [labeller.done[node] for node in ids]
     nodes = with_strikes(nodes, problem.cycles) if problem.cycles else nodes
     if not resolution:
         _tell_apart(nodes)
     return tuple(with_undefined_in_words(circuit, in_cycles(nodes) if problem.cycles else nodes))
 
 
+class _Labeller:
+    def __init__(
+        self,
+        problem: Problem,
+        ordered: Sequence[Node],
+        resolution: bool,
+        ids: Mapping[Node, int],
+        shares: Mapping[Node, float],
+    ) -> None:
+        """`ordered` has each node after its children, and they are to be added in that order."""
+        self._problem = problem
+        self._root = ordered[-1]
+        self._id = ids.__getitem__
+        self._shares = shares
+        self._namer = Namer(problem.circuit)
+        self._phrases = Phrases(problem, self._namer)
+        self._labels = _labels(problem, self._phrases, ordered, resolution)
+        self._counts = {} if resolution else path_counts(self._root, ordered)
+        self._blocks = _blocks(problem, ordered)
+        self.done: dict[Node, TreeNode] = {}
+
+    def add(self, node: Node) -> None:
+        self.done[node] = self._event(node) if node.kind in _EVENTS else self._other(node)
+
+    def _event(self, node: Node) -> TreeNode:
+        block, label, cause = self._blocks.get(node, ""), self._labels.get(node), node.cause
+        values, nominal = self._namer.named(node.values) if node.values else (_NO_VALUES, _NO_VALUES)
+        lines, silent = label.lines if label else [], False
+        if not lines and node.children[0].kind == "BF":
+            lines, silent = [self._phrases.fault(self._problem.faults[node.children[0].fault])], True
+        elif not lines:
+            lines, silent = [_formula(node.children[0], self.done)], node in self._root.children
+        counts = self._counts.get(node, _NO_COUNTS)
+        is_counted = sum(counts.values()) > 1
+        blocks: tuple[str, ...] = ()
+        wrong: tuple[str, ...] = ()
+        if isinstance(cause, Cause):
+            blocks = (cause.failed,) if cause.alone and cause.failed and not cause.is_fault else cause.blocks
+            wrong = tuple({each.name: None for each in cause.wrong}) if cause.wrong else ()
+        elif is_counted:
+            blocks, wrong = (block or self._problem.circuit.name,), tuple(nominal)
+        return TreeNode(
+            id=self._id(node),
+            type=node.kind,
+            lines=tuple(lines),
+            children=tuple(map(self._id, node.children)),
+            values=values,
+            nominal=nominal,
+            fault=None,
+            block=block,
+            counts=counts if is_counted else _NO_COUNTS,
+            share=self._shares.get(node),
+            blocks=blocks,
+            wrong=wrong,
+            source=str(label.source) if label and label.source else None,
+            _silent=silent,
+        )
+
+    def _other(self, node: Node) -> TreeNode:
+        """A gate, a fault, the top event, or a node that says where there is no fault."""
+        fault = self._problem.faults[node.fault].name if node.kind == "BF" else None
+        label = self._labels.get(node)
+        plain = fault or (self._problem.event.text if node.kind == "TLE" else node.kind)
+        values, nominal = self._namer.named(node.values) if node.values else (_NO_VALUES, _NO_VALUES)
+        return TreeNode(
+            id=self._id(node),
+            type=node.kind,
+            lines=tuple(label.lines) if label else (plain,),
+            children=tuple(map(self._id, node.children)),
+            values=values,
+            nominal=nominal,
+            fault=fault,
+            block=self._blocks.get(node, ""),
+            counts=_NO_COUNTS,
+        )
+
+
+def _blocks(problem: Problem, ordered: Sequence[Node]) -> dict[Node, str]:
+    """The innermost block that holds all the faults below each node. Empty if the design has no blocks."""
+    circuit, homes = problem.circuit, dict[Node, int]()
+    for node in ordered if circuit.blocks[1:] or circuit.blocks[0].name else ():
+        if node.kind == "BF":
+            homes[node] = circuit.components[problem.faults[node.fault].component].block
+        else:
+            below = {homes[each] for each in node.children}
+            homes[node] = below.pop() if len(below) == 1 else common_block(circuit.blocks, below)
+    return {node: circuit.blocks[home].name for node, home in homes.items()}
+
+
 def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolution: bool) -> dict[Node, Label]:
     """From the top down. A shared node may leave out only what is said above each of its places."""
     labels: dict[Node, Label] = {}
-    whole: list[Hashable] = [(problem.circuit.name,), *([(TOP,)] if _is_flat(ordered) else [])]
-    heard: dict[Node, Said] = {ordered[-1]: frozenset(whole)}
+    whole: Said = frozenset([(problem.circuit.name,), *([(TOP,)] if _is_flat(ordered) else [])])
+    heard = {ordered[-1]: whole}
     for node in reversed(ordered):
         said = heard.pop(node)
         if isinstance(node.cause, Cause):
@@ -103,9 +153,10 @@ def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolut
             opening = f"no fault in {node.healthy}" if node.healthy else "no fault"
             labels[node] = Label([opening, *phrases.assignment(values, _NOTHING, whole=True).lines], [])
         if node in labels and node.children and node.children[0].children:
-            said = frozenset([*(said if len(said) < _MOST_FACTS else whole), *labels[node].facts])
+            said = (said if len(said) < _MOST_FACTS else whole).union(labels[node].facts)
         for child in node.children:
-            heard[child] = heard[child] & said if child in heard else said
+            earlier = heard.get(child, said)
+            heard[child] = earlier if earlier <= said else earlier & said
     return labels
 
 

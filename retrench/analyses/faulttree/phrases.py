@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable
-from collections.abc import Set as AbstractSet
 from functools import cache
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ _MOST_DIFFERING = 4
 _MOST_GIVEN = 8
 _LONGEST_QUOTE = 60
 
-Said = AbstractSet[Hashable]
+Said = frozenset[Hashable]
 
 
 class Label(NamedTuple):
@@ -39,7 +38,7 @@ class Phrases:
         self._observed = set(problem.observed)
         self._lines = cache(quotable_lines)
         self._readings = cache(namer.readings)
-        self._given = cache(self._vector)
+        self._stated = cache(self._statement_of)
 
     def cause(self, cause: Cause, said: Said) -> Label:
         if cause.heading:
@@ -76,16 +75,18 @@ class Phrases:
         Unless it has to be `whole`, it leaves out what the names of the faults below say as well.
         """
         drivers = self._circuit.drivers
-        inputs = tuple([each for each in values if drivers[each[0]] < 0])
-        inner = tuple([each for each in values if drivers[each[0]] >= 0]) if inputs else values
+        inner = tuple([each for each in values if drivers[each[0]] >= 0])
+        inputs = values[len(inner) :]
+        if values[: len(inner)] != inner:
+            inputs = tuple([each for each in values if drivers[each[0]] < 0])
         site = self._circuit.components[fault.component] if fault else None
         if not whole and (site or self._circuit.event_based):
             inner = tuple([each for each in inner if not self._is_implied(each[0], site)])
         if self._circuit.event_based and not whole:  # The top event may be just the name of a signal.
             inner = tuple([each for each in inner if self._circuit.signals[each[0]].name != self._problem.event.text])
-        lines, facts = self._effects(inner, said)
+        lines, facts = self._effects(inner, said) if inner else ([], [])
         if inputs:
-            lines = [*lines, self._given(inputs)] if facts else [self._given(inputs)]
+            lines = [*lines, self._vector(inputs)] if facts else [self._vector(inputs)]
         name = "" if site is None else site.name.rpartition(".")[0] if site.event else site.name
         quoted = site.source if site and is_generated(name) and site.source not in said else None
         return Label([*lines, self.statement(quoted)] if quoted else lines, facts, quoted)
@@ -124,7 +125,7 @@ class Phrases:
             if each not in said:
                 alike.setdefault(each if self._circuit.event_based else each[1:], []).append(each)
         shown = list(alike.values())
-        lines = [self._stated(some[0]._replace(name=" = ".join(each.name for each in some))) for some in shown]
+        lines = [self._stated(_as_one(some)) for some in shown]
         if (hidden := len(shown) - _MOST_DIFFERING + 1) > 1:
             lines[2 : 2 + hidden] = [f"{sum(map(len, shown[2 : 2 + hidden]))} more signals differ"]
             del shown[2 : 2 + hidden]
@@ -133,13 +134,17 @@ class Phrases:
     def _vector(self, inputs: Values) -> str:
         return "given " + _shortened(self._namer.given(inputs))
 
-    def _stated(self, reading: Reading) -> str:
+    def _statement_of(self, reading: Reading) -> str:
         if not self._circuit.event_based:
             return str(reading)
         signal = self._circuit.names.get(reading.name)
         if reading.value == "occurs" or (signal is not None and reading.value == "1"):
             return f"{reading.name} occurs"
         return f"{reading.name} = {reading.value}"
+
+
+def _as_one(alike: list[Reading]) -> Reading:
+    return alike[0]._replace(name=" = ".join(each.name for each in alike)) if alike[1:] else alike[0]
 
 
 def _shortened(statements: list[str]) -> str:

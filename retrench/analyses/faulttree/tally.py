@@ -1,6 +1,7 @@
 """How many cut sets lie below each node, and how likely they are, in a tree where each has one cut path."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from math import fsum, prod
 
 from retrench.engines.resolution.nodes import Node, postorder
@@ -13,17 +14,19 @@ def path_counts(root: Node, ordered: Sequence[Node] = ()) -> dict[Node, Mapping[
     """The cut paths by their order. `ordered` saves listing the nodes in postorder."""
     counts: dict[Node, Mapping[int, int]] = {}
     for node in ordered or postorder(root):
-        if len(node.children) == 1:
-            counts[node] = counts[node.children[0]]
+        below = node.children
+        if len(below) == 1:
+            counts[node] = counts[below[0]]
         elif node.kind == "AND":
-            total: Mapping[int, int] = _EMPTY
-            for child in node.children:
-                total = _summed((a + b, m * n) for a, m in total.items() for b, n in counts[child].items())
-            counts[node] = total
+            counts[node] = reduce(_joined, map(counts.__getitem__, below))
         elif node.kind in ("BF", "GOAS"):
             counts[node] = _SINGLE if node.kind == "BF" else _EMPTY
         else:
-            counts[node] = _summed(pair for child in node.children for pair in counts[child].items())
+            totals: dict[int, int] = {}
+            for child in below:
+                for order, count in counts[child].items():
+                    totals[order] = totals.get(order, 0) + count
+            counts[node] = _by_order(totals)
     return counts
 
 
@@ -44,8 +47,14 @@ def path_shares(ordered: Sequence[Node], chances: Mapping[int, float]) -> dict[N
     return shares
 
 
-def _summed(pairs: Iterable[tuple[int, int]]) -> dict[int, int]:
+def _joined(some: Mapping[int, int], others: Mapping[int, int]) -> Mapping[int, int]:
+    """The counts of an AND gate."""
     totals: dict[int, int] = {}
-    for order, count in pairs:
-        totals[order] = totals.get(order, 0) + count
+    for order, count in some.items():
+        for more, ways in others.items():
+            totals[order + more] = totals.get(order + more, 0) + count * ways
+    return _by_order(totals)
+
+
+def _by_order(totals: dict[int, int]) -> dict[int, int]:
     return dict(sorted(totals.items())) if len(totals) > 1 else totals

@@ -1,7 +1,6 @@
 """Values in the user's names, and in words. The bits of a bus are read as one number."""
 
 import itertools
-import operator
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -15,8 +14,6 @@ from retrench.results.answers import Value
 _WIDEST_DECIMAL = 8
 _WIDEST_SPELT = 128
 """Bits. A wider value loses its leading zeros, and is given in slices if that is not enough."""
-
-_SIGNAL = operator.itemgetter(0)
 
 
 class Reading(NamedTuple):
@@ -37,13 +34,17 @@ class Namer:
         self._buses = bus_bits(circuit)
         signals = enumerate(circuit.signals)
         self._plain = {n: each.name for n, each in signals if each.type == BIT and not (each.internal or each.display)}
+        inputs = (each for each in circuit.inputs if each in self._plain)
+        self._equations = {each: (f"{self._plain[each]} = 0", f"{self._plain[each]} = 1") for each in inputs}
         self._time_bits = _time_bits(circuit)
 
     def named(self, values: Values) -> tuple[dict[str, Value], dict[str, Value]]:
         """The values by name, and the fault-free values of those that differ. Internal signals are a last resort."""
         plain, signals = self._plain, self._circuit.signals
-        if all(map(plain.__contains__, map(_SIGNAL, values))):
+        try:
             return {plain[s]: value for s, value, _ in values}, {plain[s]: b for s, a, b in values if a != b}
+        except KeyError:
+            pass
         actual: dict[str, Value] = {}
         nominal: dict[str, Value] = {}
         all_internal = not self._circuit.event_based and all(signals[signal].internal for signal, _, _ in values)
@@ -63,7 +64,6 @@ class Namer:
         if self._time_bits:
             inputs = tuple([each for each in inputs if each[0] not in self._time_bits])
         scalars, buses = self._sorted(inputs)
-        actual, _ = self.named(scalars)
         said = []
         for bus, bits in buses.items():
             slices = [f"{name} = {_typed(bus, run, 1) or _hex(run, 1)}" for name, run in _slices(bus, bits)]
@@ -72,7 +72,10 @@ class Namer:
                 pattern = f"{bus.name} = {len(digits)}'b{digits[::-1]}"
                 slices = [pattern] if len(pattern) < sum(map(len, slices)) + len(slices) else slices
             said += slices
-        return said + [f"{name} = {value}" for name, value in actual.items()]
+        try:
+            return said + [self._equations[signal][value] for signal, value, _ in scalars]
+        except KeyError:
+            return said + [f"{name} = {value}" for name, value in self.named(scalars)[0].items()]
 
     def readings(self, values: Values) -> list[Reading]:
         """In the order in which the values come."""

@@ -51,9 +51,8 @@ class Cause(NamedTuple):
 
 def located(place: Place, blocks: tuple[str, ...], alone: bool) -> Cause:
     """A fault lies in this place. It is `alone` if the cut paths have no other."""
-    cause = Cause(blocks, owner=place.owner, source=place.source, alone=alone)
-    if place.kind is Kind.FAULT:
-        return cause._replace(failed=place.name, is_fault=True)
-    if place.kind is Kind.COMPONENT:
-        return cause._replace(failed=place.name)
-    return cause._replace(logic=place.name, direct=place.kind in (Kind.DRIVERS, Kind.STATEMENT))
+    if place.kind is Kind.FAULT or place.kind is Kind.COMPONENT:
+        is_fault = place.kind is Kind.FAULT
+        return Cause(blocks, failed=place.name, owner=place.owner, source=place.source, alone=alone, is_fault=is_fault)
+    direct = place.kind is Kind.DRIVERS or place.kind is Kind.STATEMENT
+    return Cause(blocks, logic=place.name, owner=place.owner, source=place.source, alone=alone, direct=direct)

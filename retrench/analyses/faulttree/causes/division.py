@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +14,8 @@ from retrench.model.sets.family import Factor
 
 _LISTED = FAN + 4
 """Below the page, so many products need no grouping."""
+
+_FIRST, _LAST = operator.itemgetter(0), operator.itemgetter(-1)
 
 _MOST_MEETINGS = 2 * FAN
 """More combinations of signals than these make no overview."""
@@ -227,7 +230,7 @@ class Divider:
 
     def place_of(self, terms: list[Term], slot: int) -> Place:
         factors = [term.factors[slot] for term in terms]
-        return self._places.around(min(factors)[0], max([factor[-1] for factor in factors]))
+        return self._places.around(min(map(_FIRST, factors)), max(map(_LAST, factors)))
 
     def claim(self, signal: int) -> Claim:
         return Claim(self._signals[signal].name, self._signals[signal].name, (signal,))

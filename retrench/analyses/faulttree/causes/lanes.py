@@ -1,17 +1,22 @@
 """One simulation of some terms, in which each cut set has a lane: a bit of a Python integer."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Sequence
+import operator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 from retrench.analyses.faulttree.causes.places import Places
 from retrench.analyses.faulttree.causes.terms import Term
 from retrench.model.problem import Problem
+from retrench.model.sets.family import Factor
 from retrench.solvers.event_logic import EventLogic
 from retrench.solvers.justify import Runs
 
 LANES = 1 << 14
 """Of one simulation."""
 
+_GATHERED = 256
 _BITS = bytes.maketrans(b"01", b"\0\1")
 
 
@@ -23,9 +28,8 @@ class Bench:
         self.problem, self.places = problem, places
         self.inputs, self.patterns = inputs, patterns
         self.event = EventLogic.of(problem)
-
-    def site(self, rank: int) -> int:
-        return self.problem.circuit.components[self.problem.faults[self.places.faults[rank]].component].outputs[0]
+        self.sites = [problem.circuit.components[problem.faults[each].component].outputs[0] for each in places.faults]
+        """By rank, the signal that each fault acts on."""
 
 
 class Lanes:
@@ -39,14 +43,9 @@ class Lanes:
         for edge in edges[1:]:
             last[-edge] = ord("1")
         self._last = int(last, 2)
-        self.of_rank = _fault_lanes(terms, edges)
-        of_witness: dict[int, int] = {}
-        for place, term in enumerate(terms):
-            of_witness[term.witness] = of_witness.get(term.witness, 0) | self.between(place, place + 1)
-        ones = dict.fromkeys(bench.inputs, 0)
-        for witness, lanes in of_witness.items():
-            for signal in itertools.compress(bench.inputs, bench.patterns[witness]):
-                ones[signal] |= lanes
+        self._rest = self.all ^ self._last
+        self.of_rank, of_witness = _lanes_of(terms, edges)
+        ones = dict(zip(bench.inputs, _columns(bench.patterns, of_witness), strict=True))
         faults = {bench.places.faults[rank]: lanes for rank, lanes in self.of_rank.items()}
         self.runs = Runs(bench.problem, bench.event, bench.places.components, self.count, ones, faults)
 
@@ -59,8 +58,7 @@ class Lanes:
 
     def in_any(self, lanes: int) -> int:
         """The last lane of each term that has one of these. Adding ones to all its other lanes carries into that."""
-        rest = self.all ^ self._last
-        return ((lanes & rest) + rest | lanes) & self._last
+        return ((lanes & self._rest) + self._rest | lanes) & self._last
 
     def in_all(self, lanes: int) -> int:
         return self._last ^ self.in_any(self.all ^ lanes)
@@ -85,15 +83,41 @@ def batches(terms: Sequence[Term]) -> Iterator[tuple[int, int]]:
     yield start, len(terms)
 
 
-def _fault_lanes(terms: Sequence[Term], edges: Sequence[int]) -> dict[int, int]:
-    lanes: dict[int, int] = {}
-    for (factors, size, _, _), start in zip(terms, edges, strict=False):
-        period = size
+def _columns(patterns: Sequence[bytes], of_witness: Mapping[int, int]) -> list[int]:
+    """For each input, the lanes in which it is 1."""
+    rows, lanes = [patterns[each] for each in of_witness], list(of_witness.values())
+    return [functools.reduce(operator.or_, itertools.compress(lanes, column), 0) for column in zip(*rows, strict=True)]
+
+
+def _lanes_of(terms: Sequence[Term], edges: Sequence[int]) -> tuple[dict[int, int], dict[int, int]]:
+    """Those of each fault, and of each witness. A few terms are gathered at a time, while the integers are short."""
+    of_rank: dict[int, int] = {}
+    of_witness: dict[int, int] = {}
+    for first in range(0, len(terms), _GATHERED):
+        parts = _packed(terms[first : first + _GATHERED])
+        for whole, part in zip((of_rank, of_witness), parts, strict=True):
+            for key, lanes in part.items():
+                whole[key] = whole.get(key, 0) | lanes << edges[first]
+    return of_rank, of_witness
+
+
+def _packed(terms: Sequence[Term]) -> tuple[dict[int, int], dict[int, int]]:
+    """The same from lane 0. The faults of a factor have the lanes of its first, shifted by a stride each."""
+    firsts: dict[tuple[Factor, int], int] = {}
+    of_witness: dict[int, int] = {}
+    start = 0
+    for factors, size, _, witness in terms:
+        period, every = size, (1 << size) - 1
         for factor in factors:
             stride = period // len(factor)
-            pattern = ((1 << size) - 1) // ((1 << period) - 1) * ((1 << stride) - 1) << start
-            for rank in factor:
-                lanes[rank] = lanes.get(rank, 0) | pattern
-                pattern <<= stride
+            pattern = every // ((1 << period) - 1) * ((1 << stride) - 1) << start
+            firsts[factor, stride] = firsts.get((factor, stride), 0) | pattern
             period = stride
-    return lanes
+        of_witness[witness] = of_witness.get(witness, 0) | every << start
+        start += size
+    of_rank: dict[int, int] = defaultdict(int)
+    for (factor, stride), pattern in firsts.items():
+        for rank in factor:
+            of_rank[rank] |= pattern
+            pattern <<= stride
+    return of_rank, of_witness

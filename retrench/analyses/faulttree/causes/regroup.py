@@ -4,6 +4,7 @@ They find them pattern by pattern. An OR can be regrouped freely, so the pattern
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from retrench.analyses.faulttree.causes.cause import FAN, located
 from retrench.analyses.faulttree.causes.factoring import factored
@@ -116,8 +117,9 @@ class _Builder:
         self._places = places
         self._evidence = evidence
         self._pinned = frozenset(pinned)
-        self._kept: dict[int, Mapping[int, Values]] = {}
-        self._operands: dict[tuple[int, Factor], Node] = {}
+        self._made: dict[int, tuple[Mapping[int, Values], dict[int, Node], dict[Factor, Node]]] = {}
+        """By the identity of some values at faults: those values, and the events of single faults and of factors."""
+        self._located = cache(lambda place: located(place, (place.zone.name,), alone=True))
         self._choices: dict[tuple[Node, ...], Node] = {}
 
     def events(self, members: Sequence[Group | Term]) -> tuple[Node, ...]:
@@ -129,10 +131,11 @@ class _Builder:
             return groups[member] if isinstance(member, Group) else self._term(member, slot, values[id(member)])
 
         for group, start, end, _ in spans:
-            cause, first = group.cause._replace(wrong=(*group.claims, *filter(None, [group.guess]))), group.members[0]
+            wrong = (*group.claims, group.guess) if group.guess else tuple(group.claims)
+            cause, first = group.cause._replace(wrong=wrong) if wrong else group.cause, group.members[0]
             if group.is_row:
-                shared = self._operand(terms[start].factors[group.slot], self._evidence.sites(terms[start:end]))
-                gate = forest.node("AND", (shared, event(first)))
+                shared = self._operands([terms[start].factors[group.slot]], self._evidence.sites(terms[start:end]))
+                gate = forest.node("AND", (*shared, event(first)))
             elif isinstance(first, Term) and not group.members[1:]:
                 gate = self._with_values_at_leaves(first, group.slot, values[id(first)])
             else:
@@ -145,7 +148,7 @@ class _Builder:
         sites, values, factors = self._evidence.sites([term]), self._unpinned(values), sorted(term.factors[slot:])
         if len(factors) == len(factors[0]) == 1:
             return self._leaf(factors[0][0], sites, values)
-        operands = tuple([self._operand(ranks, sites) for ranks in factors])
+        operands = self._operands(factors, sites)
         gate = self._forest.node("AND", operands) if operands[1:] else operands[0].children[0]
         return self._forest.node("ASG" if values else "IE", (gate,), values)
 
@@ -154,18 +157,24 @@ class _Builder:
         sites, values, factors = self._evidence.sites([term]), self._unpinned(values), sorted(term.factors[slot:])
         smallest = min(factors, key=len)
         own = self._any_of(smallest, tuple([self._leaf(rank, sites, values) for rank in smallest]))
-        operands = tuple([own if ranks is smallest else self._operand(ranks, sites) for ranks in factors])
+        operands = tuple([own if ranks is smallest else self._operands([ranks], sites)[0] for ranks in factors])
         return self._forest.node("AND", operands) if operands[1:] else own.children[0]
 
     def _unpinned(self, values: Values) -> Values:
         return self._forest.shown([each for each in values if each not in self._pinned] if self._pinned else values)
 
-    def _operand(self, ranks: Factor, sites: Mapping[int, Values]) -> Node:
-        self._kept[id(sites)] = sites
-        if (node := self._operands.get(key := (id(sites), ranks))) is None:
-            leaves = [self._operand((rank,), sites) for rank in ranks] if ranks[1:] else [self._leaf(ranks[0], sites)]
-            node = self._operands[key] = self._any_of(ranks, tuple(leaves))
-        return node
+    def _operands(self, factors: Sequence[Factor], sites: Mapping[int, Values]) -> tuple[Node, ...]:
+        """For each factor, the event that any of its faults occurs."""
+        if id(sites) not in self._made:
+            self._made[id(sites)] = (sites, {}, {})
+        _, leaves, operands = self._made[id(sites)]
+        for ranks in factors:
+            if ranks not in operands:
+                for rank in ranks:
+                    if rank not in leaves:
+                        leaves[rank] = self._leaf(rank, sites)
+                operands[ranks] = self._any_of(ranks, tuple([leaves[rank] for rank in ranks]))
+        return tuple([operands[ranks] for ranks in factors])
 
     def _leaf(self, rank: int, sites: Mapping[int, Values], values: Values = ()) -> Node:
         fault = self._forest.node("BF", fault=self._places.faults[rank])
@@ -186,10 +195,10 @@ class _Builder:
                 inputs += own
             else:
                 inputs.append(self._choices.get(own) or (yield self._choice(some, own)))
-        cause = located(place, (place.zone.name,), alone=True)
-        self._choices[leaves] = self._forest.node("IE", (self._forest.node("OR", tuple(inputs)),), cause=cause)
+        gate = self._forest.node("OR", tuple(inputs))
+        self._choices[leaves] = self._forest.node("IE", (gate,), cause=self._located(place))
         return self._choices[leaves]
 
     def _needs_no_heading(self, place: Place, ranks: Factor) -> bool:
-        same_statement = all(self._places.leaves[rank].source == place.source for rank in ranks)
-        return same_statement and place.kind is not Kind.BLOCK
+        leaves = self._places.leaves
+        return place.kind is not Kind.BLOCK and {leaves[rank].source for rank in ranks} == {place.source}

@@ -29,6 +29,7 @@ class GateEvidence:
         self._sites: dict[int, Values] = {}
         self._triples = [((signal, 0, 0), (signal, 1, 1)) for signal in bench.inputs]
         self._vector = functools.cache(self._vector_of)
+        self._given = functools.cache(self._part_of_vector)
         self._shown = functools.cache(self._by_prominence)
 
     def values(self, terms: Sequence[Term], spans: Sequence[Span]) -> list[Values]:
@@ -47,13 +48,12 @@ class GateEvidence:
                 needed.append(b"\1" * len(self._triples))
             else:
                 reader = self._simulate(terms[start:end], within)
-                for term, edge in zip(terms[start:end], reader.lanes.edges[1:], strict=True):
-                    errors.append(self._errors(term, reader, edge - 1))
-                    needed.append(reader.needed(edge - 1))
+                lasts = [edge - 1 for edge in reader.lanes.edges[1:]]
+                errors += map(self._errors, terms[start:end], itertools.repeat(reader), lasts)
+                needed += map(reader.needed, lasts)
         self._share_inputs(terms, spans, needed)
         return [
-            (*own, *itertools.compress(self._vector(term.witness), inputs))
-            for term, own, inputs in zip(terms, errors, needed, strict=True)
+            own + self._given(term.witness, inputs) for term, own, inputs in zip(terms, errors, needed, strict=True)
         ]
 
     def sites(self, terms: Sequence[Term]) -> Mapping[int, Values]:
@@ -64,9 +64,9 @@ class GateEvidence:
         lanes = Lanes(self._bench, terms)
         runs = lanes.runs
         for rank, own in lanes.of_rank.items():
-            runs.require(site := self._bench.site(rank), own)
+            runs.require(site := self._bench.sites[rank], own)
             actual, nominal = runs.actual[site] & own, runs.nominal[site] & own
-            is_stated = {actual, nominal} <= {0, own} and not self._signals[site].internal
+            is_stated = actual in (0, own) and nominal in (0, own) and not self._signals[site].internal
             values = ((site, int(actual > 0), int(nominal > 0)),) if is_stated else ()
             self._sites[rank] = values if self._sites.get(rank, values) == values else ()
         for group, start, end, _ in spans:
@@ -84,7 +84,7 @@ class GateEvidence:
         values = [reader.triple(signal, code) for signal in signals if (code := reader.column(signal)[lane]) < _OPEN]
         for bus in buses:
             values += reader.word(bus, lane)
-        if len(term.factors) == 1 and not self._signals[site := self._bench.site(term.factors[0][0])].internal:
+        if len(term.factors) == 1 and not self._signals[site := self._bench.sites[term.factors[0][0]]].internal:
             values.append(reader.triple(site, reader.column(site)[lane]))
         return tuple(dict.fromkeys(values))
 
@@ -100,11 +100,14 @@ class GateEvidence:
             needs = list(map(int.from_bytes, needed[start:end]))
             shared = functools.reduce(operator.or_, needs) & ~differing
             if sum([(each & shared).bit_count() for each in needs]) >= _SHARED_INPUTS * len(needs):
-                group.given = tuple(itertools.compress(self._vector(terms[start].witness), shared.to_bytes(width)))
+                group.given = self._given(terms[start].witness, shared.to_bytes(width))
                 needed[start:end] = [(each & ~shared).to_bytes(width) for each in needs]
 
     def _vector_of(self, witness: int) -> list[Triple]:
         return list(map(operator.getitem, self._triples, self._bench.patterns[witness]))
+
+    def _part_of_vector(self, witness: int, needed: bytes) -> Values:
+        return tuple(itertools.compress(self._vector(witness), needed))
 
     def _by_prominence(self, wrong: frozenset[int]) -> tuple[list[int], list[Bus]]:
         places = self._bench.places
