@@ -70,7 +70,7 @@ def _effect(old: Class, new: Class, proves_safe: bool) -> str:
     if new_best > old_worst:
         return WORSE
     if new_worst <= old_best:
-        return BETTER if new_worst < old_best else NEUTRAL
+        return BETTER if new_worst < (old_best if old.name == UNDECIDED else old_worst) else NEUTRAL
     if UNDECIDED in (old.name, new.name) or (new.name == UNOBSERVED and not proves_safe):
         return UNJUDGED
     if new_worst > old_worst or new_best > max(old_best, _HARMLESS):
