@@ -67,7 +67,7 @@ def test_the_verdict_on_what_two_results_show_holds_for_the_whole_families(save)
         if all(listed) and orders == [5, 5]:
             assert (result.failed, result.stopped) == (bool(worse), None)
             assert (len(result.added), len(result.removed)) == (len(new - old), len(old - new))
-    assert seen == {"worse", "unjudged", "better", "same"}
+    assert seen == {"worse", "unjudged", "better", "no worse", "same"}
 
 
 @pytest.mark.parametrize(
@@ -345,3 +345,18 @@ def test_any_value_of_the_wrong_type_is_refused_or_passed_over(save):
             except InputError:
                 refused += 1
     assert refused > 30
+
+
+def test_the_exit_codes(cli, save):
+    old, more, lower = (sets_file(save, f"{n}.json", *each) for n, each in enumerate([(["ab"],), (["a"],), ([], 1)]))
+    assert [cli("diff", old, new).code for new in (old, more, "absent.json", lower)] == [0, 1, 2, 3]
+    document = json.loads(cli("diff", old, more, "--json").out)
+    assert [document[key] for key in ("added", "removed", "changed", "worsened")] == [
+        [["a"]],
+        [["a", "b"]],
+        [],
+        [["a"]],
+    ]
+    assert "added" not in json.loads(cli("diff", old, more, "--json", "--count").out)
+    assert "{a}" in cli("diff", old, more).out
+    assert "{a}" not in cli("diff", old, more, "--count").out

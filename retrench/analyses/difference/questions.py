@@ -22,8 +22,8 @@ HEADINGS = {
     "max_order": "Order bound",
     "minimal": "Minimal sets only",
     "filters": "Filters",
-    "time": "Mission time",
-    "lifetime": "Lifetime",
+    "time": "Mission time in hours",
+    "lifetime": "Lifetime in hours",
 }
 _EXPRESSIONS = ("tle", "hazard", "goals", "alarm", "assumptions", "reset")
 _OF_THE_DESIGN = ("model", "file_list", "top", "lib", "include", "define", "parameter", "block", "scope")
@@ -65,8 +65,8 @@ def unrecorded(old: Stored, new: Stored) -> Iterator[str]:
     for word, result, other in (("old", old, new), ("new", new, old)):
         lacking = [HEADINGS[key].lower() for key in other.question if key not in result.question and key in HEADINGS]
         if result.options is None:
-            what = ", ".join(["options", *lacking])
-            yield f"notice: the {word} result is from a release that did not record these, so check them: {what}"
+            what = f", not even these: {', '.join(lacking)}" * bool(lacking)
+            yield f"notice: check the options of the {word} result, since its release did not record them{what}"
 
 
 def in_words(value: Any, nothing: str = "none") -> str:
