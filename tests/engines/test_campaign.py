@@ -68,7 +68,10 @@ def test_cut_sets_against_a_plain_simulation(save, monkeypatch, seed):
     is_costly = order > 1 and ("upset" in faults or "glitch" in faults)
     run, design, options = recorded(save, chance, chance.choice([3, 7] if is_costly else [1, 20, 64, 65, 140]))
     narrow(monkeypatch, chance)
-    query, expected = design.query(event, faults=faults, max_order=order, **options), run.minimal_cut_sets(MODES[faults], order, event)
+    query, expected = (
+        design.query(event, faults=faults, max_order=order, **options),
+        run.minimal_cut_sets(MODES[faults], order, event),
+    )
     tree = query.tree()
     assert (set(map(frozenset, tree.cut_sets)), tree.cut_sets.complete_to_order) == (expected, order)
     paths = cut_paths(tree, tree.root)
@@ -100,7 +103,9 @@ def test_two_upsets_may_strike_in_different_blocks(save):
 def test_outcomes_against_a_plain_simulation(save, monkeypatch, seed):
     chance = random.Random(seed)
     faults, alarms = list(MODES)[seed % len(MODES)], chance.sample(list(ALARMS), chance.randint(0, 2))
-    latencies = {hazard: chance.choice([None, 0, 1, 3]) for hazard in chance.sample(list(HAZARDS), chance.randint(1, 2))}
+    latencies = {
+        hazard: chance.choice([None, 0, 1, 3]) for hazard in chance.sample(list(HAZARDS), chance.randint(1, 2))
+    }
     cycles = chance.choice([2, 30, 70] if "glitch" in faults else [2, 30, 70, 135])
     run, design, options = recorded(save, chance, cycles)
     narrow(monkeypatch, chance)
@@ -114,7 +119,9 @@ def test_outcomes_against_a_plain_simulation(save, monkeypatch, seed):
     for table, hazard in zip(result.goals.values() or [result], latencies, strict=True):
         to_alarm = Counter()
         for row in table.faults:
-            times = (sampled_strikes(row.fault, cycles, strikes) if strikes else range(cycles)) if row.transient else [None]
+            times = (
+                (sampled_strikes(row.fault, cycles, strikes) if strikes else range(cycles)) if row.transient else [None]
+            )
             fault = tuple(row.fault.split("."))
             tried = [run.injection(fault, each, HAZARDS[hazard], alarm, latencies[hazard]) for each in times]
             outcomes, harms, raised = zip(*tried, strict=True)
@@ -126,29 +133,47 @@ def test_outcomes_against_a_plain_simulation(save, monkeypatch, seed):
         assert table.campaign.to_alarm == to_alarm
 
 
-STORAGE = {
-    "rising": "always @(posedge clk) {q} <= {d};",
-    "falling": "always @(negedge clk) {q} <= {q}_d;  always @(posedge clk) {q}_d <= {d};",
-    "gated": "always @(posedge gated) {q} <= {d};",
-    "reset": "always @(posedge clk or posedge clear) if (clear) {q} <= 0; else {q} <= {d};",
-    "latch": "always @* if (clk) {q} = {q}_d;  always @* if (!clk) {q}_d = {d};",
-}
+STORAGE = """
+always @(posedge clk) q0 <= {};
+always @(posedge clk) early <= {};
+always @(negedge clk) q1 <= early;
+always @(posedge gated) q2 <= {};
+always @(posedge clk or posedge clear) if (clear) q3 <= 0; else q3 <= {};
+always @* if (!clk) open = {};
+always @* if (clk) q4 = open;
+"""
+HELD = ["q0", "q1", "q2", "q3", "q4", "early", "open"]
 
 
 def random_verilog(chance):
-    """With no race: the inputs alone decide the gated clock and the reset."""
-    nets, lines, sites = ["a", "b", "c", *(f"q{n}" for n in range(5))], [], ["gated", "enable", "clear"]
-    for number in range(12):
-        kind, (x, y) = chance.choice(["and", "or", "xor", "nand", "xnor"]), chance.sample(nets, 2)
-        lines.append(f"wire n{number}; {kind} (n{number}, {x}, {y});")
-        nets.append(f"n{number}")
-        sites.append(f"n{number}")
-    for number, form in enumerate(chance.sample(list(STORAGE.values()), len(STORAGE))):
-        lines.append(form.format(q=f"q{number}", d=chance.choice(nets[8:])))
-    held = [f"q{n}{ending}" for n in range(5) for ending in ("", "_d")]
-    head = f"module m(input clk, a, b, c, output [1:0] y);\nreg {', '.join(held)};\nwire enable, gated, clear;"
-    controls = "or (enable, a, b); and (gated, clk, enable); nor (clear, a, b, c);"
-    return "\n".join([head, controls, *lines, "assign y = {n11, n10};\nendmodule"]), sites, held
+    """With no race, since the inputs alone decide the gated clock and the reset. `y` moves on both edges."""
+    nets, gates = ["a", "b", "c", *HELD[:5]], []
+    for net in (f"n{number}" for number in range(12)):
+        kind, (one, other) = chance.choice(["and", "or", "xor", "nand", "xnor"]), chance.sample(nets, 2)
+        gates.append(f"wire {net}; {kind} ({net}, {one}, {other});")
+        nets.append(net)
+    lines = [
+        f"module m(input clk, a, b, c, output [1:0] y); reg {', '.join(HELD)}; wire enable, gated, clear;",
+        "or (enable, a, b); and (gated, clk, enable); nor (clear, a, b, c);",
+        *gates,
+        STORAGE.format(*chance.choices(nets[8:], k=5)),
+        "xor (y[0], n10, q0, q1); xor (y[1], n11, q0, q1); endmodule",
+    ]
+    return "\n".join(lines), ["gated", "enable", "clear", *nets[8:]]
+
+
+def in_icarus(text, rows, faults, folder):
+    """With no fault and then with each: `y` in each cycle, while the clock is low and while it is high."""
+    cycle = '{{a, b, c}} = 3\'b{}; #1 $write(" %b", y); clk = 1; #1 $write(":%b", y); clk = 0; #1'
+    start = f"{{a, b, c}} = 3'b{rows[0]}; #1 {' '.join(f'dut.{each} = 0;' for each in HELD[:-1])} #1"
+    bench = [
+        "module bench; reg clk = 0, a, b, c; wire [1:0] y; m dut(clk, a, b, c, y);",
+        f'task run; begin {start} $write("row"); {" ".join(map(cycle.format, rows))} $display; end endtask',
+        "initial begin run;",
+        *(f"force dut.{net} = {value}; run; release dut.{net};" for net, value in faults),
+        "end endmodule",
+    ]
+    return run_bench("\n".join([text, *bench]), folder)
 
 
 @NEEDS_YOSYS
@@ -156,27 +181,18 @@ def random_verilog(chance):
 def test_the_first_wrong_output_against_icarus(save, tmp_path, seed):
     program("iverilog")
     chance = random.Random(seed)
-    text, sites, held = random_verilog(chance)
+    text, sites = random_verilog(chance)
     rows = [f"{chance.getrandbits(3):03b}" for _ in range(70)]
     faults = [(net, value) for net in sites for value in (0, 1)]
-    cycles = "".join(f"{{a, b, c}} = 3'b{row}; #1 $write(\" %b\", y); clk = 1; #1 clk = 0; #1 " for row in rows)
-    start = f"{{a, b, c}} = 3'b{rows[0]}; #1 " + "".join(f"dut.{each} = 0; " for each in held if f" {each} " in text)
-    runs = [f"force dut.{net} = {value}; run; release dut.{net};" for net, value in faults]
-    # A latch that is open at first follows its data only once that is told to it.
-    bench = (
-        f"module bench; reg clk = 0, a, b, c; wire [1:0] y; m dut(clk, a, b, c, y);\n"
-        f'task run; begin {start} #1 $write("row"); {cycles} $display; end endtask\n'
-        f"initial begin run; {' '.join(runs)} end endmodule"
-    )
-    good, *bad = run_bench(text.replace("always @* if (!clk)", "always #0.5 if (!clk)").replace("module m", "`timescale 1ns/100ps\nmodule m") + "\n" + bench.replace("end endmodule", "$finish; end endmodule"), tmp_path)
-    table = "a,b,c,y\n" + "".join(f"{','.join(row)},{int(y, 2)}\n" for row, y in zip(rows, good, strict=True))
+    good, *bad = in_icarus(text, rows, faults, tmp_path)
+    table = "a,b,c,y\n" + "".join(f"{','.join(row)},{int(y[:2], 2)}\n" for row, y in zip(rows, good, strict=True))
     design = retrench.load(save("m.v", text), undefined=0)
-    result = design.fmeda("wrong(y)", stimulus=save("run.csv", table), clock="clk")
-    found = {row.fault: row.hazard_cycle for row in result.faults}
+    result = design.fmeda("wrong(y)", stimulus=save("run.csv", table), clock="clk", only=sites)
     assert result.basis.mismatch is None
-    for (net, value), own in zip(faults, bad, strict=True):
-        first = next((cycle for cycle, pair in enumerate(zip(good, own, strict=True)) if pair[0] != pair[1]), None)
-        assert found.get(f"{net}.sa{value}") == first, (net, value)
+    assert {row.fault: row.hazard_cycle for row in result.faults} == {
+        f"{net}.sa{value}": next((cycle for cycle, y in enumerate(own) if y != good[cycle]), None)
+        for (net, value), own in zip(faults, bad, strict=True)
+    }
 
 
 def test_any_crew_gives_the_same(cli, save, monkeypatch):
@@ -184,9 +200,13 @@ def test_any_crew_gives_the_same(cli, save, monkeypatch):
     monkeypatch.setattr(campaign, "SHARED_CYCLES", 0)
     _, _, options = recorded(save, random.Random(5), 70)
     given = ("m.bench", "--stimulus", options["stimulus"], "--faults", "stuck-at,upset", "--json")
-    local = {"n_workers": 2, "threads_per_worker": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    local = {"n_workers": 2, "threads_per_worker": 1, "processes": False, "host": "127.0.0.1"}
+    local |= {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(protocol="tcp", **local) as cluster:
-        for asked in (("tree", *given, "--tle", "wrong()"), ("fmeda", *given, "--hazard", "wrong(y)", "--alarm", "wrong(z)")):
+        for asked in (
+            ("tree", *given, "--tle", "wrong()"),
+            ("fmeda", *given, "--hazard", "wrong(y)", "--alarm", "wrong(z)"),
+        ):
             alone, tasks = cli(*asked, "--jobs", "1"), cluster.scheduler.n_tasks
             assert json.loads(alone.out)["cycles"] == 70
             assert cli(*asked, "--jobs", "3") == alone

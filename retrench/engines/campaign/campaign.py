@@ -120,7 +120,8 @@ class Campaign:
                 needs |= bits.setdefault(literal, 1 << len(bits) % _OTHER_BITS)
             monitors.append((monitor.holds, monitor.until, needs))
         program = self.recorded.program
-        program.watch([*((each.holds, _ANY_MONITOR) for each in self.monitors), *bits.items()])
+        watched = (literal for each in self.monitors for literal in (each.holds, each.until))
+        program.watch([*((literal, _ANY_MONITOR) for literal in watched), *bits.items()])
         return program, monitors
 
     def _cycles_of(self, fault: int) -> Sequence[int]:
