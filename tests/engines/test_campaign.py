@@ -139,8 +139,8 @@ always @(posedge clk) early <= {};
 always @(negedge clk) q1 <= early;
 always @(posedge gated) q2 <= {};
 always @(posedge clk or posedge clear) if (clear) q3 <= 0; else q3 <= {};
-always @* if (!clk) open = {};
-always @* if (clk) q4 = open;
+always @* if (!clk) open <= {};
+always @* if (clk) q4 <= open;
 """
 HELD = ["q0", "q1", "q2", "q3", "q4", "early", "open"]
 
