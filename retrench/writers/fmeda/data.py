@@ -46,7 +46,7 @@ def document(result: Fmeda) -> dict[str, Any]:
             keys |= {"outcome": row.outcome, "hazard_cycle": row.hazard_cycle, "alarm_cycle": row.alarm_cycle}
         if row.strikes:
             keys["strikes"] = row.strikes
-        if row.possible[1:]:
+        if row.possible != (row.kind,):
             keys["possible"] = row.possible
         if not row.related:
             keys["unrelated"] = True

@@ -59,6 +59,10 @@ class _Group(NamedTuple):
     kind: str
     possible: tuple[str, ...]
 
+    @property
+    def is_open(self) -> bool:
+        return self.possible != (self.kind,)
+
 
 class Summary:
     def __init__(self, result: Fmeda, cells: Cells, columns: Columns, goal_sheets: Collection[str] = ()) -> None:
@@ -226,7 +230,7 @@ class Summary:
         for group, row in self._rows.items():
             members, may_be = self._members[group], " or ".join(group.possible)
             weight = math.fsum(fault.weight for fault in members)
-            self._cells.text(sheet, row - 1, 0, f"{group.kind}, may be {may_be}" if group.possible[1:] else group.kind)
+            self._cells.text(sheet, row - 1, 0, f"{group.kind}, may be {may_be}" if group.is_open else group.kind)
             self._cells.formula(sheet, row - 1, 1, self._of_group(group, "B", "COUNTIFS("), len(members), "count")
             self._cells.formula(sheet, row - 1, 2, self._of_group(group, "C", f"SUMIFS({self._rate},"), weight, "rate")
             self._cells.formula(sheet, row - 1, 3, f"IF(C{last}>0,C{row}/C{last},0)", weight / (whole or 1), "share")
@@ -272,7 +276,7 @@ class Summary:
     def _of_group(self, group: _Group, column: str, call: str) -> str:
         """Ends a `call` of COUNTIFS or SUMIFS. A plain class takes what the open groups of that class leave."""
         test = f'{self._class},"{group.kind}"'
-        if group.possible[1:]:
+        if group.is_open:
             return f'{call}{test},{self._may_be},"{" or ".join(group.possible)}")'
         opened = [each for each in self._rows if each.kind == group.kind and each != group]
         return f"{call}{test})" + (f"-{self._sum(opened, column)}" if opened else "")

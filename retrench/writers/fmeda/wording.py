@@ -244,7 +244,9 @@ def _on_the_run(result: Fmeda, row: FaultRow) -> str:
     said = [harm + ", unnoticed" * (row.outcome == UNNOTICED), *[alarm] * bool(result.alarm)]
     if row.strikes:
         said.append("strikes: " + ", ".join(f"{count:,} {outcome}" for outcome, count in row.strikes.items() if count))
-    return "; ".join([*said, *[may_be(row)] * bool(row.possible[1:])])
+    if row.possible != (row.kind,):
+        said.append(may_be(row) if row.possible[1:] else f"under other inputs it is {row.possible[0]}")
+    return "; ".join(said)
 
 
 def run_lines(result: Fmeda) -> list[str]:
@@ -292,8 +294,8 @@ def may_be(row: FaultRow) -> str:
 
 
 def traits(row: FaultRow) -> tuple[str, str, str]:
-    """For a table: its possible classes if there are several, its duration, and whether it is related."""
-    possible = " or ".join(row.possible) if row.possible[1:] else ""
+    """For a table: its possible classes unless that is just its class, its duration, and whether it is related."""
+    possible = "" if row.possible == (row.kind,) else " or ".join(row.possible)
     return possible, "transient" if row.transient else "lasting", "yes" if row.related else "no"
 
 
