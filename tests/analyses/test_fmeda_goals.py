@@ -56,6 +56,7 @@ def test_redundant_circuits_against_truth_tables(save, monkeypatch, seed):
     chance = random.Random(seed)
     if seed % 2:
         tune(monkeypatch, "by proof")
+        tune(monkeypatch, "in small tasks")
     circuit, modes = Redundant(chance), chance.choice([["sa0", "sa1"], ["flip"]])
     good, tables = circuit.tables([]), functools.cache(circuit.tables)
     nets = {"one": circuit.outputs[0], "two": circuit.outputs[1], "inner": chance.choice(list(circuit.gates))}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.search import tuning
+from retrench.engines.search.bystanders import without_bystanders
 from retrench.engines.search.detection import Detection, Group, with_partners
 from retrench.engines.search.replicas import Block, Replicas
 from retrench.engines.search.resources import Resources, in_groups
@@ -63,6 +64,8 @@ class Partners:
             if not block.is_harmless:
                 tiles.append((faults, block))
             for own, other in tiles:
+                if len(own) > tuning.SOLVED_TOGETHER and other.faults:
+                    own = without_bystanders(self._miter, own, other.faults, self._resources.deadline)
                 yield from (Group(each, other.faults) for each in in_groups(own, tuning.SOLVED_TOGETHER))
 
     def _spoilers(self, faults: list[int], others: Sequence[Block], known: Sequence[bytes]) -> list[int]:
