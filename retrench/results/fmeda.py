@@ -137,10 +137,19 @@ class FaultRow:
         return 1.0 if self.rate is None else self.rate
 
 
-_PARTS: dict[str, Callable[[FaultRow], bool]] = {
-    "lasting": lambda row: not row.transient,
-    "transient": lambda row: row.transient,
-    "related": lambda row: row.related,
+class _Group(NamedTuple):
+    """Faults that count alike in the figures."""
+
+    possible: tuple[str, ...]
+    transient: bool
+    related: bool
+    weight: float
+
+
+_PARTS: dict[str, Callable[[_Group], bool]] = {
+    "lasting": lambda group: not group.transient,
+    "transient": lambda group: group.transient,
+    "related": lambda group: group.related,
 }
 
 
@@ -236,7 +245,7 @@ class Fmeda:
         return {
             name: self._figures(is_in)
             for name, is_in in _PARTS.items()
-            if any(0 < sum(map(is_in, table.faults)) < len(self.faults) for table in self._tables)
+            if any(len(set(map(is_in, table._groups))) > 1 for table in self._tables)
         }
 
     @cached_property
@@ -264,7 +273,7 @@ class Fmeda:
     @cached_property
     def is_bounded(self) -> bool:
         """Whether some fault has several possible classes."""
-        return any(row.possible[1:] for table in self._tables for row in table.faults)
+        return any(group.possible[1:] for table in self._tables for group in table._groups)
 
     @property
     def worst(self) -> Metrics:
@@ -310,18 +319,25 @@ class Fmeda:
     def _tables(self) -> tuple["Fmeda", ...]:
         return (self, *self.goals.values())
 
-    def _figures(self, is_in: Callable[[FaultRow], bool], excused: Collection[str] = ()) -> tuple[Metrics, Metrics]:
+    def _figures(self, is_in: Callable[[_Group], bool], excused: Collection[str] = ()) -> tuple[Metrics, Metrics]:
         """Pooled, a fault that is latent for one goal could hide among those that are single-point for another."""
-        each = [table._figures_of(list(filter(is_in, table.faults)), excused) for table in self._tables]
+        each = [table._own_figures(is_in, excused) for table in self._tables]
         return lowest([worst for worst, _ in each]), lowest([best for _, best in each])
 
-    def _figures_of(self, rows: Sequence[FaultRow], excused: Collection[str]) -> tuple[Metrics, Metrics]:
+    def _own_figures(self, is_in: Callable[[_Group], bool], excused: Collection[str] = ()) -> tuple[Metrics, Metrics]:
+        groups = list(filter(is_in, _grouped(self.faults, excused) if excused else self._groups))
+
         def of(durations: Collection[bool]) -> tuple[Metrics, Metrics]:
-            some = (row for row in rows if row.transient in durations)
-            return bounds((((SAFE,) if r.fault in excused else r.possible, r.weight) for r in some), self.lifetime)
+            return bounds(
+                ((each.possible, each.weight) for each in groups if each.transient in durations), self.lifetime
+            )
 
         worst, best = map(combined, of([False]), of([True]), of([False, True]))
         return worst, best
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        return _grouped(self.faults, ())
 
     @cached_property
     def _bounds(self) -> tuple[Metrics, Metrics]:
@@ -336,8 +352,7 @@ class Fmeda:
         """Whether the SPFM is that of the transient faults."""
         if "transient" not in self.parts:
             return any(row.transient for row in self.faults)
-        lasting = self._figures_of([row for row in self.faults if not row.transient], ())
-        return lasting[0].spfm != self._figures_of(self.faults, ())[0].spfm
+        return self._own_figures(_PARTS["lasting"])[0].spfm != self._own_figures(lambda _: True)[0].spfm
 
     @cached_property
     def _costs(self) -> Mapping[str, tuple[float, float]]:
@@ -362,6 +377,15 @@ class Fmeda:
             weights[row.kind].append(row.weight)
         counts = {kind: len(each) for kind, each in weights.items()}
         return BlockRow(name, counts, {kind: math.fsum(each) for kind, each in weights.items()})
+
+
+def _grouped(rows: Iterable[FaultRow], excused: Collection[str]) -> list[_Group]:
+    """An `excused` fault is as if safe."""
+    weights: dict[tuple[tuple[str, ...], bool, bool], list[float]] = {}
+    for row in rows:
+        possible = (SAFE,) if row.fault in excused else row.possible
+        weights.setdefault((possible, row.transient, row.related), []).append(row.weight)
+    return [_Group(*traits, math.fsum(each)) for traits, each in weights.items()]
 
 
 def _shares(rows: Sequence[FaultRow], kinds: Collection[str]) -> dict[str, float]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 OUTCOMES = UNNOTICED, NOTICED, SILENT = "unnoticed", "detected", "silent"
-"""What a fault does on one recorded run, the worst first."""
+"""What a fault does on one recorded run."""
 
 
 class Goal(NamedTuple):

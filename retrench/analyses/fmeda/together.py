@@ -3,14 +3,16 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 from retrench.results.fmeda import FaultRow, Fmeda
-from retrench.results.goals import OUTCOMES, SafetyCase, any_of
+from retrench.results.goals import NOTICED, SILENT, UNNOTICED, SafetyCase, any_of
 from retrench.results.metrics import CLASSES, DETECTED, LATENT, RESIDUAL, SAFE, SINGLE_POINT, UNDECIDED, UNOBSERVED
 from retrench.support.errors import excerpt
 
 _WORST_FIRST = (SINGLE_POINT, RESIDUAL, UNDECIDED, LATENT, DETECTED, UNOBSERVED, SAFE)
+_WORST_OUTCOME_FIRST = (UNNOTICED, None, NOTICED, SILENT)
+"""One that a stop has left open may be unnoticed."""
 
 
 def together(case: SafetyCase, tables: Sequence[Fmeda]) -> Fmeda:
@@ -47,27 +49,23 @@ def together(case: SafetyCase, tables: Sequence[Fmeda]) -> Fmeda:
 
 
 def _worst(goals: Sequence[str], rows: Sequence[FaultRow]) -> FaultRow:
-    goal, row = min(zip(goals, rows, strict=True), key=lambda each: _rank(each[1]))
-    possible = row.possible
-    for other in rows:
-        possible = _worse(possible, other.possible)
-    return replace(
-        row,
-        goal=goal,
-        kind=possible[0] if row.kind == UNDECIDED and not possible[1:] else row.kind,
-        possible=possible,
-        related=any(each.related for each in rows),
-        outcome=min((each.outcome for each in rows if each.outcome), key=OUTCOMES.index, default=None),
-        hazard_cycle=min((each.hazard_cycle for each in rows if each.hazard_cycle is not None), default=None),
-    )
+    place, kind, possible, related = _verdict(tuple([(row.kind, row.possible, row.related) for row in rows]))
+    row = replace(rows[place], goal=goals[place], kind=kind, possible=possible, related=related)
+    outcomes = {each.outcome for each in rows}
+    if outcomes == {None}:
+        return row
+    cycle = min((each.hazard_cycle for each in rows if each.hazard_cycle is not None), default=None)
+    return replace(row, outcome=min(outcomes, key=_WORST_OUTCOME_FIRST.index), hazard_cycle=cycle)
 
 
-def _rank(row: FaultRow) -> tuple[int, bool, bool]:
-    return _WORST_FIRST.index(row.kind), not row.possible[1:], not row.related
-
-
-@cache
-def _worse(some: tuple[str, ...], others: tuple[str, ...]) -> tuple[str, ...]:
-    """What the worse of two classes may be."""
-    found = {min(pair, key=CLASSES.index) for pair in itertools.product(some, others)}
-    return tuple(each for each in CLASSES if each in found)
+@lru_cache(maxsize=4096)
+def _verdict(verdicts: tuple[tuple[str, tuple[str, ...], bool], ...]) -> tuple[int, str, tuple[str, ...], bool]:
+    """From a fault's class, its possible ones, and whether it is related, for each goal: the worst goal, and those."""
+    ranks = [(_WORST_FIRST.index(kind), not possible[1:], not related) for kind, possible, related in verdicts]
+    place = ranks.index(min(ranks))
+    worst = {SAFE}
+    for _, own, _ in verdicts:
+        worst = {min(pair, key=CLASSES.index) for pair in itertools.product(worst, own)}
+    possible = tuple(each for each in CLASSES if each in worst)
+    kind = possible[0] if verdicts[place][0] == UNDECIDED and not possible[1:] else verdicts[place][0]
+    return place, kind, possible, any(related for _, _, related in verdicts)

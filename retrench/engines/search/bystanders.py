@@ -5,7 +5,7 @@ alone, and a few conjuncts, such as those about y, are usually enough to show th
 them as they are, so one proof settles all the faults behind the other comparisons.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import cache
 
@@ -33,19 +33,33 @@ def without_bystanders(miter: Miter, faults: Sequence[int], partners: Sequence[i
         return {leaf // 2 for leaf in Miter(both.network, conjuncts[place], both.width).leaves if not leaf % 2}
 
     absent = Cofactor(both, [2 * fault for fault in faults])
-    alone = Miter(both.network, TRUE, both.width, list(map(absent.of, conjuncts)))
+    literals = list(map(absent.of, conjuncts))
+    suspects: set[int] | None
+    if FALSE in literals:
+        suspects = behind(literals.index(FALSE))
+    else:
+        suspects = _behind_refutation(Miter(both.network, TRUE, both.width, literals), behind, deadline)
+    return [fault for fault in faults if suspects is None or fault in suspects]
+
+
+def _behind_refutation(alone: Miter, behind: Callable[[int], set[int]], deadline: Deadline) -> set[int] | None:
+    """The faults behind some of the watched conjuncts that no partner meets together. None if that is too hard.
+
+    Each model breaks a conjunct, unless it has several partners. Only then are they counted, which is costly.
+    """
     needed, suspects = list[int](), set[int]()
     with closing(Prover(alone, deadline, True)) as prover, suppress(Undecided):
-        prover.at_most(1, alone.leaves.values())
-        while len(suspects) < len(faults):
-            model = prover.sat.solve(needed, tuning.EASY_CONFLICTS)
-            if model is None:
-                return [fault for fault in faults if fault in suspects]
+        while model := prover.sat.solve(needed, tuning.EASY_CONFLICTS):
             broken = [place for place, literal in enumerate(alone.watched) if model[abs(literal) - 1] != literal]
+            if not broken:
+                assert sum(model[leaf - 1] > 0 for leaf in alone.leaves.values()) > 1, "a partner is a cut set"
+                prover.at_most(1, alone.leaves.values())
+                continue
             cheapest = min(broken, key=lambda place: len(behind(place) - suspects))
             needed.append(alone.watched[cheapest])
             suspects |= behind(cheapest)
-    return list(faults)
+        return suspects
+    return None
 
 
 def _conjuncts(miter: Miter) -> Iterator[int]:

@@ -51,7 +51,11 @@ class Partners:
         yield from self._solved(list(self._open_groups(known())))
 
     def _open_groups(self, known: Sequence[bytes]) -> Iterator[Group]:
-        """The faults that are left, block by block, with all the partners that they may still have."""
+        """The faults that are left, block by block, with all the partners that they may still have.
+
+        Loading the partners is most of a small group's cost, so the few that several blocks leave share a solver.
+        """
+        few: dict[tuple[int, ...], list[int]] = {}
         replicas = self._replicas
         shared = replicas.shared.within(self._partners)
         blocks = [each.within(self._partners) for each in (*replicas.blocks, replicas.rest)]
@@ -66,7 +70,12 @@ class Partners:
             for own, other in tiles:
                 if len(own) > tuning.SOLVED_TOGETHER and other.faults:
                     own = without_bystanders(self._miter, own, other.faults, self._resources.deadline)
-                yield from (Group(each, other.faults) for each in in_groups(own, tuning.SOLVED_TOGETHER))
+                if len(own) > tuning.SOLVED_TOGETHER:
+                    yield from (Group(each, other.faults) for each in in_groups(own, tuning.SOLVED_TOGETHER))
+                else:
+                    few.setdefault(tuple(other.faults), []).extend(own)
+        for partners, faults in few.items():
+            yield from (Group(each, partners) for each in in_groups(faults, tuning.SOLVED_TOGETHER))
 
     def _spoilers(self, faults: list[int], others: Sequence[Block], known: Sequence[bytes]) -> list[int]:
         """Those whose errors can reach a node that the other blocks reach. The rest have no partner there."""
