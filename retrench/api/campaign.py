@@ -181,7 +181,7 @@ def _followed_up(
         return list(tables), None
     start = tables[0].start
     limit = None if question.time_limit is None else max(0.0, deadline.remaining())
-    free = question._replace(campaign=None, cycles="all", time_limit=limit)
+    free = question._replace(campaign=None, cycles="all", time_limit=limit, about=silent)
     try:
         found = fmeda(model, lambda *event, **options: pose(*event, **options, start=start), free)
     except Interrupted as interrupted:

@@ -1,7 +1,7 @@
 """An FMEDA as queries: for each goal the hazard and the hazard with no alarm, and for all of them the alarms."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -47,6 +47,8 @@ class Question(NamedTuple):
     crew: Crew
     campaign: "Callable[[CircuitModel, Callable[..., Query], Question, SafetyCase], Fmeda] | None" = None
     """With a stimulus, what simulates the faults in place of the search."""
+    about: Container[str] | None = None
+    """If only some faults need a class. The others are still partners, and may be left undecided."""
 
     @property
     def needs_rates(self) -> bool:
@@ -128,7 +130,9 @@ class _Inquiry:
         """Why the figures are no test of the design, if so."""
         self._related = set(self.unnoticed._lowered.related())
         self._longer = self._longer_runs()
-        self.findings = Findings(events, self._longer, patterns, posed.resources)
+        faults = enumerate(events.hazard.problem.faults)
+        self._about = [place for place, fault in faults if question.about is None or fault.name in question.about]
+        self.findings = Findings(events, self._longer, self._about, patterns, posed.resources)
         self._is_finished = False
         self._gave_up: str | None = None
 
@@ -164,7 +168,7 @@ class _Inquiry:
                 self._length = max(needed, 2 * self._length)  # Doubling saves rounds.
                 events = self._events()
                 self._require_fault_for_hazard(events)
-                deeper = Findings(events, self._longer, self._patterns, self._posed.resources)
+                deeper = Findings(events, self._longer, self._about, self._patterns, self._posed.resources)
                 deeper.find_singles()
                 deeper.find_rest()
                 self.findings = deeper

@@ -45,6 +45,9 @@ def answer(design: Design, job: Job) -> Answer:
         with in_all(job.options.get("time_limit")):
             result, outputs = _answer(design, job)
         _require_same_stimulus(result, job)
+        if result.basis and result.basis.mismatch and result.status == "pass":
+            detail = f"the recorded run is not this design's, so no requirement passes: {result.basis.mismatch}"
+            result = replace(result, status="refused", detail=detail)
     except InputError as error:
         result, outputs, _ = unanswered(job, "refused", str(error))
     except Stopped as reason:
@@ -79,6 +82,8 @@ def _answer(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes]]:
         quantified |= any(key in options for key in _FAILURE_DATA)
     else:  # Nothing needs the higher orders.
         asking.setdefault("max_order", max(0, options["require_order"] - 1))
+    if "stimulus" in options:  # The order would otherwise be 1.
+        asking.setdefault("max_order", max(1, options.get("require_order", 0) - 1))
     query = design.query(minimal=not options.get("all"), **asking)
     if "require_order" in options and "visible" not in options and query._problem.has_immediate:
         # One failure and the reconfigurations that follow it would pass for several faults.

@@ -33,7 +33,7 @@ def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes
     """Accepted faults count as safe here, and nowhere else."""
     options = job.options
     result = design.fmeda(**fmeda_arguments(options))
-    if result._vacuity:
+    if result._vacuity and not result.basis.mismatch:
         raise InputError(result._vacuity)
     rows = (row for table in result._tables for row in table.faults)
     offending = dict.fromkeys(row.fault for row in rows if not _BLAMED["pmhf"].isdisjoint(row.possible))
@@ -69,6 +69,9 @@ def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes
 
         missed = {each.figure for each in findings if each.status != "pass"}
         answered = with_fmeda_baseline(answered, options, result, excused, missed)
+    if result.campaign and result.campaign.is_sampled and answered.status == "pass":
+        detail = f"the strikes are only a sample, which proves no requirement; {answered.detail}"
+        answered = replace(answered, status="undecided", detail=detail)
     return answered, outputs
 
 

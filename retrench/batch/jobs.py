@@ -84,7 +84,7 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
     items: list[tuple[Job | QueryResult, Entry]] = []
     inputs = {entries[0].source.file}
     notices: dict[str, None] = {}
-    readings = [{key: entry.options[key] for key in _READING if key in entry.options} for entry in entries]
+    readings = [_reading(entry) for entry in entries]
     patience: dict[str, float] = {}
     read, stream = cache(read_bytes), cache(_streamed)
     for entry, reading in zip(entries, readings, strict=True):  # A model is read for its most patient query.
@@ -131,6 +131,16 @@ def expand(entries: Sequence[Entry], summaries: Sequence[str] = ()) -> Batch:
     _require_own_outputs(items, inputs, summaries)
     models = [each.model for each in loaded.values() if isinstance(each, _Loaded)]
     return Batch([item for item, _ in items], {each.key: each for each in models}, tuple(notices))
+
+
+def _reading(entry: Entry) -> dict[str, Any]:
+    """The options that make the design. A stimulus has a say in what an undefined value is."""
+    try:
+        undefined = arguments_for(LOAD, entry.options).get("undefined")
+    except InputError as error:
+        raise InputError(error.message, entry.source) from None
+    reading = {key: entry.options[key] for key in _READING if key in entry.options}
+    return reading if undefined is None else reading | {"undefined": str(undefined)}
 
 
 def _sent(options: Mapping[str, Any]) -> list[str]:

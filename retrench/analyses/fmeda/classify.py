@@ -56,14 +56,17 @@ Known = bool | None
 class Findings:
     """What is known of each fault so far."""
 
-    def __init__(self, events: Events, longer: LongerRuns | None, patterns: Patterns, resources: Resources) -> None:
-        """With no `longer` runs to think of, the events are the whole truth."""
+    def __init__(
+        self, events: Events, longer: LongerRuns | None, about: Sequence[int], patterns: Patterns, resources: Resources
+    ) -> None:
+        """With no `longer` runs to think of, the events are the whole truth. It classes the faults `about`."""
         self.events = events
         self.longer = longer
         self.dead_alarms: list[int] = []
         """The places of those that no single fault raises."""
         self.patterns = patterns
         self._faults = range(len(events.hazard.problem.faults))
+        self._about = about
         self._resources = resources
         self._deadline = resources.deadline
         self.unnoticed: Answers = {}
@@ -78,17 +81,18 @@ class Findings:
         self._ask_alone("single faults with no alarm", self.events.unnoticed, self._faults, self.unnoticed)
 
     def find_rest(self) -> None:
-        events, faults, deadline, longer = self.events, self._faults, self._deadline, self.longer
+        events, faults, deadline, longer = self.events, self._about, self._deadline, self.longer
+        partners = [fault for fault in self._faults if not self.unnoticed[fault]]
         others = [fault for fault in faults if not self.unnoticed[fault]]
         self._ask_alone("single faults", events.hazard, others, self.hazard)
         self._ask_alarm(fault for fault in faults if self.unnoticed[fault] or self.hazard[fault])
         harmless = [fault for fault in others if not self.hazard[fault]]
         if longer:
             deadline.stage = "runs of any length"
-            longer.clear_idle(harmless, others)
+            longer.clear_idle(harmless, partners)
             longer.rule_out_singles(others)
             self.paired.update(dict.fromkeys(longer.safe))
-        self._ask_partners(harmless, others)
+        self._ask_partners(harmless, partners)
         self._ask_alarm(fault for fault in harmless if self.paired[fault] or (longer and fault not in longer.safe))
         if longer:
             deadline.stage = "runs of any length"
@@ -106,12 +110,12 @@ class Findings:
 
     def unseen(self) -> Unseen:
         """After a whole search."""
-        dangerous = set(filter(self._dangerous, self._faults))
+        dangerous = set(filter(self._dangerous, self._about))
         raising = [fault for fault in sorted(dangerous) if self.raised[fault]]
         return Unseen(
             [fault for fault in self._faults if not self.unnoticed[fault]],
-            [fault for fault in self._faults if fault not in dangerous],
-            [fault for fault in self._faults if fault in dangerous and not self.raised[fault]],
+            [fault for fault in self._about if fault not in dangerous],
+            [fault for fault in self._about if fault in dangerous and not self.raised[fault]],
             [[fault for fault in raising if not answers[fault]] for answers in self.by_alarm if self.events.alarms],
         )
 
