@@ -104,6 +104,13 @@ class Problem:
         return all(drivers[signal] >= 0 for signal in read) and all(each.event for each in sites)
 
     @cached_property
+    def dependent(self) -> set[int]:
+        """The faults of a fault file."""
+        sites = self.circuit.components
+        faults = self.faults if self.circuit.has_user_faults else ()
+        return {index for index, fault in enumerate(faults) if sites[fault.component].user_fault}
+
+    @cached_property
     def has_immediate(self) -> bool:
         """Whether a cut set may have immediate events."""
         events = (self.circuit.components[self.faults[fault].component].event for fault in self.relevant)

@@ -1,6 +1,6 @@
 """An event in the form that the search takes, be it of gates, of words, or of the frames of a clocked design."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Signal
@@ -49,6 +49,8 @@ class Target:
         self.inputs = inputs
         self.likely: Callable[[], Sequence[bytes]] = tuple
         """Patterns that may serve where random ones do not."""
+        self.dependent: Collection[int] = ()
+        """The faults of a fault file, whose sites may lie in any blocks."""
         tied = _tied_inputs(network, roots[-1])
         absent = {network.fault(each): FALSE for first, own in classes.items() for each in own if each != first}
         *shorter, root = network.substitute(roots, absent | tied)
@@ -128,7 +130,9 @@ def target_of(problem: Problem, deadline: Deadline, every: Sequence[int] | None 
         network, root, inputs = gates.network, event_of(problem, gates, faults), gates.inputs
     else:
         network, (root, *_), inputs = _of_words(problem, deadline)
-    return Target(network, [root], equivalent(network, [root], set(faults if every is None else ())), inputs)
+    target = Target(network, [root], equivalent(network, [root], set(faults if every is None else ())), inputs)
+    target.dependent = problem.dependent
+    return target
 
 
 def observed_bits(problem: Problem, deadline: Deadline) -> Miter:

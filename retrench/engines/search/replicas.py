@@ -33,11 +33,16 @@ class Block(NamedTuple):
 
 
 class Replicas:
-    def __init__(self, miter: Miter, deadline: Deadline) -> None:
+    def __init__(self, miter: Miter, deadline: Deadline, dependent: Collection[int] = ()) -> None:
+        """The `dependent` faults count as shared, and blocks are sought without them. One bridge would join two."""
+        every = list(miter.leaves)
+        if any(fault in dependent for fault in every):
+            miter = miter.restricted(fault for fault in every if fault not in dependent)
         self._miter = miter
         self._deadline = deadline
         self._labels = _labels(miter)
         faults: dict[int, list[int]] = {_SHARED: [], _DOWNSTREAM: []}
+        faults[_SHARED] += (fault for fault in every if fault not in miter.leaves)
         for fault, leaf in miter.leaves.items():
             faults.setdefault(self._labels[leaf], []).append(fault)
         self.shared = Block(faults.pop(_SHARED))

@@ -136,7 +136,7 @@ class Search:
 
     @cached_property
     def _replicas(self) -> Replicas:
-        return Replicas(self._miter, self._deadline)
+        return Replicas(self._miter, self._deadline, self.target.dependent)
 
     def _detected(self, faults: list[int], known: Sequence[bytes], few_patterns: bool) -> Iterator[Verdict]:
         """Harmless blocks go first, and then the faults that show in short runs, which need only the first frames."""

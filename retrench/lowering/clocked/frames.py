@@ -110,6 +110,7 @@ class Frames:
             lengths.insert(0, lengths[0] // _SHORTER)
         roots = [network.both(self.allowed[0], network.any_of(self.holds[:length])) for length in lengths]
         target = Target(network, roots, classes, self.inputs)
+        target.dependent = self._runs.problem.dependent
         if self._cycles >= _LONG_RUN:
             target.likely = partial(_steady_patterns, self._first_places())
         return target

@@ -34,6 +34,8 @@ class Formulas:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._compiler = _Compiler(circuit, "", {})
+        self._latest: tuple[str, Operand] | None = None
+        """What the compiler's terms are those of."""
 
     def of(self, net: Word, value: Word) -> list[Formula]:
         """A glob gives each net that it matches the value. One that takes a whole block leaves that block's inputs."""
@@ -94,13 +96,16 @@ class Formulas:
 
     def _compile(self, word: Word) -> Operand:
         compiler = self._compiler
+        if self._latest and self._latest[0] == word.text:  # Both nets of a bridge have one value.
+            return self._latest[1]
         compiler.terms, compiler.history = Terms(), History(len(self._circuit.signals))
         if len(word.text) > _LONGEST:
             raise InputError(f"an expression may have at most {_LONGEST:,} characters", word.source)
         try:
             syntax = parse(word.text, word.source.file)
             compiler.refuse_unquoted(syntax)
-            return compiler.compile(syntax)
+            self._latest = word.text, compiler.compile(syntax)
+            return self._latest[1]
         except InputError as error:
             raise InputError(error.message, word.source) from None
 
