@@ -26,7 +26,10 @@ class CutSets:
     minimal: bool
     max_order: int | None
     complete_to_order: int
-    """Every cut set of at most this many faults is here, and no larger one. -1 if not even order 0 was settled."""
+    """Every cut set of at most this many faults is here. -1 if not even order 0 was settled.
+
+    There are larger ones only where a proof for any length was stopped.
+    """
     complete: bool
     """Whether it is proved that there are no larger cut sets."""
     stopped: str | None

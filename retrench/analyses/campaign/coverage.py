@@ -48,8 +48,8 @@ def _growth(rows: Sequence[FaultRow]) -> tuple[tuple[int, int, int], ...]:
     detected = Counter(row.alarm_cycle or 0 for row in rows if row.outcome == NOTICED)
     unnoticed = Counter(row.hazard_cycle or 0 for row in rows if row.outcome == UNNOTICED)
     cycles = sorted({*detected, *unnoticed})
-    so_far = (itertools.accumulate(counts[cycle] for cycle in cycles) for counts in (detected, unnoticed))
-    return tuple(zip(cycles, next(so_far), next(so_far), strict=True))
+    so_far = [itertools.accumulate([counts[cycle] for cycle in cycles]) for counts in (detected, unnoticed)]
+    return tuple(zip(cycles, *so_far, strict=True))
 
 
 def _shares(rows: Sequence[FaultRow], is_sampled: bool) -> dict[str, Share]:
