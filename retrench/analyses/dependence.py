@@ -40,6 +40,11 @@ def _receives(component: Component, port: int, circuit: Circuit) -> bool:
     return component.fault_site and component.name == circuit.signals[port].name and component.inputs == (port,)
 
 
+def size_of(circuit: Circuit, components: Sequence[int]) -> int:
+    """A gate whose faults lie on several constants counts once."""
+    return len({circuit.components[each].name for each in components if each >= 0}) + components.count(-1)
+
+
 def members(circuit: Circuit, patterns: Sequence[str]) -> dict[str, list[int]]:
     """The components of each block. A pattern stands for the blocks that it matches, or else for some components."""
     buffers = set(port_buffers(circuit).values())
@@ -96,12 +101,14 @@ class Sharing:
         self._homes = {index: 1 << place for place, own in enumerate(blocks.values()) for index in own}
         self._buffers = port_buffers(circuit)
         self._variables = Variables(circuit)
+        self._overridden = {before: net for net, before in circuit.intercepted.items()}
         self._fed: dict[int, str] = {}
         """The groups of the components that have no name of their own, as far as they are known."""
+        self._probing = {circuit.components[circuit.drivers[probe]].name: net for net, probe in circuit.probed.items()}
         self._reach = [0] * len(circuit.signals)
         """For each signal, the blocks that it has a path into, or that drive it."""
         for place, own in enumerate(blocks.values()):
-            for signal in self._behind((s for index in own for s in circuit.components[index].outputs), True):
+            for signal in self._behind((s for index in own for s in self._nets_of(circuit.components[index])), True):
                 self._reach[signal] |= 1 << place
 
     def resources(self) -> list[Resource]:
@@ -122,7 +129,7 @@ class Sharing:
         for index, component in enumerate(circuit.components):
             if not component.fault_site or index in buffers:
                 continue
-            reach = self._touched(component) if component.user_fault else self._reached(component.outputs)
+            reach = self._touched(component) if component.user_fault else self._reached(self._nets_of(component))
             if reach.bit_count() < 2:
                 continue
             if component.user_fault:
@@ -131,8 +138,17 @@ class Sharing:
                 coupling = add(COUPLING, self._names[home.bit_length() - 1], reach, index, component.source)
                 coupling.through += self._exits(component, home)
             else:
-                add(self._role(component.outputs[0]) or LOGIC, self._group(index), reach, index, component.source)
+                add(
+                    self._role(self._nets_of(component)[0]) or LOGIC, self._group(index), reach, index, component.source
+                )
         return list(found.values())
+
+    def _nets_of(self, component: Component) -> Sequence[int]:
+        """Where bridges could close a loop, the faults of a gate lie on constants."""
+        return [self._probing[component.name]] if component.takes else component.outputs
+
+    def _site_of(self, net: int) -> int:
+        return self._circuit.drivers[self._circuit.probed.get(net, net)]
 
     def _reached(self, signals: Iterable[int]) -> int:
         reach = 0
@@ -166,7 +182,7 @@ class Sharing:
         for name in (name for _, value in user.forces for name in names_in(value)):
             place = self._variables.find(name) or self._variables.plain(name)
             for signal in place.bits if place else ():
-                reach |= self._homes.get(circuit.drivers[circuit.before_overrides(signal)], 0)
+                reach |= self._homes.get(self._site_of(circuit.before_overrides(signal)), 0)
         return reach
 
     def _role(self, signal: int) -> str:
@@ -201,16 +217,17 @@ class Sharing:
 
     def _exits(self, component: Component, home: int) -> Iterator[str]:
         """The buses on which its outputs leave its block for another."""
-        circuit, pending = self._circuit, list(component.outputs)
+        circuit, pending = self._circuit, list(self._nets_of(component))
         for signal in pending:
+            pending += [self._overridden[signal]] if signal in self._overridden else []
             readers = [*circuit.readers[signal], *self._loaded.get(signal, ())]
             for index in readers:
                 reader = circuit.components[index]
-                if not self._reached(reader.outputs) & ~home or self._homes.get(index) == home:
+                site = self._site_of(reader.outputs[0])
+                if not self._reached(reader.outputs) & ~home or self._homes.get(site) == home:
                     continue
-                if reader.fault_site:
-                    net = component.outputs[0]
-                    yield _bus_of(self._own_names.get((home, net)) or circuit.signals[net].name)
+                if circuit.components[site].fault_site:
+                    yield _bus_of(self._own_names.get((home, pending[0])) or component.name)
                     return
                 pending += (each for each in reader.outputs if each not in pending)
 

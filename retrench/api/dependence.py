@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from retrench.analyses.dependence import Resource, Sharing, members, port_buffers
+from retrench.analyses.dependence import Resource, Sharing, members, port_buffers, size_of
 from retrench.api.design import Design, File
 from retrench.api.models import Choice, CircuitModel
 from retrench.api.provenance import stamped, with_lists
@@ -84,9 +84,9 @@ def dependence(
         else:
             findings = _judge(circuit, resources, choice, pose)
         result = Dependence(
-            blocks={name: len(own) for name, own in blocks.items()},
+            blocks={name: size_of(circuit, own) for name, own in blocks.items()},
             tle=tle,
-            shared=tuple(sorted((_row(each, findings) for each in resources), key=_rank)),
+            shared=tuple(sorted((_row(circuit, each, findings) for each in resources), key=_rank)),
             basis=findings.basis,
             stopped=findings.stopped,
         )
@@ -169,20 +169,22 @@ def _verdicts(query: Query, found: CutSets, faults: Iterable[Fault]) -> dict[str
     }
 
 
-def _row(resource: Resource, findings: _Findings) -> Shared:
+def _row(circuit: Circuit, resource: Resource, findings: _Findings) -> Shared:
     faults = [name for index in resource.components for name in findings.faults.get(index, ())]
     verdicts = {name: findings.verdicts.get(name, words.UNDECIDED) for name in faults}
+    judged = {circuit.components[index].name for index in resource.components if index in findings.faults}
+    size = size_of(circuit, resource.components)
     return Shared(
         kind=resource.kind,
         name=resource.name,
         source=str(resource.source),
         blocks=resource.blocks,
         is_port=resource.is_port,
-        size=len(resource.components),
+        size=size,
         through=tuple(sorted(set(resource.through))),
         verdict=min(verdicts.values(), key=words.VERDICTS.index, default=words.NOT_JUDGED),
         faults=len(faults),
-        left_out=sum(index not in findings.faults for index in resource.components),
+        left_out=size - len(judged),
         single_points=tuple(sorted(name for name in faults if verdicts[name] == words.SINGLE_POINT)),
     )
 

@@ -150,7 +150,7 @@ class CircuitBuilder:
             if signal in drivers:
                 raise self._two_drivers(signal, component)
             drivers[signal] = component
-        if component.fault_site:
+        if component.fault_site and not component.takes:
             name, source = component.name, component.source
             if name in self._component_names:
                 raise InputError(f"'{name}' already names the component at {self._component_names[name]}", source)

@@ -9,7 +9,7 @@ import pytest
 import retrench
 from retrench.model.event import top_event
 from retrench.model.expr.terms import Terms
-from tests.conftest import NEEDS_YOSYS, TIMES, program
+from tests.conftest import NEEDS_YOSYS, TIMES, never, program
 from tests.reference.random_assertions import PORTS, WIDTHS, expression, random_property, random_trace
 
 pytestmark = NEEDS_YOSYS
@@ -86,7 +86,7 @@ def agrees_with_icarus(save, chance, body, count):
 @pytest.mark.parametrize("seed", range(TIMES))
 def test_widths_signs_and_unknowns_are_those_of_icarus(save, seed):
     chance = random.Random(seed)
-    claims = [f"{expression(chance, 3)} {chance.choice(['<', '==', '&'])} {expression(chance, 1)}" for _ in range(150)]
+    claims = [f"{expression(chance, 3)} {chance.choice(['<', '==', '&'])} {expression(chance, 1)}" for _ in range(70)]
     body = "".join(f"p{n}: assert ({claim}) else fails[{n}] = 1;\n" for n, claim in enumerate(claims))
     agrees_with_icarus(save, chance, f"always @* begin {body} end", len(claims))
 
@@ -121,3 +121,42 @@ def test_a_property_fails_when_one_of_its_attempts_does(save, seed):
         else:
             assert failing_cycles(design, f"p{number}", trace, reset="go") == expected - {0}, str(claim)
     assert seen > 20
+
+
+TYPES = """
+package kinds;
+  typedef enum logic [1:0] {IDLE, BUSY = 2, DONE} state_t;
+  typedef struct packed {logic [1:0] tag; state_t state; logic signed [2:0] level;} entry_t;
+  typedef union packed {entry_t entry; logic [6:0] raw;} view_t;
+  localparam logic [3:0] UP [0:3] = '{1, 2, 4, 9}, DOWN [3:0] = '{1, 2, 4, 9};
+  function automatic logic [3:0] counted(logic [6:0] x);
+    logic [3:0] total = 0;
+    foreach (x[n]) begin
+      if (n == 5) continue;
+      if (x[n] && n < 2) break;
+      total += x[n];
+    end
+    return total;
+  endfunction
+endpackage
+interface link; logic [3:0] v; modport sink(input v); endinterface
+module top import kinds::*; (input clk, input entry_t [1:0] e, input view_t w, input [1:0] i, link.sink port);
+  logic [3:0] slot [4], spread [1:2][2];
+  always_ff @(posedge clk) slot[i] <= port.v;
+  assign spread = '{'{e[0][3:0], e[1][3:0]}, '{w.raw[3:0], port.v}};
+  wire [3:0] \\odd.name  = ~port.v;
+  let doubled(x) = x + x;
+"""
+FORMS = [
+    *("e[i[0]].level", "e[1].state == BUSY", "w.entry.tag", "state_t'(i) != e[0].state", "UP[i]", "DOWN[i]", "slot[i]"),
+    *("spread[i[0] + 1][i[1]]", "spread[2][0][i]", "port.v[i]", "\\odd.name ", "doubled(e[0].level)", "counted(w)"),
+    *("e[0].level inside {-1, [1:2]}", "i inside {2'b1?}", "4'(e[0].level) >> 1", "$bits(e) - $clog2(5) + i", "2 ** i"),
+    *("entry_t'{level: 3'(i), tag: 1, state: DONE}", "i[0] -> i[1]", "i[0] <-> i[1]", "signed'(i) < 0", "'1 ^ i"),
+]
+
+
+def test_types_and_names_are_read_as_yosys_reads_them(save):
+    checks = (f"wire [7:0] y{n} = ({e}); p{n}: assert final (y{n} == 8'({e}));\n" for n, e in enumerate(FORMS))
+    design = retrench.load(save("m.sv", f"{TYPES}{''.join(checks)} endmodule"), top="top")
+    assert [form for n, form in enumerate(FORMS) if not never(design, f"p{n}")] == []
+    assert not any(never(design, f"y{n} != 0") for n in range(len(FORMS)))

@@ -38,7 +38,7 @@ module top(input clk, rst_n, input [1:0] d, output [1:0] y, output logic q, outp
   loads_A: assert property (@(tick) d[0] |=> q);
   resets_A: assert property (disable iff (0) !rst_n |=> !q);
   disabled_A: assert property (rst_n);
-  deep_A: assert property (!lane[1].u.never);
+  deep_A: assert property (!top.lane[1].u.never);
   pair_t pair;
   assign pair = y;
   field_A: assert final (pair.high == d[1]);
@@ -60,6 +60,11 @@ module top(input clk, rst_n, input [1:0] d, output [1:0] y, output logic q, outp
       if (d[1]) inferred_A: assert property (d[0] |=> q);
     end
 endmodule
+module unused; endmodule
+bind unused watcher w(0, 0);
+checker equal(x, y, logic c); checked_A: assert property (@(posedge c) x == y); endchecker
+bind top equal pair_0(y[0], d[0], clk);
+bind top watcher outer(clk, y[1] && !d[1]);
 """
 IN_TIME = {"cycles": 3, "reset": "!rst_n", "max_order": 1}
 
@@ -82,7 +87,9 @@ def scopes(tmp_path_factory):
         ("lane[0].through_A", ["lane[0].u.b.sa0", "lane[0].u.b.sa1"]),
         ("lane[0].u.link_A", ["feed.sa0", "feed.sa1"]),
         ("lane[0].u.w.bound_A", ["lane[0].u.g.sa1"]),
-        ('"*.bound_A"', ["lane[0].u.g.sa1", "lane[1].u.g.sa1"]),
+        ('"lane*.bound_A"', ["lane[0].u.g.sa1", "lane[1].u.g.sa1"]),
+        ("checked_A", ["lane[0].u.b.sa0", "lane[0].u.b.sa1"]),
+        ("outer.bound_A && y[1] && !d[1] && wrong(y)", ["lane[1].u.b.sa1"]),
         ("deep_A", ["lane[1].u.g.sa1"]),
         ("field_A && d[1]", ["lane[1].u.b.sa0"]),
         ("assert$33", ["lane[0].u.b.sa0", "lane[0].u.b.sa1"]),
@@ -233,6 +240,8 @@ def test_those_that_synthesis_does_not_see(save):
     assert cuts(design, "helped_A") == cuts(design, "wrong()", assume="equal_M") == ["g.sa1"]
     with pytest.raises(retrench.InputError, match="reads 'late', which only a simulator sees"):
         design.query("late_A")
+    with pytest.raises(retrench.InputError, match=r"cannot be elaborated: n\.sv:6: unknown macro"):
+        retrench.load(save("n.sv", HIDDEN.replace("a != b", "a != b `MORE"))).query("helped_A")
     copy = pickle.loads(pickle.dumps(design))
     save("m.sv", HIDDEN.replace("a != b", "a"))
     with pytest.raises(retrench.InputError, match=r"m\.sv: the file has changed since the design was read"):

@@ -91,13 +91,13 @@ class FrontEnd:
         self.notices += skipped_fillers(self.fillers)
         return instances
 
-    def error_within(self, node: Any) -> str:
-        """The first error on the lines of some syntax."""
-        engine = pyslang.DiagnosticEngine(self.definitions.sources.manager)
+    def error_within(self, node: Any, diagnostics: Any) -> str | None:
+        """The first of these errors that lies on the lines of some syntax, with its place."""
         start, end = self.source(node.sourceRange.start), self.source(node.sourceRange.end)
-        errors = (each for each in self.compilation.getAllDiagnostics() if each.isError())
-        within = (engine.formatMessage(each) for each in errors if start <= self.source(each.location) <= end)
-        return next(within, "something that it uses has an error")
+        for each in diagnostics:
+            if each.isError() and start <= (source := self.source(each.location)) <= end:
+                return f"{source}: {pyslang.DiagnosticEngine(self.definitions.sources.manager).formatMessage(each)}"
+        return None
 
     def _choose_top(self) -> str:
         wanted, own = self.options.top, self.definitions.own

@@ -21,6 +21,7 @@ from retrench.readers.hardware.verilog.assertions.words import (
     resized,
     unsupported,
 )
+from retrench.readers.hardware.verilog.definitions import found_in
 from retrench.support.errors import excerpt
 from retrench.support.trampoline import Step
 
@@ -115,12 +116,10 @@ class Expressions(ABC):
         ):
             word = self._converted(expression, (yield self.value(expression.operand)))
         elif kind == _Kind.BinaryOp:
-            word = self.binary(
-                expression.op,
-                (yield self.value(expression.left)),
-                (yield self.value(expression.right)),
-                expression.left.type.isSigned,
-            )
+            left, right = (yield self.value(expression.left)), (yield self.value(expression.right))
+            if expression.op == _Binary.Power:
+                right = resized(right, len(right) + 1, expression.right.type.isSigned)
+            word = self.binary(expression.op, left, right, expression.left.type.isSigned)
         elif kind in (_Kind.Assignment, _Kind.LValueReference) or (kind == _Kind.UnaryOp and is_step(expression)):
             word = yield self.assignment(expression)
         elif kind == _Kind.UnaryOp:
@@ -148,7 +147,7 @@ class Expressions(ABC):
                     raise unsupported(as_written(member))
                 tests: Word = []
                 for op, end in ((_Binary.GreaterThanEqual, member.left), (_Binary.LessThanEqual, member.right)):
-                    if end.syntax is None or str(end.syntax).strip() != "$":
+                    if not found_in(end, _Kind.UnboundedLiteral):
                         tests += self.binary(op, word, (yield self.value(end)), end.type.isSigned) or ()
                 matches.append(words.conjunction(tests))
                 continue
@@ -249,6 +248,8 @@ class Expressions(ABC):
 
     def _converted(self, conversion: Any, word: Word) -> Word:
         """Within an expression, an operand is extended by the sign of the whole. A cast goes by its own."""
+        if conversion.isConstCast:
+            raise unsupported("`const'`")
         is_propagated = conversion.conversionKind == ast.ConversionKind.Propagated
         word = resized(word, width_of(conversion), (conversion if is_propagated else conversion.operand).type.isSigned)
         return word if conversion.type.isFourState or is_propagated else _two_state(word)

@@ -52,8 +52,8 @@ def monitor_of(statement: Statement, nets: Nets, is_assumed: bool) -> Monitor:
         raise Unsupported("lies in a function or a task, which is not supported")
     if holder.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):
         raise Unsupported(f"lies in a block of `{holder.procedureKind.name.lower()}`, which is not supported")
-    if holder.body.bad:
-        raise Unsupported(f"cannot be elaborated: {nets.front_end.error_within(holder.syntax)}")
+    if error := nets.error_near(holder, statement.scopes[-1]):
+        raise Unsupported(f"cannot be elaborated: {error}")
     return _Builder(statement, nets, is_assumed).monitor()
 
 
@@ -186,6 +186,8 @@ class _Builder(Procedures):
         return self._shared[key]
 
     def read(self, symbol: Any) -> Step[Word]:
+        if self._is_sampling and self.is_captured(symbol):
+            raise unsupported(f"a sampled value of its process's own variable '{symbol.name}'")
         if self.is_local(symbol) or not (self._is_sampling or self._is_before_run):
             return (yield from super().read(symbol))
         if self._is_before_run:

@@ -61,6 +61,14 @@ class Nets:
             cause = "has no net: nothing drives all of it, or a black box hides it"
         return f"reads '{self.name(symbol)}', which {cause}"
 
+    def error_near(self, process: Any, body: Any) -> str | None:
+        """The text that only a simulator sees has not been checked. A macro that is not defined just vanishes there."""
+        if not self._is_simulated:
+            return None
+        front_end = self.front_end
+        in_module = front_end.error_within(body.syntax, front_end.tree.diagnostics)
+        return in_module or front_end.error_within(process.syntax, front_end.compilation.getSemanticDiagnostics())
+
     def behind_wires(self, signal: int) -> int:
         circuit = self.circuit
         while (driver := circuit.drivers[signal]) >= 0 and circuit.components[driver].is_wire:

@@ -33,6 +33,7 @@ from retrench.readers.hardware.verilog.assertions.words import (
     Unsupported,
     Word,
     X,
+    constant,
     number,
     unsupported,
 )
@@ -151,6 +152,10 @@ class Procedures(Expressions):
 
     def is_local(self, symbol: Any) -> bool:
         return symbol in self._frames[-1].values
+
+    def is_captured(self, symbol: Any) -> bool:
+        """Whether it is a variable of the process that has no net, and is not constant."""
+        return not self._frames[1:] and self.is_local(symbol) and constant(self._frames[0].values[symbol]) is None
 
     def _by_definition(self, symbol: Any) -> Step[Word]:
         if symbol not in self._inlined and (definition := self.nets.definition(symbol)) is not None:
@@ -399,9 +404,15 @@ class Procedures(Expressions):
 
 
 def _targets_in(statement: Any) -> Iterator[Any]:
-    """What it assigns at once, as against with `<=`."""
-    targets = [each.left for each in found_in(statement, _Expression.Assignment) if not each.isNonBlocking]
-    targets += (each.operand for each in found_in(statement, _Expression.UnaryOp) if is_step(each))
+    """What it assigns at once, as against with `<=`. So may the functions and tasks that it calls."""
+    targets, bodies, called = list[Any](), [statement], set()
+    for body in bodies:
+        targets += (each.left for each in found_in(body, _Expression.Assignment) if not each.isNonBlocking)
+        targets += (each.operand for each in found_in(body, _Expression.UnaryOp) if is_step(each))
+        for call in found_in(body, _Expression.Call):
+            if not call.isSystemCall and call.subroutine not in called:
+                called.add(call.subroutine)
+                bodies.append(call.subroutine.body)
     for target in targets:
         if target.kind == _Expression.Concatenation:
             targets += target.operands

@@ -71,6 +71,8 @@ def _holders(body: Any) -> Iterator[tuple[str, Any, tuple[Any, ...]]]:
             opened = [(member.externalName, member)]
         elif kind == _Symbol.CheckerInstance:
             opened = [(member.name, member.body)]
+            is_shared = member.body.syntax.parent.kind in (_Kind.CompilationUnit, _Kind.PackageDeclaration)
+            scopes = () if is_shared else scopes  # It has the defaults of the place where it is declared.
         pending += [(each, f"{prefix}{name}.", (scope, *scopes)) for name, scope in opened for each in scope][::-1]
 
 

@@ -1,10 +1,15 @@
-"""Yosys passes over assertions, but refuses sequences, clocking blocks and checkers. It does not get those."""
+"""Yosys passes over assertions, but refuses sequences, clocking blocks and checkers. It does not get those.
+
+It also knows the top by another name, which `bind` and the paths in assertions have to follow.
+"""
 
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 from pyslang import syntax
 
+from retrench.readers.hardware.verilog.assertions.statements import KINDS
 from retrench.readers.hardware.verilog.definitions import found_in
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.rtl.listing import Listing, Rewrite
@@ -29,9 +34,12 @@ _STATEMENTS = (
 
 
 class Checks:
-    def __init__(self, listing: Listing, front_end: FrontEnd, used: Collection[str]) -> None:
-        """Any other design reaches Yosys as it is, so that its faults keep their names."""
+    def __init__(self, listing: Listing, front_end: FrontEnd, used: Collection[str], top: str) -> None:
+        """`top` is Yosys's name for the top. A design that it would take reaches it as it is, and keeps its names."""
         self._listing = listing
+        self._front_end = front_end
+        self._used = used
+        self._top = top
         self.checkers: set[str] = set()
         self._is_needed = False
         if front_end.definitions.sources.mention("endsequence", "endclocking", "endchecker"):
@@ -41,9 +49,33 @@ class Checks:
 
     def rewrites(self) -> Mapping[Any, Rewrite]:
         """What could name one of them goes too."""
-        if not self._is_needed:
-            return {}
-        return dict.fromkeys(_MEMBERS, self._member) | dict.fromkeys(_STATEMENTS, self._statement)
+        rewrites: dict[Any, Rewrite] = {_Kind.BindDirective: self._bind, **dict.fromkeys(KINDS, self._name_top)}
+        if self._is_needed:
+            rewrites |= dict.fromkeys(_MEMBERS, self._member) | dict.fromkeys(_STATEMENTS, self._statement)
+        return rewrites
+
+    def _bind(self, directive: Any) -> bool:
+        """Yosys gets only the definitions that are used."""
+        first, front_end = directive.target.getFirstToken(), self._front_end
+        for name in (first.valueText, directive.instantiation.type.valueText):
+            if name in self.checkers or (name in front_end.definitions.by_name and name not in self._used):
+                return self._member(directive)
+        if first.valueText == front_end.top_name:
+            self._listing.instead(first, self._top)
+        return False
+
+    def _name_top(self, statement: Any) -> None:
+        """In a path such as `top.u.valid`, unless something else has that name."""
+        paths = (each.left for each in found_in(statement, _Kind.ScopedName) if each.left.kind == _Kind.IdentifierName)
+        for token in (each.identifier for each in paths):
+            if token.valueText == self._front_end.top_name and token.valueText not in self._declared:
+                self._listing.instead(token, self._top)
+
+    @cached_property
+    def _declared(self) -> set[str]:
+        kinds = (_Kind.Declarator, _Kind.InstanceName, _Kind.NamedBlockClause)
+        found = found_in(self._front_end.tree.root, *kinds)
+        return {each.name.valueText for each in found if each.parent.kind != _Kind.ModuleDeclaration}
 
     def _member(self, member: Any) -> bool:
         is_body = member.parent.kind in _GENERATES

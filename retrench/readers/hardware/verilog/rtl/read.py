@@ -102,7 +102,7 @@ class _Design:
             if each.kind == ast.SymbolKind.PrimitiveInstance
         }
         self.listing = listing = Listing(front_end.source, front_end.options.deadline)
-        self._checks = Checks(listing, front_end, self._used)
+        self._checks = Checks(listing, front_end, self._used, _INNER if self.wrapper else _TOP)
         listing.rewrites = {
             **Statements(listing).rewrites(),
             **self._checks.rewrites(),
