@@ -1,8 +1,9 @@
 """From an explanation back to signals. A testbench repeats just the run that the user is told, and 0 for the rest."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from retrench.analyses.faulttree.buses import bus_bits
+from retrench.lowering.clocked.clocks import Clocking
 from retrench.lowering.clocked.names import in_cycle
 from retrench.lowering.clocked.runs import Runs
 from retrench.model.circuit.faults import UPSET, Fault
@@ -23,6 +24,7 @@ def in_one_cycle(found: Explanation, circuit: Circuit, faults: Sequence[Fault], 
     return Replay(
         circuit=circuit,
         event=event,
+        faults=faults,
         acting=[Acting(fault) for fault in faults if fault.mode != UPSET],
         upsets=[Upset(fault.name, register) for fault, register in _upsets(circuit, faults)],
         ones=[ones],
@@ -33,6 +35,7 @@ def in_one_cycle(found: Explanation, circuit: Circuit, faults: Sequence[Fault], 
 
 def over_time(found: Explanation, runs: Runs, faults: Sequence[Fault]) -> Replay:
     circuit, timed = runs.problem.circuit, runs.timed
+    clocking = Clocking(circuit, runs.signals, [circuit.signals[each].name for each in runs.clocks])
     inputs = {wave.name: wave for wave in found.waves if wave.role == "input"}
     ones = _ones(circuit, inputs, len(found.waves[0].values))
     acts = (wave for wave in found.waves if wave.role == "fault" and 1 in wave.values)
@@ -49,10 +52,10 @@ def over_time(found: Explanation, runs: Runs, faults: Sequence[Fault]) -> Replay
         cycle, late = strikes[fault.name], inputs.get(f"{register.label}.upset.while_high")
         while_high = bool(late and any(late.values[cycle - runs.first :][:1]))
         upsets[register, cycle] = Upset(fault.name, register, cycle, while_high)
-    races = [name.removesuffix(".clock_first") for name in runs.cycle.choices if name.endswith(".clock_first")]
     return Replay(
         circuit=circuit,
         event=timed.event.expression,
+        faults=faults,
         acting=acting,
         upsets=list(upsets.values()),
         ones=ones,
@@ -65,7 +68,9 @@ def over_time(found: Explanation, runs: Runs, faults: Sequence[Fault]) -> Replay
         history=timed.history,
         high=frozenset(timed.high),
         cone=behind(circuit, runs.signals),
-        notices=list(_about_races(races)),
+        divided=clocking.divided_by.keys(),
+        waves={wave.name: wave.values for wave in found.waves if wave.role in ("fault", "input")},
+        clock_first=_clock_first(runs, inputs),
     )
 
 
@@ -104,9 +109,6 @@ def _start(found: Explanation, runs: Runs) -> dict[int, int]:
     return start
 
 
-def _about_races(registers: Sequence[str]) -> Iterable[str]:
-    if registers:
-        yield (
-            f"warning: a clock also reaches the data of '{registers[0]}'; a simulator decides that race in its own "
-            "way, which need not be that of this run"
-        )
+def _clock_first(runs: Runs, waves: Mapping[str, Wave]) -> dict[int, set[int]]:
+    races = ((each.stored, waves.get(f"{each.label}.clock_first")) for each in runs.problem.circuit.registers)
+    return {stored: {n for n, won in enumerate(wave.values, runs.first) if won} for stored, wave in races if wave}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from retrench.analyses.replay import in_one_cycle, over_time
+from retrench.analyses.replay_doubts import judge_source
 from retrench.api.export import of_bits
 from retrench.api.models import CircuitModel, Lowered
 from retrench.model.circuit.model import Circuit
@@ -29,9 +30,11 @@ def replay(found: Explanation, lowered: Lowered, problem: Problem, runs: "Runs |
         raise InputError("there is no run to write as a testbench: these faults are no cut set")
     faults = [each for each in lowered.faults if each.name in found.cut]
     run = over_time(found, runs, faults) if runs else in_one_cycle(found, circuit, faults, problem.event.expression)
-    if run.source or not found.basis.provenance:
-        return run
-    return replace(run, source=_source(found.basis.provenance, circuit))
+    source = _source(found.basis.provenance or Provenance(), circuit)
+    if isinstance(source, str):
+        return replace(run, source=source)
+    obstacle, doubts = judge_source(run, runs)
+    return replace(run, source=obstacle or source, doubts=doubts)
 
 
 def _source(provenance: Provenance, circuit: Circuit) -> VerilogSource | str:

@@ -30,6 +30,7 @@ class Upset(NamedTuple):
 class Replay:
     circuit: Circuit
     event: Expression
+    faults: Sequence[Fault]
     acting: Sequence[Acting]
     upsets: Sequence[Upset]
     ones: Sequence[Set[int]]
@@ -48,6 +49,13 @@ class Replay:
     """The signals that are read while the clocks are high."""
     cone: Set[int]
     """The signals that the event depends on."""
-    notices: Sequence[str] = ()
+    clock_first: Mapping[int, Set[int]] = field(default_factory=dict)
+    """For the stored value of a flip-flop whose data races its clock: the cycles in which the new data wins."""
+    divided: Set[int] = field(default_factory=frozenset)
+    """The stored values of the flip-flops that an early register clocks."""
+    waves: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """Those of the explanation's faults and inputs, by name."""
+    doubts: Sequence[str] = ()
+    """Notices on why a simulator may make something else of the source."""
     source: VerilogSource | str = ""
-    """Or why the run cannot be repeated on it."""
+    """Or why the run cannot be repeated on it. It is empty until the files have been looked at."""

@@ -96,9 +96,8 @@ def _about_clocks(circuit: Circuit) -> Iterator[str]:
         raise _refusal(second, f"has another clock or edge than '{first.name}'")
     stored = {each.stored for each in circuit.registers} | set(circuit.looped)
     controlled = [each for each in storage if each.controls]
-    for register, controls, _ in controlled:
-        signals = [level.signal for control in controls for level in control if level.signal is not None]
-        if not stored.isdisjoint(_behind(circuit, signals)):
+    for signals, register in {tuple(each.control_signals): each.register for each in controlled}.items():
+        if not stored.isdisjoint(_behind(circuit, [*signals])):
             raise _refusal(register, "has an asynchronous control that comes from storage")
     for (clock, rising), register in clocks.items():
         name = circuit.signals[clock].name

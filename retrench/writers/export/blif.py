@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from retrench.model.circuit.model import Circuit, Gate, Op
 from retrench.support.errors import InputError
 from retrench.writers.export.interface import Interface, Names
-from retrench.writers.export.storage import Level, Storage, storage_of
+from retrench.writers.export.storage import Level, Storage, uncut
 from retrench.writers.wording import counted, printable
 
 _UNSPELLABLE = re.compile(r"[^!-~]|[#=\\]|^\.|^\$(?=(false|true|undef)$)|^N(?=IL$)")
@@ -32,6 +32,7 @@ def _spellable(name: str) -> str:
 
 class _Model:
     def __init__(self, circuit: Circuit) -> None:
+        circuit, self._registers = uncut(circuit)
         self._circuit = circuit
         self._names = names = Names(_spellable)
         self._interface = interface = Interface(circuit, names)
@@ -70,8 +71,7 @@ class _Model:
         yield f".model {_spellable(circuit.name)}"
         yield from (f".inputs {each.name}" for each in (*interface.inputs, *interface.free))
         yield from (f".outputs {each.name}" for each in interface.outputs)
-        for register in circuit.registers:
-            yield self._storage(storage_of(circuit, register))
+        yield from map(self._storage, self._registers)
         yield from self._helpers
         for gate in circuit.components:
             *inner, last = self._gate(gate.gate, [nets[each] for each in gate.inputs], nets[gate.outputs[0]])

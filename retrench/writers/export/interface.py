@@ -38,12 +38,10 @@ class Port(NamedTuple):
 
 
 class Interface:
-    def __init__(self, circuit: Circuit, names: Names, is_cut: bool = False) -> None:
+    def __init__(self, circuit: Circuit, names: Names) -> None:
         self._circuit = circuit
         self._names = names
-        self.loops = {} if is_cut else circuit.looped
-        """The loops through storage that are closed again."""
-        known = {*circuit.ports, *self.loops, *(each.stored for each in circuit.registers)}
+        known = {*circuit.ports, *circuit.looped, *(each.stored for each in circuit.registers)}
         self.inputs = [self._port(signal) for signal in circuit.ports]
         self.outputs = [self._port(signal) for signal in circuit.output_ports]
         self.free = [self._port(signal) for signal in circuit.inputs if signal not in known]

@@ -4,6 +4,7 @@ A reader puts each control between the stored value and the value that is shown,
 fail. Those gates are followed back from the outside, so the strongest control comes first.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from retrench.model.circuit.model import GATES, Circuit, Register
@@ -35,6 +36,29 @@ class Storage(NamedTuple):
     data: int | None
     """What a clock edge loads while no control is active. None for a latch."""
 
+    @property
+    def control_signals(self) -> list[int]:
+        return [level.signal for control in self.controls for level in control if level.signal is not None]
+
+
+def uncut(circuit: Circuit) -> tuple[Circuit, list[Storage]]:
+    """Each register sees to its own controls, so their gates go. A loop through storage is then no loop of gates."""
+    storage = [storage_of(circuit, each) for each in circuit.registers]
+    stored = {each.register.now: each.register.stored for each in storage if each.controls}
+    if not stored:
+        return circuit, storage
+    used = {*circuit.output_ports, *circuit.looped.values()}
+    for each in storage:
+        used.update(each.control_signals, (n for n in (each.data, each.register.timing.trigger) if n is not None))
+    kept = []
+    for gate in reversed(circuit.components):
+        if (output := gate.outputs[0]) in stored:
+            gate = gate._replace(behaviour=GATES["BUF"], inputs=(stored[output],))
+        if gate.fault_site or output in used or not circuit.signals[output].internal:
+            used.update(gate.inputs)
+            kept.append(gate)
+    return replace(circuit, components=tuple(kept[::-1])), storage
+
 
 def storage_of(circuit: Circuit, register: Register) -> Storage:
     if register.timing.unmodelled:
@@ -43,7 +67,8 @@ def storage_of(circuit: Circuit, register: Register) -> Storage:
     gates, controls, signal = _Gates(circuit), [], register.now
     while signal != register.stored:
         if (step := gates.control(signal)) is None:
-            controls.append(Control(Level(None), gates.level(signal)))  # It is always open.
+            (data,) = circuit.components[circuit.drivers[signal]].inputs  # It is always open.
+            controls.append(Control(Level(None), gates.level(circuit.looped.get(data, data))))
             break
         control, signal = step
         controls.append(control)

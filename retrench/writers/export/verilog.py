@@ -1,13 +1,14 @@
 """A circuit as one flat module of Verilog-2005: a primitive for each gate, and a process for each register."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Mapping
 
 from retrench.model.circuit import marks
 from retrench.model.circuit.model import Circuit, Component, Gate, Op
 from retrench.support.verilog import identifier, spellable, string
 from retrench.writers.export.interface import Interface, Names, Port, vectors
-from retrench.writers.export.storage import Control, Level, Storage, storage_of
+from retrench.writers.export.storage import Control, Level, Storage, uncut
 from retrench.writers.wording import printable
 
 _INVERTED = {Op.AND: "nand", Op.OR: "nor", Op.XOR: "xnor"}
@@ -20,7 +21,7 @@ _LEGEND = (
 
 def verilog(circuit: Circuit, head: Iterable[str]) -> tuple[str, tuple[str, ...]]:
     module = Module(circuit, circuit.name)
-    body = [*module.lines()]
+    body = [*module.lines(with_aliases=True)]
     notices = tuple(module.notices())
     return "\n".join([*comment([*head, *notices, _LEGEND]), *body, ""]), notices
 
@@ -39,18 +40,14 @@ def _primitive(gate: Gate, inputs: list[str]) -> tuple[str, list[str]]:
     return _INVERTED[gate.op] if gate.inverted else gate.op.value, inputs
 
 
-class Module:
-    def __init__(self, circuit: Circuit, name: str, for_testbench: bool = False, is_cut: bool = False) -> None:
-        """`for_testbench`, a net has only one name, and a latch is written for simulators and not for synthesis.
+class Gates(ABC):
+    """The ports, nets and gates of a module, with a variable for each register."""
 
-        If it `is_cut`, nothing assigns its registers, and the loops through them stay cut.
-        """
-        self._is_cut = is_cut
+    def __init__(self, circuit: Circuit, name: str) -> None:
         self._circuit = circuit
-        self._for_testbench = for_testbench
         self.name = identifier(spellable(name).replace(".", "_"))  # slang would take a dot for a library's.
         self._names = names = Names(_shown)
-        self._interface = interface = Interface(circuit, names, is_cut)
+        self._interface = interface = Interface(circuit, names)
         self._declarations: list[str] = []
         self.inputs: dict[str, list[int]] = {}
         """The signals of each input port, the most significant first."""
@@ -72,23 +69,24 @@ class Module:
         if self.clock:
             yield f"notice: storage with no clock loads on the rising edge of the further input '{self.clock}'"
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, with_aliases: bool = False) -> Iterator[str]:
         circuit, nets = self._circuit, self.nets
         ports = ",\n".join(f"  {each}" for each in self._declarations)
         yield f"(* {marks.NETLIST} *)\nmodule {self.name} (\n{ports}\n);"
         yield from (f"  wire {nets[signal]};" for signal in self._wires)
-        aliases = {} if self._for_testbench else self._aliases()
+        aliases = self._aliases() if with_aliases else {}
         for register in circuit.registers:
             marked = {marks.NAME: register.name, marks.BIT: register.bit, marks.HIDDEN: register.hidden}
             initial = "" if register.timing.initial is None else f" = 1'b{register.timing.initial}"
             yield f"  {_attributes(marked)}reg {nets[register.stored]}{initial};"
         yield from (f"  wire {identifier(name)} = {nets[signal]};" for name, signal in aliases.items())
         yield from self._copies
-        yield from (f"  assign {nets[free]} = {nets[signal]};" for free, signal in self._interface.loops.items())
-        yield from map(self._gate, circuit.components)
-        for register in () if self._is_cut else circuit.registers:
-            yield from self._storage(storage_of(circuit, register))
+        yield from self._contents()
         yield "endmodule"
+
+    @abstractmethod
+    def _contents(self) -> Iterator[str]:
+        """The gates, and what drives the registers and the inputs that cut loops."""
 
     def _declare(self, direction: str, ports: list[Port]) -> None:
         buses = vectors(self._circuit, ports, self._names)
@@ -112,7 +110,7 @@ class Module:
     def _name_wires(self) -> list[int]:
         """The user's names are served first."""
         circuit = self._circuit
-        driven = [*(each.outputs[0] for each in circuit.components), *self._interface.loops]
+        driven = [*(each.outputs[0] for each in circuit.components), *circuit.looped]
         wires = [signal for signal in driven if signal not in self.nets]
         stored = [each.stored for each in circuit.registers]
         for signal in sorted([*wires, *stored], key=lambda each: circuit.signals[each].internal):
@@ -124,8 +122,8 @@ class Module:
         names = self._circuit.names.items()
         return {self._names.take(name): each for name, each in names if each in self.nets and self._names.is_free(name)}
 
-    def _gate(self, component: Component) -> str:
-        output = self.nets[component.outputs[0]]
+    def _gate(self, component: Component, output: str = "") -> str:
+        output = output or self.nets[component.outputs[0]]
         kind, inputs = _primitive(component.gate, [self.nets[each] for each in component.inputs])
         if not component.fault_site:
             return (
@@ -139,6 +137,21 @@ class Module:
         }
         return f"  {_attributes(marked)}{kind} {identifier(name)} ({output}, {', '.join(inputs)});"
 
+
+class Module(Gates):
+    """Each register is a process, as synthesis reads it."""
+
+    def __init__(self, circuit: Circuit, name: str) -> None:
+        circuit, self._registers = uncut(circuit)
+        super().__init__(circuit, name)
+
+    def _contents(self) -> Iterator[str]:
+        circuit, nets = self._circuit, self.nets
+        yield from (f"  assign {nets[free]} = {nets[signal]};" for free, signal in circuit.looped.items())
+        yield from map(self._gate, circuit.components)
+        for storage in self._registers:
+            yield from self._storage(storage)
+
     def _storage(self, storage: Storage) -> Iterator[str]:
         register, controls, data = storage
         variable, timing = self.nets[register.stored], register.timing
@@ -148,7 +161,7 @@ class Module:
             return
         if data is None:
             branches = [(self._level(each.when), self._level(each.value)) for each in controls]
-            events, rest = "*", [variable] * self._for_testbench  # That undoes what a hazard has scheduled.
+            events, rest = "*", []
         else:
             clock = self.clock if timing.trigger is None else self.nets[timing.trigger]
             edges, rest = [f"{'posedge' if timing.rising else 'negedge'} {clock}"], [self.nets[data]]

@@ -10,7 +10,8 @@ from retrench.support.errors import InputError
 from retrench.writers.export import in_full
 from retrench.writers.export.verilog import comment
 from retrench.writers.provenance import relative, saved_name
-from retrench.writers.replay.bench import MODULE, Bench
+from retrench.writers.replay.bench import Bench
+from retrench.writers.replay.stepped import MODULE
 from retrench.writers.replay.targets import OWN_CELLS, NetlistTarget, NotInSource, SourceTarget, Target
 from retrench.writers.wording import braced
 
@@ -19,7 +20,7 @@ def testbench(explanation: Explanation) -> tuple[bytes, tuple[str, ...]]:
     if explanation._replay is None:
         raise InputError("only an explanation from `Query.explain` can be written as a testbench")
     run = explanation._replay(explanation)
-    notices, source = list(run.notices), None
+    notices, source = list[str](), None
     target: Target
     try:
         if isinstance(run.source, str):
@@ -29,7 +30,7 @@ def testbench(explanation: Explanation) -> tuple[bytes, tuple[str, ...]]:
         notices += _about_source(run, source, bench)
     except NotInSource as cause:
         notices.append(f"notice: {cause}, so the testbench runs the netlist of `export`, which it holds")
-        target = NetlistTarget(run.circuit, is_cut=not run.is_clocked)
+        target = NetlistTarget(run)
         bench = Bench(run, target)
     head = [
         "This testbench runs the design with and without the faults, and ends in $fatal unless the event occurs.",
@@ -46,6 +47,7 @@ def testbench(explanation: Explanation) -> tuple[bytes, tuple[str, ...]]:
 
 
 def _about_source(run: Replay, source: VerilogSource, bench: Bench) -> Iterator[str]:
+    yield from run.doubts
     if source.cells:
         yield (
             "notice: the testbench holds models of the library cells, made from their Liberty functions; "

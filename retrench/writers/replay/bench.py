@@ -1,6 +1,6 @@
 """The module of a testbench: two instances of the design, the faults in one of them, and the steps of each cycle."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from retrench.model.circuit.model import Register
 from retrench.results.replay import Replay
@@ -10,10 +10,10 @@ from retrench.writers.export.storage import storage_of
 from retrench.writers.export.verilog import comment
 from retrench.writers.replay.forcing import Forcing
 from retrench.writers.replay.judge import Judge
+from retrench.writers.replay.stepped import CLOCKS, INPUTS, MODULE, SETTLE, START
 from retrench.writers.replay.targets import NotInSource, Target
 from retrench.writers.replay.values import LEVELS, ONE, ZERO, Values, plain
 
-MODULE = "retrench_replay"
 _OWN_NAMES = ("faulty", "fault_free", "cycle", "clock", "allowed", "holds", "started", "judge", "start", "STEP", "term")
 _START_ROUNDS = 16
 """How often the start values are set where setting one register can disturb another."""
@@ -32,7 +32,7 @@ class Bench:
         for name in _OWN_NAMES:
             names.take(name)
         self._declarations: list[str] = []
-        self._clocking = self._feeding_clocks()
+        self._clocking = set() if target.is_stepped else self._feeding_clocks()
         self._early: Schedule = {}
         self._late: Schedule = {}
         """What can make an edge comes after the rest, since an edge loads the data of its own cycle."""
@@ -82,20 +82,35 @@ class Bench:
         yield from ("#STEP;", *self._forcing.statements, "started = 1;")
         yield from (f"{bus} = {self._value(self._target.inputs[port], 0)};" for port, bus in self._buses.items())
         yield from self._first_values
-        is_plain = all(map(self._is_plain, self._circuit.registers))
+        is_plain = self._target.is_stepped or all(map(self._is_plain, self._circuit.registers))
         yield from [f"repeat ({1 if is_plain else _START_ROUNDS}) #STEP start;"] * bool(self._start)
         if not run.is_clocked:
             yield "#STEP judge;"
         else:
-            yield f"#STEP for (cycle = {run.first}; cycle <= {last}; cycle = cycle + 1) begin"
-            rise = ["clock = 1;", "#STEP;", *_cases(self._upsets[True])]
-            steps = [*_cases(self._early), *_cases(self._upsets[False]), *_cases(self._late)]
+            yield from self._settle(START)
+            yield f"for (cycle = {run.first}; cycle <= {last}; cycle = cycle + 1) begin"
+            rise = ["clock = 1;", *self._settle(CLOCKS), *self._changes(self._upsets[True])]
+            steps = list(self._changes(self._early, self._upsets[False], self._late))
             steps += [*judge.samples, *rise, "judge;"] if run.high else ["judge;", *rise]
-            yield from (f"  {line}" for line in (*steps, "clock = 0;", "#STEP;"))
+            yield from (f"  {line}" for line in (*steps, "clock = 0;", *self._settle(CLOCKS)))
             yield "end"
         unknown = "FAIL: the event is x, since it depends on a value that the source leaves undefined"
         yield f"if (holds === 1'bx) $fatal(1, {string(unknown)});"
         yield 'else if (!holds) $fatal(1, "FAIL: the event does not occur");'
+
+    def _changes(self, *schedules: Schedule) -> Iterator[str]:
+        """Those of one moment. A source comes to rest after each, and the netlist sees them all at once."""
+        for schedule in filter(None, schedules):
+            yield "case (cycle)"
+            for cycle, statements in sorted(schedule.items()):
+                yield from (f"  {cycle}: begin", *(f"    {each}" for each in statements), "  end")
+            yield from ("  default: ;", "endcase", "#STEP;")
+        yield from self._settle(INPUTS) if self._target.is_stepped and (any(schedules) or schedules[1:]) else ()
+
+    def _settle(self, change: int) -> list[str]:
+        if not self._target.is_stepped or not self._circuit.registers:
+            return ["#STEP;"]
+        return [f"{side.instance}.{SETTLE}({change});" for side in self._sides]
 
     def _verdict(self) -> Iterator[str]:
         run = self._run
@@ -200,7 +215,7 @@ class Bench:
 
     def _stores(self, side: Values, register: Register, value: str) -> Iterator[str]:
         """An active control or an open latch has the last word, and its process would not wake to say so."""
-        if self._target.has_processes:
+        if not self._target.is_stepped:
             for control in reversed(storage_of(self._circuit, register).controls):
                 value = f"{side.level(control.when)} ? {side.level(control.value)} : {value}"
         first, *others = (f"{side.instance}.{path}" for path in self._target.variables(register))
@@ -229,14 +244,6 @@ def _number(bits: Sequence[bool]) -> str:
     """The most significant comes first."""
     value = int("".join("01"[each] for each in bits), 2)
     return f"{len(bits)}'h{value:x}" if bits[1:] else LEVELS[value]
-
-
-def _cases(schedule: Mapping[int, list[str]]) -> Iterator[str]:
-    if schedule:
-        yield "case (cycle)"
-        for cycle, statements in sorted(schedule.items()):
-            yield from (f"  {cycle}: begin", *(f"    {each}" for each in statements), "  end")
-        yield from ("  default: ;", "endcase", "#STEP;")
 
 
 def _task(name: str, statements: Iterable[str]) -> Iterator[str]:

@@ -6,8 +6,10 @@ from functools import cached_property
 
 from retrench.model.circuit.model import Circuit, Register
 from retrench.model.circuit.references import Reference, VerilogSource
+from retrench.results.replay import Replay
 from retrench.support.verilog import identifier
 from retrench.writers.export.verilog import Module
+from retrench.writers.replay.stepped import SteppedModule
 
 OWN_CELLS = "OWN_CELLS"
 """The macro that leaves out the models of library cells."""
@@ -27,8 +29,8 @@ class Target(ABC):
     supplies: Mapping[str, int] = {}
     clock: str = ""
     """A further port that ticks."""
-    has_processes: bool = True
-    """If not, a register keeps whatever it is given."""
+    is_stepped: bool = False
+    """Its storage has no processes. It changes only when it is told to `settle`."""
     overridden: Mapping[int, int] = {}
     """Where the target lacks the gates of a fault file: for each signal that goes into those, what comes out."""
 
@@ -50,10 +52,11 @@ class Target(ABC):
 
 
 class NetlistTarget(Target):
-    def __init__(self, circuit: Circuit, is_cut: bool) -> None:
-        self._netlist = netlist = Module(circuit, f"retrench_{circuit.name}", for_testbench=True, is_cut=is_cut)
+    is_stepped = True
+
+    def __init__(self, run: Replay) -> None:
+        self._netlist = netlist = SteppedModule(run)
         self.module, self.inputs, self.clock = netlist.name, netlist.inputs, netlist.clock
-        self.has_processes = not is_cut
 
     def net(self, signal: int) -> str | None:
         return self._netlist.nets[signal]
@@ -77,7 +80,7 @@ class SourceTarget(Target):
         self.module = identifier(source.top) + f" #({settings})" * bool(settings)
         self.inputs = {identifier(name): bits for name, bits in source.inputs.items()}
         self.supplies = {identifier(name): level for name, level in source.supplies.items()}
-        self._cells = {name: Module(cell, name, for_testbench=True) for name, cell in source.cells.items()}
+        self._cells = {name: Module(cell, name) for name, cell in source.cells.items()}
 
     def net(self, signal: int) -> str | None:
         found = (self._source.reference(name) for name in self._names.get(signal, ()))

@@ -119,6 +119,10 @@ class _Hierarchy:
         if (path := _path(member, body, variable)) is None:
             return None
         select, processes = self._variables.spelled(name)[len(prefix + variable) :], self._processes(body)
+        if "." in select and member.type.isIntegral:  # Icarus can force a bit of a struct only by its number.
+            select = select.partition(".")[0]
+            struct, bit = self._variables.find(prefix + variable + select), bus_bit(name)
+            select += f"[{bit[1] % len(struct.bits)}]" if struct and bit else ""
         can_force = member.type.isIntegral and member not in processes.reread
         return Reference(outer + path + select, can_force, member in processes.assigned, member in processes.clocked)
 
