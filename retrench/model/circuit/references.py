@@ -12,8 +12,8 @@ class Reference(NamedTuple):
 
     path: str
     """Its hierarchical name below the top, as Verilog spells it."""
-    can_force: bool
-    """Whether simulators can force it, and all that reads it then sees the forced value."""
+    forced: str | None
+    """The same, for a `force`. None if simulators cannot force it, or not all that reads it would see that."""
     is_procedural: bool
     is_clocked: bool
     """A process assigns it, and that process waits for an edge."""

@@ -64,7 +64,8 @@ def _commands(source: VerilogSource | None, name: str) -> Iterator[str]:
     """The testbench comes last, since a parameter may name something in a package."""
     icarus = ["iverilog", "-g2012", "-s", MODULE, "-o", "replay.vvp"]
     verilator = ["verilator", "--binary", "--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-BLKANDNBLK"]
-    verilator += ["-Wno-MULTIDRIVEN", "--x-assign", "0", "--x-initial", "0", "--top-module", MODULE]
+    # With its DFG optimisation, Verilator 5.006 lets some logic read past a force.
+    verilator += ["-Wno-MULTIDRIVEN", "-fno-dfg", "--x-assign", "0", "--x-initial", "0", "--top-module", MODULE]
     if source:
         shared = [f"-D{each}" for each in ("SYNTHESIS", *source.defines)]
         shared += (f"-I{relative(each)}" for each in source.include)

@@ -12,7 +12,7 @@ from retrench.writers.replay.forcing import Forcing
 from retrench.writers.replay.judge import Judge
 from retrench.writers.replay.stepped import CLOCKS, INPUTS, MODULE, SETTLE, START
 from retrench.writers.replay.targets import NotInSource, Target
-from retrench.writers.replay.values import LEVELS, ONE, ZERO, Values, plain
+from retrench.writers.replay.values import LEVELS, ONE, ZERO, Values, constants, plain
 
 _OWN_NAMES = ("faulty", "fault_free", "cycle", "clock", "allowed", "holds", "started", "judge", "start", "STEP", "term")
 _START_ROUNDS = 16
@@ -32,7 +32,7 @@ class Bench:
         for name in _OWN_NAMES:
             names.take(name)
         self._declarations: list[str] = []
-        self._clocking = set() if target.is_stepped else self._feeding_clocks()
+        self._clocking = _making_edges(run) if run.is_clocked and not target.is_stepped else set()
         self._early: Schedule = {}
         self._late: Schedule = {}
         """What can make an edge comes after the rest, since an edge loads the data of its own cycle."""
@@ -228,16 +228,20 @@ class Bench:
         is_direct = trigger is None or (trigger in run.clocks and trigger not in self._forcing.received)
         return run.is_clocked and is_direct and register.timing.rising and register.now == register.stored
 
-    def _feeding_clocks(self) -> set[int]:
-        """The signals that reach a clock pin with no storage between."""
-        circuit = self._circuit
-        storage = {each.now for each in circuit.registers}
-        seen = {each.timing.trigger for each in circuit.registers if each.timing.trigger is not None}
-        for signal in (pending := list(seen)):
-            if circuit.drivers[signal] >= 0 and signal not in storage:
-                pending += (new := set(circuit.components[circuit.drivers[signal]].inputs) - seen)
-                seen |= new
-        return seen
+
+def _making_edges(run: Replay) -> set[int]:
+    """The signals that can move a clock pin while the clocks are low, with no storage between."""
+    circuit = run.circuit
+    lasting = {circuit.components[f.component].outputs[0]: (f.mode, ONE) for f, cycle in run.acting if cycle is None}
+    both = constants(circuit, lasting, run.clocks).keys() & constants(circuit, {}, run.clocks).keys()
+    ends = both.union(each.now for each in circuit.registers)
+    seen = {each.timing.trigger for each in circuit.registers if each.timing.trigger is not None}
+    for signal in (pending := list(seen)):
+        if circuit.drivers[signal] >= 0 and signal not in ends:
+            pending += (new := set(circuit.components[circuit.drivers[signal]].inputs) - seen)
+            seen |= new
+    glitching = (circuit.components[fault.component].outputs[0] for fault, cycle in run.acting if cycle is not None)
+    return seen.union(signal for signal in glitching if signal in both)
 
 
 def _number(bits: Sequence[bool]) -> str:

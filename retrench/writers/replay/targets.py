@@ -91,7 +91,8 @@ class SourceTarget(Target):
         circuit = self._circuit
         driver = circuit.drivers[circuit.before_overrides(signal)]
         found = self._local(signal, circuit.components[driver].name) if driver >= 0 else []
-        return [each.path for each in found if each] if all(each and each.can_force for each in found) else []
+        paths = [each.forced for each in found if each and each.forced]
+        return paths if len(paths) == len(found) else []
 
     def variables(self, register: Register) -> list[str]:
         if cell := self._source.cell(register.name):

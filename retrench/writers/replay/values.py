@@ -25,9 +25,9 @@ def plain(name: str) -> str:
     return re.sub(r"[^\w$]+", "_", name, flags=re.ASCII).rstrip("_")
 
 
-def constants(circuit: Circuit, modes: Modes) -> dict[int, int]:
-    """The signals whose values never depend on a run."""
-    known: dict[int, int] = {}
+def constants(circuit: Circuit, modes: Modes, low: Iterable[int] = ()) -> dict[int, int]:
+    """The signals whose values never depend on a run, while the inputs in `low` are 0."""
+    known = dict.fromkeys(low, 0)
     for component in circuit.components:
         gate, output = component.gate, component.outputs[0]
         values = [known[each] for each in component.inputs if each in known]
@@ -94,8 +94,7 @@ class Values:
         if signal in self._registers:
             register = self._registers[signal]
             paths = self._target.variables(register)
-            hidden = {path for each in register.outputs if each in self.forced for path in self._target.forced(each)}
-            if not paths or paths[0] in hidden:
+            if not paths or any(paths[0] in self._target.forced(each) for each in self.forced):
                 raise NotInSource(f"what '{register.name}' stores has no variable in the source apart from its output")
             return f"{self.instance}.{paths[0]}"
         shown = signal

@@ -123,8 +123,13 @@ class _Hierarchy:
             select = select.partition(".")[0]
             struct, bit = self._variables.find(prefix + variable + select), bus_bit(name)
             select += f"[{bit[1] % len(struct.bits)}]" if struct and bit else ""
-        can_force = member.type.isIntegral and member not in processes.reread
-        return Reference(outer + path + select, can_force, member in processes.assigned, member in processes.clocked)
+        path, is_procedural = outer + path + select, member in processes.assigned
+        forced: str | None = path
+        if not member.type.isIntegral or member in processes.reread:
+            forced = None
+        elif select and member.kind == _Symbol.Variable and not is_procedural:
+            forced = f"{path[:-1]}+:1]"  # Icarus takes any other select of such a variable for a second driver.
+        return Reference(path, forced, is_procedural, member in processes.clocked)
 
     def cell(self, name: str) -> tuple[str, str] | None:
         path, body = self._scopes.get(f"{name}.", (None, None))
