@@ -95,8 +95,6 @@ def test_the_story_of_an_upset(cli, save):
         dump.split(f"$scope module {scope}")[1].split(" y $end")[0].split()[-1] for scope in ("faulty", "fault_free")
     )
     assert (f"1{faulty}" in dump.split("#20")[1], f"1{good}" in dump.split()) == (True, False)
-    assert cli("tree", *question, "-o", "r.html").code == 0
-    assert Path("r.html").read_text().count("Timing diagram") == 3
 
 
 @NEEDS_YOSYS

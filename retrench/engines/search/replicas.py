@@ -36,7 +36,8 @@ class Replicas:
     def __init__(self, miter: Miter, deadline: Deadline, dependent: Collection[int] = ()) -> None:
         """The `dependent` faults count as shared, and blocks are sought without them. One bridge would join two."""
         every = list(miter.leaves)
-        if any(fault in dependent for fault in every):
+        self.has_dependent = any(fault in dependent for fault in every)
+        if self.has_dependent:
             miter = miter.restricted(fault for fault in every if fault not in dependent)
         self._miter = miter
         self._deadline = deadline
