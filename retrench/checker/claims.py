@@ -1,0 +1,76 @@
+"""The claims of a result, and what checking them shares."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+from retrench.checker.document import Table
+from retrench.checker.event import Event
+from retrench.checker.machine import Machine, Question
+from retrench.checker.obligations import Obligations
+from retrench.checker.outcome import Refuted, braced
+from retrench.checker.simulation import Faults
+from retrench.model.circuit.model import NamedEvent
+from retrench.support.deadline import Deadline
+from retrench.support.errors import excerpt
+
+LONGEST_RUN = 100_000
+"""In cycles. A result that names a longer one for its witnesses is searched only so far."""
+
+
+class Claim(NamedTuple):
+    text: str
+    check: Callable[[], str]
+    """Says how it confirmed the claim, or raises `Refuted` or `Undecided`."""
+    is_quick: bool = False
+    """It is checked even when the time is up."""
+
+
+class Inquiry:
+    def __init__(self, question: Question, cycles: int | None, obligations: Obligations, deadline: Deadline) -> None:
+        """`cycles` is None for runs of any length."""
+        self.question = question
+        self.cycles = cycles
+        self.deadline = deadline
+        self.unchecked: list[str] = []
+        """What the result says beside its claims."""
+        self.events: dict[tuple[object, ...], Event] = {}
+        self._obligations = obligations
+
+    def event(
+        self, text: str | NamedEvent | None, cycles: int, shown: Collection[str] = (), question: Question | None = None
+    ) -> Event:
+        key = (text, cycles, frozenset(shown), id(question or self.question))
+        if key not in self.events:
+            machine = Machine(question or self.question, text, self.deadline, shown)
+            self.events[key] = Event(machine, cycles, self._obligations, self.deadline)
+        return self.events[key]
+
+    def faults_named(self, names: Iterable[object]) -> Faults:
+        places = self.question.places
+        try:
+            return tuple(sorted({places[name] for name in names}))  # type: ignore[index]
+        except (KeyError, TypeError):
+            unknown = next(each for each in names if not isinstance(each, str) or each not in places)
+            raise Refuted(f"{excerpt(str(unknown))} is no fault of this design under these options") from None
+
+    def require_compatible(self, faults: Faults) -> None:
+        if faults[1:] and len(set(map(self.question.rivalry, faults))) < len(faults):
+            names = self.question.names(faults)
+            raise Refuted(f"{braced(names)} has modes of one component, which exclude each other", names)
+
+    def require_heading(self, document: Table, **further: object) -> None:
+        """What a person reads at the top of a result must be the question that is checked."""
+        question = self.question
+        asked = {"assumptions": list(question.assumptions), "reset": question.reset, **further}
+        asked["undefined"] = 0 if question.circuit.is_two_state else None
+        asked["cycles"] = (self.cycles or "all") if question.is_over_time else None
+        asked["start"] = None if not question.is_over_time else "any" if question.start is None else question.start
+        for key, value in asked.items():
+            stated = document.values.get(key)
+            if stated != value and not (stated is None and value == []):
+                said, meant = (excerpt(str(each), 200) for each in (stated, value))
+                raise Refuted(f"the result gives its {key} as {said}, but the options of its provenance make it {meant}")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
