@@ -135,4 +135,6 @@ def counterexamples(unrolling: Unrolling, whole: Case, obligations: Obligations)
                 continue
         runs = f" within {len(unrolling.frames) + unrolling.machine.first} cycles" * question.is_over_time
         case = case._replace(known=[*case.known, *found])
-        obligations.unsatisfiable(f"{unrolling.machine.text} never holds{runs} with {case.in_words(question)}", logic, clauses)
+        obligations.unsatisfiable(
+            f"{unrolling.machine.text} never holds{runs} with {case.in_words(question)}", logic, clauses
+        )

@@ -69,7 +69,9 @@ class Inquiry:
             stated = document.values.get(key)
             if stated != value and not (stated is None and value == []):
                 said, meant = (excerpt(str(each), 200) for each in (stated, value))
-                raise Refuted(f"the result gives its {key} as {said}, but the options of its provenance make it {meant}")
+                raise Refuted(
+                    f"the result gives its {key} as {said}, but the options of its provenance make it {meant}"
+                )
 
 
 def counted(number: int, noun: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from retrench.checker.gates import Modes, evaluate_up_to, gate_output
+from retrench.checker.gates import Injection, Modes, evaluate_up_to, gate_output
 from retrench.checker.logic import FALSE, TRUE, Logic, reach
 from retrench.checker.outcome import Undecided
 from retrench.checker.solver import Solver
@@ -85,6 +85,7 @@ class Cycle:
         self._shown = {each.now for each in self.registers}
         self._pins = sorted({each.timing.trigger for each in self.registers if each.timing.trigger is not None})
         self._modes: Modes = {}
+        self._moments: Held = {}
         self._levels: dict[int, int] = {}
         """What each clock pin saw last."""
         self._remembered: dict[int, int] = {}
@@ -97,11 +98,11 @@ class Cycle:
         return self.inputs[name]
 
     def run(
-        self, modes: Modes, upsets: Mapping[Register, int], lasting: Collection[int], read_high: Iterable[int]
+        self, injection: Injection, lasting: Collection[int], read_high: Iterable[int]
     ) -> tuple[Moment, Moment, Moment]:
         """At rest with the clocks low, high, and low again. `lasting` has the leaves of the lasting faults."""
-        self._modes = modes
-        early, late = self._strikes(upsets, read_high)
+        self._modes, self._moments = injection.modes, injection.moments
+        early, late = self._strikes(injection.upsets, read_high)
         self._recall_levels(lasting, self._moment(self._struck(self.held, early), FALSE))
         low = self._rest(self._struck(self.held, early), FALSE)
         high = self._rest(low.values, TRUE, low)
@@ -119,7 +120,7 @@ class Cycle:
         near = [each for each in self.registers if each.now in read]
         odd = [each for each in near if not self._is_on_a_rising_clock(each)]
         if odd:
-            low, high, last = self.run({}, {}, (), ())
+            low, high, last = self.run(Injection({}, {}, {}), (), ())
             for register in (each for each in odd if each.now != each.stored):
                 upset = self._struck(self.held, {register.stored: TRUE})
                 shows = [
@@ -134,7 +135,7 @@ class Cycle:
             found |= self._fed_by(falling) & self._fed_by(rising)
         return [each for each in signals if each in found]
 
-    def _strikes(self, upsets: Mapping[Register, int], read_high: Iterable[int]) -> tuple[Held, Held]:
+    def _strikes(self, upsets: Held, read_high: Iterable[int]) -> tuple[Held, Held]:
         """When each stored value is inverted at the start of the cycle, and when while the clocks are high.
 
         The second differs from a strike in the next cycle only if something other than a rising edge reads the value.
@@ -143,8 +144,8 @@ class Cycle:
         readers = [*read_high, *self._pins, *(signal for each in odd for signal in (each.stored, each.now, each.next))]
         exposed = behind(self.circuit, readers, over_time=False)
         early, late = {}, {}
-        for register, acts in upsets.items():
-            early[register.stored] = acts
+        for register in (each for each in self.registers if each.stored in upsets):
+            acts = early[register.stored] = upsets[register.stored]
             if register.stored in exposed:
                 is_late = self.free(f"{register.label}.upset.while_high")
                 early[register.stored] = self.logic.both(acts, is_late ^ 1)
@@ -157,8 +158,7 @@ class Cycle:
         One that depends only on lasting faults has the same level whenever the clocks are low, and needs no memory.
         """
         logic = self.logic
-        steady = {site: [each for each in modes if each[1] in lasting] for site, modes in self._modes.items()}
-        calm = self._moment(self.held, FALSE, steady)
+        calm = self._moment(self.held, FALSE, lasting)
         for pin in self._pins:
             self._levels[pin] = first[pin]
             if any(each and not logic.gates[each] and 2 * each not in lasting for each in logic.cone([first[pin]])):
@@ -204,10 +204,13 @@ class Cycle:
         self._levels = {pin: now[pin] for pin in self._pins}
         return edges
 
-    def _moment(self, held: Held, level: int, modes: Modes | None = None) -> Moment:
-        """What goes round a loop of open latches starts from what those hold."""
-        modes = self._modes if modes is None else modes
-        known = {each: held[each] for each in self.held} | dict.fromkeys(self._clocks, level)
+    def _moment(self, held: Held, level: int, only: Collection[int] | None = None) -> Moment:
+        """With all the faults, or `only` some. What goes round a loop of open latches starts from what those hold."""
+        modes = self._modes
+        known = {**self._moments, **{each: held[each] for each in self.held}} | dict.fromkeys(self._clocks, level)
+        if only is not None:
+            modes = {site: [each for each in own if each[1] in only] for site, own in modes.items()}
+            known |= dict.fromkeys(self._moments, FALSE)
         if self._loops:
             closed = Moment(self, known | {each.now: held[each.stored] for each in self.registers}, modes)
             known |= {each: closed[each] for each in self._loops}
@@ -215,7 +218,7 @@ class Cycle:
 
     def _with_new_clocks(self, before: Moment, level: int) -> Moment:
         storage = {signal: before[signal] for each in self.registers for signal in (each.stored, each.now)}
-        return Moment(self, storage | dict.fromkeys(self._clocks, level), self._modes)
+        return Moment(self, {**self._moments, **storage} | dict.fromkeys(self._clocks, level), self._modes)
 
     def _struck(self, held: Held, strikes: Held) -> Held:
         return {each: self.logic.differ(held[each], strikes.get(each, FALSE)) for each in self.held}

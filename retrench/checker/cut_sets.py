@@ -64,9 +64,15 @@ class CutSets:
         if self._is_whole:
             yield Claim(f"No {kind} has a higher order{runs}", self._check_whole)
         if "partial_cut_sets" in self._document.values:
-            yield Claim("Each partial set causes the event", lambda: self._check_causes(self._named("partial_cut_sets")))
+            yield Claim(
+                "Each partial set causes the event", lambda: self._check_causes(self._named("partial_cut_sets"))
+            )
             self._inquiry.unchecked.append("whether the partial sets are minimal")
-        yield Claim(f"Its counts add up to {total:,}" + ", and are those of its sets" * bool(self._listed), self._check_sums, True)
+        yield Claim(
+            f"Its counts add up to {total:,}" + ", and are those of its sets" * bool(self._listed),
+            self._check_sums,
+            True,
+        )
         self._inquiry.unchecked.append("the summary by block")
 
     @property
@@ -160,7 +166,12 @@ class CutSets:
         if len(self._found) + claimed > MOST_SETS:
             raise Undecided(f"verify lists the sets to count them, and stops at {MOST_SETS:,}")
         case, start = self._case(order), len(self._found)
-        if event.machine.free and math.comb(len(case.faults), order) <= MOST_SETS and order in (1, 2) and not case.is_empty:
+        if (
+            event.machine.free
+            and math.comb(len(case.faults), order) <= MOST_SETS
+            and order in (1, 2)
+            and not case.is_empty
+        ):
             sets = (tuple(sorted(each)) for each in itertools.combinations(case.faults, order))
             compatible = [each for each in sets if len(set(map(self._question.rivalry, each))) == order]
             self._found += event.witnesses.shown_at_random(compatible)

@@ -44,6 +44,10 @@ class Event:
         """How `counterexample` shows that there is none."""
         return "proved by induction" if any_length and self.machine.latches else "proved by SAT"
 
+    @property
+    def has_unchecked_proofs(self) -> bool:
+        return "prover" in vars(self) and self.prover.unchecked > 0
+
     def causing(self, case: Case) -> Iterator[Witness]:
         """In bounded runs."""
         return counterexamples(self._unrolling, case, self._obligations)

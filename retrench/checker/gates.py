@@ -1,6 +1,7 @@
 """What the components of a circuit compute, with and without their faults."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from retrench.checker.logic import FALSE, TRUE, Logic
 from retrench.checker.words import constant, fitted, holds, is_less, value_of
@@ -12,6 +13,16 @@ Modes = Mapping[int, Sequence[tuple[int, int]]]
 """For a component: each of its fault modes, with the literal under which that acts. At most one does."""
 
 Bits = Sequence[int]
+
+
+class Injection(NamedTuple):
+    """Where faults act, each with the literal under which it does."""
+
+    modes: dict[int, list[tuple[int, int]]]
+    upsets: dict[int, int]
+    """By stored value."""
+    moments: dict[int, int]
+    """The inputs that say when the transient causes of a lasting fault strike."""
 
 
 def gate_output(logic: Logic, gate: Gate, inputs: Bits, modes: Sequence[tuple[int, int]]) -> int:
@@ -44,8 +55,7 @@ def evaluate_up_to(
 class Acyclic:
     """The faulty and the fault-free run of a circuit whose storage is cut. They share the inputs."""
 
-    def __init__(self, logic: Logic, circuit: Circuit, modes: Modes, upsets: Mapping[int, int]) -> None:
-        """`upsets` says, for some stored values, when the gates that read them see the inverse."""
+    def __init__(self, logic: Logic, circuit: Circuit, injection: Injection) -> None:
         self.inputs: dict[int, Bits] = {}
         self.choices: list[int] = []
         """The leaves that pick an output where a relation allows several."""
@@ -53,9 +63,9 @@ class Acyclic:
         """What the leaves have to meet."""
         self._logic = logic
         self._circuit = circuit
-        self._modes = modes
-        self._upsets = upsets
-        self._values: dict[int, tuple[Bits, Bits]] = {}
+        self._modes = injection.modes
+        self._upsets = injection.upsets
+        self._values: dict[int, tuple[Bits, Bits]] = {each: ([now], [FALSE]) for each, now in injection.moments.items()}
 
     def read(self, signal: int, is_nominal: bool) -> Bits:
         evaluate_up_to(signal, self._values.__contains__, self._sources, self._settle)
@@ -92,7 +102,9 @@ class Acyclic:
         logic = self._logic
 
         def chosen(condition: int, a: list[Bits], b: list[Bits]) -> list[Bits]:
-            return [[logic.choose(condition, *pair) for pair in zip(x, y, strict=True)] for x, y in zip(a, b, strict=True)]
+            return [
+                [logic.choose(condition, *pair) for pair in zip(x, y, strict=True)] for x, y in zip(a, b, strict=True)
+            ]
 
         good, outputs = self._related(cell, cell.nominal, nominal), self._related(cell, cell.nominal, actual)
         if any(clause.chosen for clause in cell.nominal):

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from retrench.checker.clocks import Cycle, Latch, behind
-from retrench.checker.gates import Acyclic, Bits
+from retrench.checker.gates import Acyclic, Bits, Injection
 from retrench.checker.logic import FALSE, TRUE, Logic, image, reach
 from retrench.checker.words import Reader, constant, fitted, holds, value_of
 from retrench.model.circuit.faults import GLITCH, UPSET, Fault
-from retrench.model.circuit.model import Cell, Circuit, Gate, NamedEvent, Register, bus_bit
+from retrench.model.circuit.model import Cell, Circuit, Gate, NamedEvent, Register, UserFault, bus_bit
 from retrench.model.event import TimedEvent, assumption, timed_event, top_event
 from retrench.model.expr.terms import Expression
 from retrench.model.stimulus import Stimulus
@@ -36,15 +36,23 @@ class Question:
         return {fault.name: place for place, fault in enumerate(self.faults)}
 
     @cached_property
-    def upsets(self) -> dict[int, Register]:
-        """By the place of the fault."""
-        registers = {f"{each.label}.upset": each for each in self.circuit.registers}
-        return {n: registers[self.faults[n].name] for n in self.transient if self.faults[n].mode == UPSET}
+    def upsets(self) -> dict[int, Sequence[int]]:
+        """For some faults, the stored values that they invert."""
+        stored = {f"{each.label}.upset": each.stored for each in self.circuit.registers}
+        plain = {n: [stored[self.faults[n].name]] for n in self.transient if self.faults[n].mode == UPSET}
+        return {place: user.upsets for place, user in self.user_faults.items()} | plain
+
+    @cached_property
+    def user_faults(self) -> dict[int, UserFault]:
+        users = (self.circuit.components[each.component].user_fault for each in self.faults)
+        return {place: user for place, user in enumerate(users) if user}
 
     @cached_property
     def transient(self) -> set[int]:
         components = self.circuit.components
-        of_gates = (pair for pair in enumerate(self.faults) if isinstance(components[pair[1].component].behaviour, Gate))
+        of_gates = (
+            pair for pair in enumerate(self.faults) if isinstance(components[pair[1].component].behaviour, Gate)
+        )
         return {place for place, fault in of_gates if fault.mode in (GLITCH, UPSET)}
 
     @cached_property
@@ -65,13 +73,12 @@ class Question:
     def with_path_to(self, signals: Iterable[int]) -> set[int]:
         """The faults that can reach these signals in some number of cycles."""
         cone, components = behind(self.circuit, signals), self.circuit.components
-        return {
-            place
-            for place, fault in enumerate(self.faults)
-            if not cone.isdisjoint(
-                [self.upsets[place].stored] if place in self.upsets else components[fault.component].outputs
-            )
-        }
+        sites = (() if self.is_upset(n) else components[each.component].outputs for n, each in enumerate(self.faults))
+        return {place for place, own in enumerate(sites) if not cone.isdisjoint((*own, *self.upsets.get(place, ())))}
+
+    def is_upset(self, fault: int) -> bool:
+        """Whether it does nothing to its component's output."""
+        return fault in self.upsets and fault not in self.user_faults
 
 
 class Machine:
@@ -134,22 +141,25 @@ class Machine:
         indices = stimulus.indices or [0] * len(names)
         return [(n, self.inputs[name][indices[n]]) for n, name in enumerate(names) if name in self.inputs]
 
-    def _add_faults(self) -> tuple[dict[int, list[tuple[int, int]]], dict[Register, int]]:
-        modes, upsets = dict[int, list[tuple[int, int]]](), {}
-        for place, fault in enumerate(self.question.faults):
-            self.acts.append(self.logic.leaf())
-            if place in self.question.upsets:
-                upsets[self.question.upsets[place]] = self.acts[place]
-            else:
-                modes.setdefault(fault.component, []).append((fault.mode, self.acts[place]))
-        return modes, upsets
+    def _add_faults(self, moment: Callable[[int], int]) -> Injection:
+        """`moment` gives a lasting fault with transient causes the literal under which those strike."""
+        question, logic, injection = self.question, self.logic, Injection({}, {}, {})
+        for place, fault in enumerate(question.faults):
+            self.acts.append(strikes := logic.leaf())
+            if not question.is_upset(place):
+                injection.modes.setdefault(fault.component, []).append((fault.mode, strikes))
+            user = question.user_faults.get(place)
+            if user and user.moment is not None:
+                strikes = injection.moments[user.moment] = moment(place)
+            for stored in question.upsets.get(place, ()):
+                injection.upsets[stored] = logic.either(injection.upsets.get(stored, FALSE), strikes)
+        return injection
 
     def _build_cut(self, event: NamedEvent, shown: Collection[str]) -> None:
         circuit = self.question.circuit
         self.logic = logic = Logic()
         self.text = event.text
-        modes, upsets = self._add_faults()
-        runs = Acyclic(logic, circuit, modes, {register.stored: acts for register, acts in upsets.items()})
+        runs = Acyclic(logic, circuit, self._add_faults(self.acts.__getitem__))
         conditions = [event.expression, *(assumption(circuit, each) for each in self.question.assumptions)]
         met = [holds(logic, each, runs.read) for each in conditions]
         self._show(circuit, shown, runs.read)
@@ -176,10 +186,17 @@ class Machine:
 
         cycle = Cycle(question.circuit, signals, clocks, deadline)
         self.logic = logic = cycle.logic
-        modes, upsets = self._add_faults()
+        running = TRUE if timed.reset is None else self._delayed(TRUE, TRUE, FALSE)
+
+        def moment(fault: int) -> int:
+            has_struck, chosen = logic.leaf(), cycle.free(f"{question.faults[fault].name}.strikes")
+            strikes = logic.all_of([self.acts[fault], chosen, running, has_struck ^ 1])
+            self.latches.append(Latch(has_struck, logic.either(has_struck, strikes)))
+            return strikes
+
+        injection = self._add_faults(moment)
         lasting = {leaf for place, leaf in enumerate(self.acts) if place not in self.transient}
-        upsets = {register: acts for register, acts in upsets.items() if register.stored in cycle.held}
-        low, high, last = cycle.run(modes, upsets, lasting, phased)
+        low, high, last = cycle.run(injection, lasting, phased)
         wanted = [*timed.signals(circuit), *_signals_named(circuit, shown).values()]
         values = {each: high[originals[each]] if each in originals else low[each] for each in wanted}
         faulty = [Latch(cycle.held[each.stored], last[each.stored], self._initial(each)) for each in cycle.registers]
@@ -189,13 +206,13 @@ class Machine:
         # The fault-free run is a copy with latches of its own, in which the leaves of the faults are false.
         leaves = {each.leaf: logic.leaf() for each in faulty} | {each: each for each in cycle.inputs.values()}
         good = logic.copy(logic, logic.cone([*values.values(), *(each.following for each in faulty)]), leaves)
-        self.latches = [*(Latch(leaves[a.leaf], image(good, a.following), a.initial) for a in faulty), *faulty]
+        self.latches += [*(Latch(leaves[a.leaf], image(good, a.following), a.initial) for a in faulty), *faulty]
 
         def read(signal: int, is_nominal: bool) -> Bits:
             return [image(good, values[signal]) if is_nominal else values[signal]]
 
         self._show(circuit, shown, read)
-        self._monitor(timed, read)
+        self._monitor(timed, read, running)
 
     def _initial(self, register: Register) -> int:
         value = register.timing.initial
@@ -205,7 +222,7 @@ class Machine:
             value = self.starts[self.question.circuit.signals[register.stored].name] = self.logic.leaf()
         return value
 
-    def _monitor(self, timed: TimedEvent, read_signal: Reader) -> None:
+    def _monitor(self, timed: TimedEvent, read_signal: Reader, running: int) -> None:
         """The event counts from cycle 0, in a run that the reset and the assumptions have allowed so far."""
         logic, recalled = self.logic, dict[int, Bits]()
 
@@ -215,7 +232,6 @@ class Machine:
         def met(expression: Expression | None) -> int:
             return FALSE if expression is None else holds(logic, expression, read)
 
-        running = TRUE if timed.reset is None else self._delayed(TRUE, TRUE, FALSE)
         recalled.update((each.variable, [logic.leaf()]) for each in timed.history if each.of_assertion)
         for recall in timed.history:
             if recall.of_assertion:

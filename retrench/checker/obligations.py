@@ -24,7 +24,9 @@ class Obligations:
                 Path(folder).mkdir(parents=True, exist_ok=True)
                 is_used = any(Path(folder).iterdir())
             except (OSError, ValueError) as error:
-                raise InputError(f"cannot make the folder: {getattr(error, 'strerror', error)}", Source(folder)) from None
+                raise InputError(
+                    f"cannot make the folder: {getattr(error, 'strerror', error)}", Source(folder)
+                ) from None
             if is_used:
                 raise InputError("the folder for the obligations must be new or empty", Source(folder))
             self.write_index()

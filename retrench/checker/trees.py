@@ -43,7 +43,9 @@ class Tree:
         if not self._is_resolution:
             yield Claim("Each set has one cut path, and each event counts those below it", self._check_counts)
         if self._inquiry.question.circuit.subject is Subject.RUNS or self._inquiry.question.has_choices:
-            self._inquiry.unchecked.append("the values in the events, since the model makes choices that they leave out")
+            self._inquiry.unchecked.append(
+                "the values in the events, since the model makes choices that they leave out"
+            )
         else:
             yield Claim("What each cut path says of values and wrong signals is true", self._check_values)
         self._inquiry.unchecked.append("the labels, blocks and shares of the events")
@@ -114,7 +116,9 @@ class Tree:
         unknown = names.difference(event.machine.shown, event.machine.inputs)
         if unknown := {each for each in unknown if ".cycle" not in each}:
             self._inquiry.unchecked.append(f"{counted(len(unknown), 'value')} of the tree, such as {min(unknown)}")
-        return f"simulated {counted(len(self._paths), 'path')}, each with 8 random values of the inputs that it leaves out"
+        return (
+            f"simulated {counted(len(self._paths), 'path')}, each with 8 random values of the inputs that it leaves out"
+        )
 
     def _statement(self, node: Table) -> Statement:
         question, wrong = self._inquiry.question, []
@@ -123,6 +127,6 @@ class Tree:
             bits = [f"{name}[{index}]" for index in question.circuit.buses.get(name, ())]
             if name in question.circuit.names or bits:
                 wrong.append([timed_name(question, each, cycle) for each in bits or [name]])
-            elif (note := f"that {spelt} is wrong") not in self._inquiry.unchecked:
-                self._inquiry.unchecked.append(note)
+            else:
+                self._inquiry.unchecked.append(f"that {spelt} is wrong")
         return Statement(node.table("values").values, node.table("nominal").values, wrong)
