@@ -193,11 +193,11 @@ class _Subject:
             "alarm": case.alarm,
             "latency": None if len(latencies) > 1 else goals[0].latency,
         }
-        data = [options.get(key) for key in ("fit", "fit_per_area", "rates")]
+        fit, per_area, rates = (options.get(key) for key in ("fit", "fit_per_area", "rates"))
 
         def rated(observed: Sequence[int]) -> Sequence[Fault]:
-            faults = self._question.faults
-            return faults if data == [None] * 3 else with_laws(circuit, faults, observed, *data, [])
+            faults, is_given = self._question.faults, (fit, per_area, rates) != (None, None, None)
+            return with_laws(circuit, faults, observed, fit, per_area, rates, []) if is_given else faults
 
         return Fmeda(self.inquiry, document, goals, heading, rated, options.get("lifetime"))
 

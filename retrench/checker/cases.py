@@ -1,6 +1,7 @@
 """The sets of faults that a claim of completeness is about, and how to divide them."""
 
-import os
+import itertools
+import operator
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -78,7 +79,9 @@ def group_of(question: Question, faults: Sequence[int] | set[int], size: int, or
 def _seam(names: Sequence[str]) -> int:
     """Where neighbours have least in common, which tends to be between two blocks. Neither part may be tiny."""
     margin = max(1, len(names) // 8)
-    return min(
-        range(margin, len(names) - margin + 1),
-        key=lambda place: (len(os.path.commonprefix(names[place - 1 : place + 1])), abs(2 * place - len(names))),
-    )
+
+    def likeness(place: int) -> tuple[int, int]:
+        shared = itertools.takewhile(bool, map(operator.eq, names[place - 1], names[place]))
+        return sum(shared), abs(2 * place - len(names))
+
+    return min(range(margin, len(names) - margin + 1), key=likeness)

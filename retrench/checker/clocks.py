@@ -250,7 +250,7 @@ class Cycle:
     @cached_property
     def _divider(self) -> dict[int, int]:
         """For what a divider that is written with `=` clocks, that divider. Both load the values from before."""
-        found = {}
+        found: dict[int, int] = {}
         for divider in (each for each in self.registers if each.timing.early):
             reached = self._fed_by([divider.now])
             found |= {each.stored: divider.stored for each in self.registers if each.timing.trigger in reached}

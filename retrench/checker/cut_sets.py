@@ -55,6 +55,8 @@ class CutSets:
             for order in range(self._top + 1):
                 text = f"It counts the {kind}s of order {order} rightly{runs}: {self._counts.get(order, 0):,}"
                 yield Claim(text, partial(self._check_count, order))
+            if "partial_counts" in self._document.values or max(self._counts, default=-1) > self._top:
+                self._inquiry.unchecked.append(f"the counts above order {self._top}")
         else:
             yield Claim("Each listed set causes the event", lambda: self._check_causes(self._sets))
             if self._is_minimal:
@@ -192,8 +194,6 @@ class CutSets:
         total = self._document.get("total", int)
         if total != sum(self._counts.values()):
             raise Refuted(f"it gives a total of {total:,}")
-        if any(order > self._reach for order in self._counts):
-            raise Refuted(f"it counts sets above order {self._reach}, up to which it is complete")
         if self._listed and (found := Counter(map(len, set(self._sets)))) != Counter(self._counts):
             raise Refuted(f"by order, the sets that it lists are {dict(sorted(found.items()))}")
         return "counted"

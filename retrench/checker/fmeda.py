@@ -1,7 +1,7 @@
 """The claims of an FMEDA."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from retrench.checker.claims import Claim, Inquiry, counted
@@ -21,7 +21,7 @@ class Fmeda:
         inquiry: Inquiry,
         document: Table,
         goals: Sequence[Goal],
-        heading: dict[str, object],
+        heading: Mapping[str, object],
         with_laws: Callable[[Sequence[int]], Sequence[Fault]],
         lifetime: float | None,
     ) -> None:

@@ -1,6 +1,6 @@
 """The claims that the rows of an FMEDA make about one safety goal."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -77,7 +77,7 @@ class Classes:
     def claims(self) -> Iterator[Claim]:
         is_long = self._any_length
         runs = " in runs of any length" if is_long else " in the runs searched" * self._remembers()
-        checks = {
+        checks: dict[str, Callable[[], str]] = {
             "Each fault does what its class and its witnesses say": self._check_witnesses,
             f"No other fault is single-point or residual{runs}": partial(self._check_singles, self._seen, is_long),
             f"No single-point or latent fault raises the alarm{runs}": self._check_quiet,
@@ -169,8 +169,8 @@ class Classes:
         else:
             false = (path for path, _ in false_paths(event, paths, statements))
         for path in false:
-            row, cut = owners[path], braced(self._question.names(path.faults))
-            raise Refuted(f"{row.called}, but its witness {cut} does not cause {text}", [row.name])
+            row, named = owners[path], braced(self._question.names(path.faults))
+            raise Refuted(f"{row.called}, but its witness {named} does not cause {text}", [row.name])
 
     def _check_singles(self, facts: Mapping[int, Facts], is_long: bool) -> str:
         faults = [fault for fault, each in facts.items() if each.is_single is False]

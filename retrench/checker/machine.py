@@ -36,10 +36,10 @@ class Question:
         return {fault.name: place for place, fault in enumerate(self.faults)}
 
     @cached_property
-    def upsets(self) -> dict[int, Sequence[int]]:
+    def upsets(self) -> dict[int, tuple[int, ...]]:
         """For some faults, the stored values that they invert."""
         stored = {f"{each.label}.upset": each.stored for each in self.circuit.registers}
-        plain = {n: [stored[self.faults[n].name]] for n in self.transient if self.faults[n].mode == UPSET}
+        plain = {n: (stored[self.faults[n].name],) for n in self.transient if self.faults[n].mode == UPSET}
         return {place: user.upsets for place, user in self.user_faults.items()} | plain
 
     @cached_property

@@ -69,7 +69,7 @@ class Prover:
             self._certify(system, leaders, clauses, claim)
         return answer
 
-    def _certify(self, system: System, leaders: Mapping[int, int], clauses: list[list[int]], claim: str) -> None:
+    def _certify(self, system: System, leaders: dict[int, int], clauses: list[list[int]], claim: str) -> None:
         """The invariant is that each latch equals its leader, and that the clauses hold."""
         logic = system.logic
         equal = [logic.differ(leaf, leader) ^ 1 for leaf, leader in leaders.items()]

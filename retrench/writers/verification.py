@@ -18,7 +18,7 @@ def lines(result: Verification, brief: bool) -> Iterator[str]:
     elif result.verdict == CONFIRMED:
         yield f"CONFIRMED: {result.file}: all {confirmed} claims below hold."
     else:
-        yield f"UNDECIDED: {result.file}: {len(result.checks) - confirmed} of the claims below are open, and none is refuted."
+        yield f"UNDECIDED: {result.file}: {confirmed} of {len(result.checks)} claims are confirmed, and none refuted."
     yield f"The result of `{result.analysis}` names {counted(result.files, 'file')}, and none has changed."
     for check in result.checks:
         yield f"  {check.status:11} {check.claim}" + f" ({check.detail})" * (
