@@ -71,7 +71,7 @@ def fmeda(model: Model, pose: Callable[..., Query], question: Question) -> Fmeda
     stopped = None
     try:
         with deadline.enforced():
-            for step in (_Inquiry.check_fault_free, _Inquiry.find_singles, _Inquiry.find_rest, _Inquiry.prove):
+            for step in _STEPS:
                 for inquiry in inquiries:
                     step(inquiry)
     except (Stopped, KeyboardInterrupt) as reason:
@@ -99,7 +99,7 @@ def _sheet(circuit: Circuit, question: Question, case: SafetyCase, posed: Posed,
 
 
 class _Inquiry:
-    """Into one goal. The steps come in the order that narrows the figures soonest."""
+    """Into one goal."""
 
     def __init__(
         self, circuit: Circuit, question: Question, case: SafetyCase, goal: Goal, posed: Posed, patterns: Patterns
@@ -161,10 +161,12 @@ class _Inquiry:
         self.findings.find_rest()
         self._is_finished = not (self._longer and self._length)
 
-    def prove(self) -> None:
+    def prove(self, only_spfm: bool = False) -> None:
         """For runs of any length. If this goal is beyond the provers, the next may not be."""
+        if not self._longer or not self._length or self._gave_up:
+            return
         try:
-            while self._longer and self._length and (needed := self._longer.settle(self.findings.unseen())):
+            while needed := self._longer.settle(self.findings.unseen(), only_spfm):
                 self._length = max(needed, 2 * self._length)  # Doubling saves rounds.
                 events = self._events()
                 self._require_fault_for_hazard(events)
@@ -172,7 +174,7 @@ class _Inquiry:
                 deeper.find_singles()
                 deeper.find_rest()
                 self.findings = deeper
-            self._is_finished = True
+            self._is_finished = not only_spfm
         except Stopped as reason:
             if str(reason) not in (UNPROVED, SIZE_LIMIT):
                 raise
@@ -262,6 +264,16 @@ class _Inquiry:
             )
         if all(row.kind == SAFE for row in rows):
             yield "warning: every fault is safe; check that the hazard and the fault model are the intended ones"
+
+
+_STEPS: tuple[Callable[[_Inquiry], None], ...] = (
+    _Inquiry.check_fault_free,
+    _Inquiry.find_singles,
+    _Inquiry.find_rest,
+    partial(_Inquiry.prove, only_spfm=True),
+    _Inquiry.prove,
+)
+"""Each is taken for all the goals before the next, so that a stop leaves the narrowest bounds."""
 
 
 def _check(question: Question, case: SafetyCase) -> None:

@@ -1,5 +1,6 @@
 """What is proved of a design with storage for runs of any length. What is not proved counts against it."""
 
+import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -102,9 +103,9 @@ class LongerRuns:
             if verdict.steps is not None:
                 self.escape = max(self.escape or 0, self._cycles(machine, verdict))
 
-    def settle(self, unseen: Unseen) -> int | None:
+    def settle(self, unseen: Unseen, only_spfm: bool) -> int | None:
         """Proves that no run shows any of them, or gives the cycles of one that does."""
-        for machine, verdict in self._verdicts(unseen):
+        for machine, verdict in itertools.islice(self._verdicts(unseen), 2 if only_spfm else None):
             if verdict.steps is not None:
                 return self._cycles(machine, verdict)
             if not verdict.is_proved:
