@@ -27,6 +27,7 @@ class _Finding(NamedTuple):
     status: str
     figure: str
     words: str
+    target: str = ""
 
 
 def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes]]:
@@ -87,8 +88,9 @@ def _verdicts(result: Fmeda, findings: Sequence[_Finding], status: str, excused:
         said = [each.words for each in deciding if each.goal is goal]
         if not deciding:
             said = [summary(*goal._judged(excused))]
-        elif status == "pass" and not said:
-            said = ["no target"]
+        elif status == "pass" and result.goals:
+            targets = " and ".join(dict.fromkeys(each.target for each in deciding if each.goal is goal))
+            said = [f"{f'meets {targets}' if targets else 'has no target'} ({summary(*goal._judged(excused))})"]
         if culprits := _culprits(goal, findings, excused):
             said.append(f"because of {listed_briefly(row.fault for row in culprits)}")
         if said:
@@ -134,7 +136,8 @@ def _findings(options: Mapping[str, Any], goal: Fmeda, excused: Collection[str])
             status = "pass" if low else "undecided" if high else "fail"
             verb = {"pass": "meets", "undecided": "may miss", "fail": "misses"}[status]
             words = f"{figure.upper()} {spread(figure, worst, best, target)} {verb} {target_of(figure, target)}{why}"
-            yield _Finding(goal, status, figure, words)
+            named = f"ASIL {asil}" if why else f"{figure.upper()} {target_of(figure, target)}"
+            yield _Finding(goal, status, figure, words, named)
 
 
 def _meets(figure: str, value: float | None, target: float, strict: bool) -> bool:

@@ -174,6 +174,7 @@ def _load(reading: dict[str, Any], time_limit: float) -> _Loaded | InputError | 
     lists = asdict(read_lists(reading.get("file_list", ())))
     key = digest_of(json.dumps([reading, lists, list(digests(files).items()), _front_ends()], sort_keys=True).encode())
     origin = provenance_keys(design._provenance)
+    origin["options"].pop("time_limit", None)  # It is that of the most patient query. Each gives its own.
     return _Loaded(design, Model(key, pickle.dumps((design._model.operands_first(), design, files, origin))))
 
 

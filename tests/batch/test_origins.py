@@ -59,6 +59,7 @@ def test_lists_and_fault_files_bear_on_saved_results_and_on_provenance(cli, save
     assert json.loads(again.out)["goals"] == json.loads(Path("case/out/goals.json").read_text())["goals"]
     for name in ("cuts", "goals"):
         own = json.loads(Path(f"case/out/{name}.json").read_text())["provenance"]
+        assert "time_limit" not in own["options"]
         assert [each["path"] for each in own["files"]] == ["../../m.bench", "../few.txt", "../own.toml"]
 
 

@@ -108,10 +108,10 @@ GOALS = 'hazard = { data = "wrong(y)", copy = "wrong(q)" }\n'
     ("keys", "status", "detail"),
     [
         ("", "answered", "data: SPFM 80.00 %, LFM 75.00 %; copy: SPFM 100.00 %, LFM 75.00 %"),
-        ("min_spfm = { data = 0.8, copy = 1 }", "pass", "data: SPFM 80.00 % meets 80 %; copy: SPFM 100.00 % meets"),
-        ("min_spfm = { copy = 1 }", "pass", "data: no target; copy: SPFM 100.00 % meets 100 %"),
+        ("min_spfm = { data = 0.8, copy = 1 }", "pass", "LFM 75.00 %); copy: meets SPFM 100 % (SPFM 100.00 %"),
+        ("min_spfm = { copy = 1 }", "pass", "data: has no target (SPFM 80.00 %, LFM 75.00 %); copy: meets"),
         ("min_spfm = 0.9", "fail", "data: SPFM 80.00 % misses 90 %, because of y.sa0, y.sa1; without"),
-        ('fit = 1\nasil = { copy = "B" }\nmin_spfm = { data = 0 }', "pass", "meets 60 % for ASIL B"),
+        ('fit = 1\nasil = { copy = "B" }\nmin_spfm = { data = 0 }', "pass", "copy: meets ASIL B (SPFM"),
         ('fit = 1\nasil = { copy = "C" }', "fail", "copy: LFM 75.00 % misses 80 % for ASIL C, because of alarm.sa0"),
         ('min_spfm = 1\naccept = { y = "ours" }', "pass", "with the 2 accepted faults, SPFM 80.00 %"),
         ("min_spfm = { copy = 0 }\ntime_limit = 0", "undecided", "stopped early"),
