@@ -262,3 +262,19 @@ def test_a_long_chain_makes_no_deep_tree(save):
     while level := {child for each in level for child in nodes[each].get("children", ())}:
         depth += 1
     assert (len({faults for faults, _ in cut_paths(tree)}), depth < 50) == (400, True)
+
+
+@pytest.mark.parametrize("options", [{}, {"cycles": 2, "start": 0}])
+def test_a_fault_of_a_fault_file_stands_on_the_first_level_and_says_what_it_does(save, options):
+    gates = "".join(f"{c}1 = NOT(x)\n{c}2 = NOT({c}1)\n" for c in "ab")
+    model = save("m.bench", f"INPUT(x)\nOUTPUT(y)\nOUTPUT(z)\n{gates}y = AND(a2, b2)\nz = DFF(y)")
+    entries = ['name = "dip"\ncauses = ["a1.sa0", "b1.sa0"]', 'name = "short"\nforce = { a2 = "1", b1 = "b1" }']
+    file = save("f.toml", "".join(f"[[fault]]\n{each}\n" for each in entries))
+    query = retrench.load(model, fault_file=file).query("y && !x", max_order=2, **options)
+    tree = json.loads(retrench.to_json(query.tree()))
+    assert_fault_tree(tree)
+    assert sorted(sorted(faults) for faults, _ in cut_paths(tree)) == sorted(map(list, query.cut_sets(engine="flat")))
+    first = [node["label"] for node in page(tree)[0]]
+    assert sum("dip causes a1.sa0 and b1.sa0" in label for label in first) == 1
+    assert sum("short" in label for label in first) == 1
+    assert any("short forces a2 and b1" in node["label"] for node in tree["nodes"])

@@ -125,6 +125,8 @@ def _tallies(old: Counter[str], new: Counter[str], blocks: tuple[str, ...] = ())
         if old[name] or new[name]:
             before, after = (None if each[UNDECIDED] and name != UNDECIDED else each[name] for each in (old, new))
             effect = NEUTRAL if name in (DETECTED, SAFE) else effect_of_more(before, after)
+            if effect == BETTER and new[UNOBSERVED] > old[UNOBSERVED]:  # They may only have gone out of sight.
+                effect = UNJUDGED
             yield FigureChange(f"{name} faults", before, after, effect, blocks)
 
 

@@ -27,7 +27,7 @@ def build_tree(
     """`found` is GenRT's answer, or a traced tree. With a `time`, events get their shares of the probability."""
     problem = cut_sets._problem
     if isinstance(found, Resolution):
-        root, pruned = found.root() if resolution else by_cause(problem, found), found.pruned
+        root, pruned = found.root() if resolution else by_cause(problem, found, cut_sets.total), found.pruned
     else:
         root, pruned = rt_to_ft(found or Forest().node("TLE")), dict.fromkeys(RULES, 0)
     chances, timed = _chances(problem, time) if time is not None and not resolution else ({}, False)
@@ -37,7 +37,7 @@ def build_tree(
         return computed.family([originals()[each] for each in ids]).total()
 
     tree = Tree(
-        nodes=label_tree(problem, root, resolution, chances),
+        nodes=label_tree(problem, root, resolution, chances, cut_sets._circuit or problem.circuit),
         resolution=resolution,
         cut_sets=cut_sets,
         pruned=pruned,

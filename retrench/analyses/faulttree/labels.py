@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from retrench.analyses.faulttree.causes.cause import PAGE_LEVELS, Cause
-from retrench.analyses.faulttree.phrases import Label, Phrases, Said
+from retrench.analyses.faulttree.phrases import Label, Phrases, Said, meaning
 from retrench.analyses.faulttree.tally import path_counts, path_shares
 from retrench.analyses.faulttree.timing import in_cycles, with_strikes
 from retrench.analyses.faulttree.undefined import with_undefined_in_words
 from retrench.analyses.faulttree.values import Namer
 from retrench.engines.resolution.nodes import Node, postorder, preorder
-from retrench.model.circuit.model import common_block
+from retrench.model.circuit.model import Circuit, common_block
 from retrench.model.problem import Problem
 from retrench.results.answers import TreeNode
 from retrench.results.by_block import TOP
@@ -28,15 +28,20 @@ _NOTHING: Said = frozenset()
 _NO_VALUES: Mapping[str, int] = {}
 
 
-def label_tree(problem: Problem, root: Node, resolution: bool, chances: Mapping[int, float]) -> tuple[TreeNode, ...]:
-    """The nodes in depth-first order. `chances` has the probability of each fault, or is empty."""
+def label_tree(
+    problem: Problem, root: Node, resolution: bool, chances: Mapping[int, float], design: Circuit
+) -> tuple[TreeNode, ...]:
+    """The nodes in depth-first order. `chances` has the probability of each fault, or is empty.
+
+    `design` is the circuit before it was cut or unrolled.
+    """
     circuit, ordered = problem.circuit, postorder(root)
     ids = {node: index for index, node in enumerate(preorder(root))}
     shares = path_shares(ordered, chances) if chances and not resolution else {}
     labeller = _Labeller(problem, ordered, resolution, ids, shares)
     for node in ordered:
         labeller.add(node)
-    nodes = [labeller.done[node] for node in ids]
+    nodes = _with_user_faults([labeller.done[node] for node in ids], design)
     nodes = with_strikes(nodes, problem.cycles) if problem.cycles else nodes
     if not resolution:
         _tell_apart(nodes)
@@ -155,9 +160,22 @@ def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolut
         if node in labels and node.children and node.children[0].children:
             said = (said if len(said) < _MOST_FACTS else whole).union(labels[node].facts)
         for child in node.children:
-            earlier = heard.get(child, said)
-            heard[child] = earlier if earlier <= said else earlier & said
+            if not heard.setdefault(child, said) <= said:
+                heard[child] &= said
     return labels
+
+
+def _with_user_faults(nodes: list[TreeNode], design: Circuit) -> list[TreeNode]:
+    """The event above a fault of a fault file says what that does, since its name need not."""
+    if not design.has_user_faults:
+        return nodes
+    users = {each.name: each.user_fault for each in design.components if each.user_fault}
+    for node in nodes:
+        fault = nodes[node.children[0]].fault if node.type in _EVENTS else None
+        if fault and (user := users.get(fault)):
+            lines = () if node._silent else node.lines
+            nodes[node.id] = replace(node, lines=(*lines, meaning(fault, user)), _silent=False)
+    return nodes
 
 
 def _is_flat(nodes: Sequence[Node]) -> bool:

@@ -10,7 +10,7 @@ from retrench.analyses.faulttree.causes.places import is_generated, listed
 from retrench.analyses.faulttree.values import Namer, Reading
 from retrench.engines.resolution.nodes import Values
 from retrench.model.circuit.faults import FLIP, Fault
-from retrench.model.circuit.model import Cell, Component
+from retrench.model.circuit.model import Cell, Component, UserFault
 from retrench.model.problem import Problem
 from retrench.results.by_block import TOP
 from retrench.support.errors import Source
@@ -18,6 +18,7 @@ from retrench.support.text import quotable_lines, quoted_line
 
 _MOST_DIFFERING = 4
 _MOST_GIVEN = 8
+_MOST_EFFECTS = 4
 _LONGEST_QUOTE = 60
 
 Said = frozenset[Hashable]
@@ -37,8 +38,8 @@ class Phrases:
         self._namer = namer
         self._observed = set(problem.observed)
         self._lines = cache(quotable_lines)
-        self._readings = cache(namer.readings)
-        self._stated = cache(self._statement_of)
+        self._readings = cache(self._readings_of)
+        self._differences = cache(self._worded)
 
     def cause(self, cause: Cause, said: Said) -> Label:
         if cause.heading:
@@ -116,14 +117,22 @@ class Phrases:
 
     def _effects(self, values: Values, said: Said) -> tuple[list[str], list[Hashable]]:
         """The lines, and the differences that they state."""
-        readings = self._readings(values)
-        if not (differing := [each for each in readings if each.nominal is not None]):
+        readings, differing = self._readings(values)
+        if not differing:
             ending = "" if self._circuit.event_based else ", as nominal"
             return [_shortened(list(map(self._stated, readings))) + ending] if readings else [], []
+        lines, facts = self._differences(tuple([each for each in differing if each not in said]))
+        return list(lines), facts
+
+    def _readings_of(self, values: Values) -> tuple[list[Reading], list[Reading]]:
+        """All, and those that differ from fault-free."""
+        readings = self._namer.readings(values)
+        return readings, [each for each in readings if each.nominal is not None]
+
+    def _worded(self, differing: tuple[Reading, ...]) -> tuple[list[str], list[Hashable]]:
         alike: dict[Hashable, list[Reading]] = {}
         for each in differing:
-            if each not in said:
-                alike.setdefault(each if self._circuit.event_based else each[1:], []).append(each)
+            alike.setdefault(each if self._circuit.event_based else each[1:], []).append(each)
         shown = list(alike.values())
         lines = [self._stated(_as_one(some)) for some in shown]
         if (hidden := len(shown) - _MOST_DIFFERING + 1) > 1:
@@ -134,13 +143,22 @@ class Phrases:
     def _vector(self, inputs: Values) -> str:
         return "given " + _shortened(self._namer.given(inputs))
 
-    def _statement_of(self, reading: Reading) -> str:
+    def _stated(self, reading: Reading) -> str:
         if not self._circuit.event_based:
             return str(reading)
         signal = self._circuit.names.get(reading.name)
         if reading.value == "occurs" or (signal is not None and reading.value == "1"):
             return f"{reading.name} occurs"
         return f"{reading.name} = {reading.value}"
+
+
+def meaning(name: str, fault: UserFault) -> str:
+    effects = {"causes": fault.causes, "forces": [net for net, _ in fault.forces]}
+    said = []
+    for verb, names in effects.items():
+        some = names if len(names) <= _MOST_EFFECTS else [*names[:2], f"{len(names) - 2:,} more"]
+        said += [f"{verb} {listed(some)}"] if some else []
+    return f"{name} {', and '.join(said) or 'occurs'}"
 
 
 def _as_one(alike: list[Reading]) -> Reading:

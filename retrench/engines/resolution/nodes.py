@@ -30,7 +30,7 @@ class Node:
         self.order: int
         """The size of the cut sets below. Only meaningful within a branch of one order, as Expand makes them."""
         if kind == "AND":
-            self.order = sum([child.order for child in children])
+            self.order = sum(child.order for child in children)
         else:
             self.order = children[0].order if children else int(kind == "BF")
 
@@ -53,7 +53,10 @@ class Forest:
         cause: Hashable = None,
     ) -> Node:
         key = (kind, children, values, fault, healthy, cause)
-        return self._nodes.setdefault(key, Node(*key))  # Hashing long values twice would cost more than a spare node.
+        node = self._nodes.get(key)
+        if node is None:
+            node = self._nodes[key] = Node(*key)
+        return node
 
     def above(self, model: Node, child: Node | None) -> Node | None:
         """A node like `model`, which has one child, above another child."""

@@ -43,6 +43,21 @@ def _simulable(factors: Product) -> list[Product]:
     return pieces
 
 
+def _products(term: Term, lanes: int) -> list[Product]:
+    """The cut sets of a term that have these lanes."""
+    if len(term.factors) != 2:
+        cuts = itertools.compress(itertools.product(*term.factors), spelt(lanes, term.size))
+        return merged(Family.of(cuts).products)
+    firsts, seconds = term.factors
+    by_row: dict[int, list[int]] = {}
+    every = (1 << len(seconds)) - 1
+    for rank in firsts:
+        if lanes & every:
+            by_row.setdefault(lanes & every, []).append(rank)
+        lanes >>= len(seconds)
+    return [(tuple(some), tuple(itertools.compress(seconds, spelt(row, len(seconds))))) for row, some in by_row.items()]
+
+
 class _Observer:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -88,8 +103,7 @@ class _Observer:
             pieces = smaller
         for piece in pieces:
             wrong = self._set([signal for signal in sorted(errors) if errors[signal] & piece == piece])
-            cuts = itertools.compress(itertools.product(*term.factors), spelt(piece, term.size))
-            for factors in merged(Family.of(cuts).products) if pieces[1:] else [term.factors]:
+            for factors in _products(term, piece) if pieces[1:] else [term.factors]:
                 yield Term(factors, size_of(factors), wrong, term.witness)
 
     def _outputs_around(self, zones: tuple[Place, ...]) -> list[frozenset[int]]:

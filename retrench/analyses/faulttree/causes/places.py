@@ -12,7 +12,7 @@ from enum import Enum, auto
 
 from retrench.analyses.faulttree.buses import bus_bits
 from retrench.analyses.faulttree.causes.sites import signals_fed
-from retrench.model.circuit.model import Cell, Circuit
+from retrench.model.circuit.model import Cell, Circuit, Component
 from retrench.model.problem import Problem
 from retrench.model.sets.family import Factor, Product
 from retrench.results.by_block import TOP
@@ -187,6 +187,11 @@ class Places:
         """A fault acts in every cycle, so its places have no signals."""
         for index in events:
             event = self._circuit.components[index]
+            if _is_of_a_fault_file(event):
+                place = Place(Kind.FAULT, event.name, zone)
+                place.word = event.name
+                self._fault_at[place] = self._faults_of[index][0]
+                continue
             site = event.name.rpartition(".")[0]
             signal = listed(sorted(fed.get(index, [site])))
             bus = bit[1] if (bit := _ARRAY.fullmatch(signal)) else signal
@@ -293,8 +298,24 @@ def _zones(circuit: Circuit, components: Sequence[int], sites: Collection[int]) 
 
 
 def _units(circuit: Circuit, sites: Sequence[int]) -> dict[str, str]:
-    """Of the components of one block, those that count as blocks: word-level ones, or a few arrays of instances."""
+    """Of the components of one block, those that count as blocks.
+
+    A fault of a fault file reaches across the gates around it, so it stands apart from them.
+    """
     components = [circuit.components[index] for index in sites]
+    gates = [each for each in components if circuit.event_based or not _is_of_a_fault_file(each)]
+    if 0 < len(gates) < len(components):
+        return _gate_units(gates) | {each.name: each.name for each in components if _is_of_a_fault_file(each)}
+    return _gate_units(components)
+
+
+def _is_of_a_fault_file(site: Component) -> bool:
+    """In an unrolled circuit every fault is an event, but only these have the name of their site."""
+    return site.event is not None and (site.event.user is not None or site.event.rivals == site.name)
+
+
+def _gate_units(components: Sequence[Component]) -> dict[str, str]:
+    """Word-level components, or a few arrays of instances."""
     names = [each.owner or each.name for each in components]
     arrays = {name: array[1] if (array := _ARRAY.fullmatch(name)) else name for name in names}
     if len(set(arrays.values())) <= _FEW_ARRAYS and not any(map(is_generated, names)):

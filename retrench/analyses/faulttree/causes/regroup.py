@@ -31,8 +31,8 @@ _Branches = Sequence[tuple[Values, Node]]
 """Subtrees, each with its inputs."""
 
 
-def by_cause(problem: Problem, resolution: Resolution) -> Node:
-    """The TLE node of a fault tree in which every cut set has one cut path."""
+def by_cause(problem: Problem, resolution: Resolution, total: int) -> Node:
+    """The TLE node of a fault tree in which each of the `total` cut sets has one cut path."""
     if not resolution.orders:
         return rt_to_ft(resolution.root())
     forest, goas, drivers = resolution.forest, resolution.goas, problem.circuit.drivers
@@ -47,11 +47,10 @@ def by_cause(problem: Problem, resolution: Resolution) -> Node:
     pinned = tuple(each for each in sorted(given) if each[0] in fixed)
     below, finished = None, tuple[Node, ...]()
     if len(pinned) == len(given) and not resolution.sightings:
-        total = resolution.cut_sets.total() - (goas is not None)
-        below = _without_inputs(problem, forest, [subtree for _, subtree in branches], total)
+        below = _without_inputs(problem, forest, [subtree for _, subtree in branches], total - (goas is not None))
     if not below:
         places = Places(problem, {fault for own in resolution.cut_sets.products for each in own for fault in each})
-        evidence = _evidence(problem, places, resolution, branches)
+        evidence = _evidence(problem, places, resolution, branches, total)
         members = Grouper(problem, places).group(evidence.terms)
         finished = _Builder(forest, places, evidence, pinned).events(members)
         below = finished[0].children[0] if [each.kind for each in finished] == ["IE"] else forest.either(finished)
@@ -66,7 +65,7 @@ def grouped(problem: Problem, forest: Forest, places: Places, evidence: Evidence
     return events[0].children[0] if [each.kind for each in events] == ["IE"] else forest.either(events) or events[0]
 
 
-def _evidence(problem: Problem, places: Places, resolution: Resolution, branches: _Branches) -> Evidence:
+def _evidence(problem: Problem, places: Places, resolution: Resolution, branches: _Branches, total: int) -> Evidence:
     if problem.circuit.event_based or not problem.is_gate_level(places.components):
         from retrench.analyses.faulttree.causes.branches import BranchEvidence
 
@@ -79,7 +78,7 @@ def _evidence(problem: Problem, places: Places, resolution: Resolution, branches
     witness_of: dict[bytes, int] = {}
     numbered = [(witness_of.setdefault(pattern, len(witness_of)), own) for pattern, own in offers]
     products = [(witness, product) for witness, own in numbered for product in own]
-    if sum([size_of(product) for _, product in products]) > resolution.cut_sets.total() - resolution.cut_sets.has_empty:
+    if sum([size_of(product) for _, product in products]) > total - resolution.cut_sets.has_empty:
         products = without_repeats(numbered)
     return GateEvidence(Bench(problem, places, inputs, list(witness_of)), products)
 

@@ -18,6 +18,7 @@ from retrench.engines.resolution.nodes import Triple, Values
 from retrench.model.sets.family import Product
 
 _OPEN = 4
+_CODES = bytes.maketrans(b"01234567", bytes(range(8)))
 _SHARED_INPUTS, _SHARED_BY = 16, 64
 """So many inputs, on which so many terms agree, are said once above them. Other vectors stay at the leaves."""
 
@@ -150,8 +151,10 @@ class _Reader:
             actual, nominal = lanes.runs.actual.get(signal, 0), lanes.runs.nominal.get(signal, 0)
             varying = lanes.in_any(actual) ^ lanes.in_all(actual)
             unsettled = lanes.in_any(lanes.all ^ self._settled.get(signal, 0)) | varying
-            low, high, top = (int.from_bytes(lanes.spelt(each)) for each in (actual, nominal, unsettled))
-            self._columns[signal] = (low + 2 * high + _OPEN * top).to_bytes(lanes.count)
+            # Read as hexadecimal, binary digits lie four bits apart, so that they add up with no carry.
+            low, high, top = (int(f"{each:b}", 16) for each in (actual, nominal, unsettled))
+            digits = f"{low + 2 * high + _OPEN * top:0{lanes.count}x}"
+            self._columns[signal] = digits.encode()[::-1].translate(_CODES)
         return self._columns[signal]
 
 
