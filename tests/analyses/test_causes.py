@@ -277,4 +277,5 @@ def test_a_fault_of_a_fault_file_stands_on_the_first_level_and_says_what_it_does
     first = [node["label"] for node in page(tree)[0]]
     assert sum("dip causes a1.sa0 and b1.sa0" in label for label in first) == 1
     assert sum("short" in label for label in first) == 1
+    assert not any("$" in node["label"] or ".driven" in node["label"] for node in tree["nodes"])
     assert any("short forces a2 and b1" in node["label"] for node in tree["nodes"])

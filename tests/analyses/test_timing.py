@@ -139,3 +139,15 @@ def test_the_first_page_of_a_voted_register_has_an_and_for_each_two_copies(cli):
     for said in (first_page, Path("t.svg").read_text(), Path("t.dot").read_text()):
         assert "Command: retrench tree circuits/voted_register.sv" in said
         assert digest in said
+
+
+@NEEDS_YOSYS
+def test_the_gates_in_front_of_a_register_go_by_that_register(save):
+    design, run = retrench.load("circuits/delayed_lockstep.v", undefined=0), "circuits/runs/delayed_lockstep.vcd"
+    recorded = retrench.to_text(design.query("wrong(total)", stimulus=run, max_order=1).tree(), depth=2)
+    assert "a fault in the gates that drive main.last" in recorded
+    cut = retrench.to_text(retrench.load("circuits/voted_register.sv").query("wrong()", max_order=1).tree(), depth=1)
+    assert re.search(r"r[abc]\[[\d.]+\]'s input is wrong", cut)
+    assert "$" not in recorded + cut.partition("\nTLE")[2]
+    struck = retrench.to_text(design.query("wrong(total)", stimulus=run, max_order=1, faults="upset").tree())
+    assert "main.last[0] is upset; struck in cycle 0, top event in cycle 1" in struck

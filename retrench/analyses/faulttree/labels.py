@@ -192,7 +192,9 @@ def _formula(gate: Node, done: Mapping[Node, TreeNode]) -> str:
 
 def _term(event: Node, done: Mapping[Node, TreeNode]) -> str:
     """An event in brief: by its fault, or else by its first signal."""
-    below, first = event.children[0] if event.children else event, done[event].lines[0]
+    below, (first, *others) = event.children[0] if event.children else event, done[event].lines
+    if others and isinstance(event.cause, Cause) and event.cause.blocks == (first,):
+        first = others[0]
     if below.kind not in _GATES:
         return done[below].lines[0]
     if f" {below.kind.lower()} " not in first:

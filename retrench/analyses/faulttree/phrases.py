@@ -9,7 +9,7 @@ from retrench.analyses.faulttree.causes.cause import Cause
 from retrench.analyses.faulttree.causes.places import is_generated, listed
 from retrench.analyses.faulttree.values import Namer, Reading
 from retrench.engines.resolution.nodes import Values
-from retrench.model.circuit.faults import FLIP, Fault
+from retrench.model.circuit.faults import FLIP, GLITCH, SA0, SA1, UPSET, Fault
 from retrench.model.circuit.model import Cell, Component, UserFault
 from retrench.model.problem import Problem
 from retrench.results.by_block import TOP
@@ -20,6 +20,13 @@ _MOST_DIFFERING = 4
 _MOST_GIVEN = 8
 _MOST_EFFECTS = 4
 _LONGEST_QUOTE = 60
+_EFFECTS = {
+    SA0: "is stuck at 0",
+    SA1: "is stuck at 1",
+    FLIP: "inverts its output",
+    GLITCH: "has a glitch",
+    UPSET: "is upset",
+}
 
 Said = frozenset[Hashable]
 
@@ -62,7 +69,8 @@ class Phrases:
             lines = [f"{name} {'occurs' if cause.is_fault else 'fails'}"]
         else:
             where = "" if name in cause.blocks else "the gates that drive " if cause.direct else "the logic of "
-            lines = ["one of these faults"] if name == TOP else [f"a fault in {where}{name}"] if name else []
+            is_known = name == TOP and (TOP,) in said
+            lines = ["one of these faults"] if is_known else [f"a fault in {where}{name}"] if name else []
         named = not cause.blocks[1:] and any(f"{each}.".startswith(f"{cause.blocks[0]}.") for each in (name, *wrong))
         if cause.blocks not in said and not named:
             lines.insert(0, " with ".join(cause.blocks))
@@ -98,7 +106,7 @@ class Phrases:
             return f"{site.name} {'occurs' if site.event else 'fails'}"
         if isinstance(site.behaviour, Cell):
             return f"{site.name} fails in mode {site.behaviour.modes[fault.mode].name}"
-        return f"{site.name} {'inverts its output' if fault.mode == FLIP else f'is stuck at {fault.mode}'}"
+        return f"{fault.name.removesuffix('.upset') if fault.mode == UPSET else site.name} {_EFFECTS[fault.mode]}"
 
     def statement(self, source: Source) -> str:
         text = quoted_line(self._lines(source.file), source.line, _LONGEST_QUOTE)

@@ -233,7 +233,7 @@ class Divider:
         return self._places.around(min(map(_FIRST, factors)), max(map(_LAST, factors)))
 
     def claim(self, signal: int) -> Claim:
-        return Claim(self._signals[signal].name, self._signals[signal].name, (signal,))
+        return Claim(self._signals[signal].name, self._places.shown(signal), (signal,))
 
     def watch(self, zone: Place) -> Watch:
         if zone not in self._watches:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
 
 from retrench.analyses.faulttree.buses import bus_bits
-from retrench.analyses.faulttree.causes.sites import signals_fed
+from retrench.analyses.faulttree.causes.sites import registers_loaded, signals_fed
 from retrench.model.circuit.model import Cell, Circuit, Component
 from retrench.model.problem import Problem
 from retrench.model.sets.family import Factor, Product
@@ -84,6 +84,7 @@ class Places:
         self._problem = problem
         self.buses = bus_bits(circuit)
         self._observed = set(problem.observed)
+        self._loaded = registers_loaded(circuit)
         self._in_zones: dict[Factor, list[Factor]] = {}
         self._faults_of: dict[int, list[int]] = {}
         for fault in sorted(faults):
@@ -123,6 +124,12 @@ class Places:
                 self._in_zones[factor] = [tuple(ranks) for _, ranks in runs]
         return list(itertools.product(*map(self._in_zones.__getitem__, product)))
 
+    def shown(self, signal: int) -> str:
+        """The name of a signal. That of the last gate of RTL in front of a register would say nothing."""
+        register = self._loaded.get(self._circuit.drivers[signal])
+        name = self._circuit.signals[signal if register is None else register].name
+        return name if register is None else f"{name}'s input"
+
     def prominence(self, signal: int) -> tuple[bool, int, int]:
         """What the event reads comes first, and the rest against the flow of data."""
         return signal not in self._observed, -self._circuit.drivers[signal], signal
@@ -143,6 +150,7 @@ class Places:
         """For each component, the reader that it is filed under, or -1. Readers come first."""
         circuit, left, readers = self._circuit, set(inside), dict[int, int]()
         outputs = [[circuit.drivers[signal] for signal in bits] for bits in self.words(zone.signals).values()]
+        outputs.append([index for index in inside if index in self._loaded])
         ends = {index for some in outputs for index in some}
         for some in [*outputs, *([index] for index in reversed(inside))]:
             queue = [index for index in dict.fromkeys(some) if index in left]
@@ -213,6 +221,8 @@ class Places:
         word_of, bit_of = {-1: zone}, dict[int, int]()
         for index, reader in readers.items():
             signal = circuit.components[index].outputs[0]
+            if reader < 0:
+                signal = self._loaded.get(index, signal)
             name = circuit.signals[signal].name
             if reader >= 0 and (is_generated(name) or circuit.signals[signal].internal):
                 word_of[index], bit_of[index] = word_of[reader], bit_of[reader]

@@ -46,7 +46,8 @@ def by_cause(problem: Problem, resolution: Resolution, total: int) -> Node:
     fixed = pinned_inputs(problem) if given and not goas else set()
     pinned = tuple(each for each in sorted(given) if each[0] in fixed)
     below, finished = None, tuple[Node, ...]()
-    if len(pinned) == len(given) and not resolution.sightings:
+    # GenRT's own tree would show the gates that carry out the faults of a fault file.
+    if len(pinned) == len(given) and not resolution.sightings and not problem.circuit.has_user_faults:
         below = _without_inputs(problem, forest, [subtree for _, subtree in branches], total - (goas is not None))
     if not below:
         places = Places(problem, {fault for own in resolution.cut_sets.products for each in own for fault in each})
