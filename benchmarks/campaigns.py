@@ -92,7 +92,9 @@ def main() -> int:
             files = ("-f", options.data / "field" / "ibex_top.f", *IBEX)
             waveform = options.data / "workloads" / "secure_ibex.vcd.gz"
             for faults, target in (("stuck-at", "600 s, 4 GB"), ("upset", "")):
-                seconds, megabytes, found = retrench(folder, "fmeda", *files, "--stimulus", waveform, "--faults", faults)
+                seconds, megabytes, found = retrench(
+                    folder, "fmeda", *files, "--stimulus", waveform, "--faults", faults
+                )
                 said = ", ".join(f"{count:,} {outcome}" for outcome, count in found["outcomes"].items())
                 name = f"Secure Ibex, {faults}" + " (stopped)" * bool(found["stopped"])
                 row(name, said, f"{seconds:.0f}", f"{megabytes:,.0f}", "", "", target)

@@ -1,6 +1,5 @@
 """Results as JSON. docs/output.md lists the keys; once released, a key keeps its meaning."""
 
-import dataclasses
 import itertools
 import json
 import math
@@ -19,7 +18,6 @@ from retrench.results.answers import (
     Tree,
     TreeNode,
 )
-from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
 from retrench.results.standalone import Standalone
@@ -143,7 +141,9 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
     if isinstance(result, Run):
         return {"passed": result.passed, "queries": list(map(_query, result.queries))}
     if isinstance(result, Explanation):
-        return {"minimal": result.minimal} | dataclasses.asdict(dataclasses.replace(result, basis=Basis()))
+        fields = {key: value for key, value in vars(result).items() if key[0] != "_"}
+        steps, waves = list(map(vars, result.path)), list(map(vars, result.waves))
+        return {"minimal": result.minimal} | fields | {"path": steps, "waves": waves}
     document = {key: value for key, value in vars(result).items() if value is not None and key[0] != "_"}
     if not result.assertions:
         del document["assertions"]

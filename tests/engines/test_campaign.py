@@ -89,9 +89,9 @@ def test_cut_sets_against_a_plain_simulation(save, monkeypatch, seed):
 
 
 def test_two_upsets_may_strike_in_different_blocks(save):
-    """Each register keeps its value, and counts only while its own input is up."""
-    gates = "p = DFF(p)\nq = DFF(q)\nm = DFF(k)\ns = AND(p, a)\nk = OR(s, m)\ny = AND(m, q, b)\nt = NOT(p)\nz = AND(q, a, t)"
-    design = retrench.load(save("m.bench", f"INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(z)\n{gates}"))
+    """`p` counts only up to cycle 3, and `q` only after cycle 90."""
+    gates = "p = DFF(p)\nq = DFF(q)\nm = DFF(k)\ns = AND(p, a)\nk = OR(s, m)\ny = AND(m, q, b)"
+    design = retrench.load(save("m.bench", f"INPUT(a)\nINPUT(b)\nOUTPUT(y)\n{gates}"))
     rows = [(cycle == 3, cycle == 150) for cycle in range(151)]
     stimulus = save("run.csv", as_csv([(int(a), int(b)) for a, b in rows]))
     event = "y && past(!q, 60)"

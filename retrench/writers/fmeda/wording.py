@@ -99,7 +99,7 @@ def part_lines(result: Fmeda) -> list[str]:
 
 
 def verdict(result: Fmeda) -> str:
-    worst, subject = result._judged_worst, "The"
+    worst, subject = result._judged_worst, "On the recorded run, the" if result.basis.stimulus else "The"
     if result.is_bounded:
         bound = within_bound(result.basis)
         subject = (
