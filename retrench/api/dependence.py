@@ -24,7 +24,8 @@ from retrench.support.errors import InputError, Stopped
 _FOR_INPUTS = "glitch"
 """Under a model of upsets alone, since an input stores nothing."""
 _FOR_THE_QUERY = ("assume", "cycles", "start", "reset", "clock", "stimulus", "scope", "progress", "jobs", "scheduler")
-_ABOUT_NO_FAULT = re.compile("warning: no component can fail")
+_ABOUT_NO_FAULT = re.compile("warning: no (component (that )?can fail|fault reaches the event)")
+"""Those would be about the shared faults alone, whose verdicts say it better."""
 
 
 @dataclass
@@ -130,7 +131,7 @@ def _judge(
         if 0 in found.counts:
             cause = "the event can happen with no fault at all, so it cannot tell what is a single point of failure"
             raise InputError(f"{cause}; `retrench explain` shows how, and wrong(signal) asks when a signal differs")
-        notices += (each for each in found.basis.notices if faults or not _ABOUT_NO_FAULT.match(each))
+        notices += (each for each in found.basis.notices if not _ABOUT_NO_FAULT.match(each))
         findings.basis, findings.stopped = found.basis, found.stopped
         findings.verdicts |= _verdicts(query, found, faults)
         if found.stopped:

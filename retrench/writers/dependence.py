@@ -69,16 +69,16 @@ def _verdict(result: Dependence) -> Iterator[str]:
         found = f"{singles:,} {'are single points' if singles > 1 else 'is a single point'} of failure{bound}"
         found += ": one fault there causes the event"
     else:
-        is_settled = not counts[words.UNDECIDED] and not counts[words.NOT_JUDGED]
+        is_settled = counts[words.TOLERATED] == total
         found = f"none {'is' if is_settled else 'was found to be'} a single point of failure{bound}"
     yield f"They share {counted(total, 'resource')}, of which {found}."
     yield from (f"Assuming {each}." for each in basis.assumptions)
     if counts[words.UNOBSERVED]:
         way = "Other inputs" if basis.stimulus else "A longer run"
         advice = "" if basis.stimulus else "; --cycles all settles that"
-        yield f"Unobserved: {counts[words.UNOBSERVED]:,}. {way} may show them to be single points{advice}."
+        yield f"Unobserved: {counts[words.UNOBSERVED]:,}. {way} may show a single point there{advice}."
     if counts[words.NOT_JUDGED]:
-        yield f"Not judged: {counts[words.NOT_JUDGED]:,}, which have no fault in this fault model."
+        yield f"Not judged: {counts[words.NOT_JUDGED]:,}, for lack of a fault in this fault model."
     if result.stopped:
         yield f"STOPPED EARLY ({result.stopped}): {counts[words.UNDECIDED]:,} undecided. Any of them may be one."
 
