@@ -71,8 +71,8 @@ def dependence(
     deadline, choice = Deadline(time_limit), Choice(faults, as_names(only), as_names(exclude), [], [])
     passed_on = {key: arguments[key] for key in _FOR_THE_QUERY}
 
-    def pose(circuit: Circuit, modes: str) -> Query:
-        limit = None if time_limit is None else max(0, deadline.remaining())
+    def pose(circuit: Circuit, modes: str, queries_left: int) -> Query:
+        limit = None if time_limit is None else max(0, deadline.remaining()) / queries_left
         part = Design(CircuitModel(circuit), design._warnings)
         return part.query(tle, faults=modes, max_order=1, time_limit=limit, **passed_on)
 
@@ -110,7 +110,7 @@ def _faults_of(circuit: Circuit, resources: Sequence[Resource], choice: Choice) 
 
 
 def _judge(
-    circuit: Circuit, resources: Sequence[Resource], choice: Choice, pose: Callable[[Circuit, str], Query]
+    circuit: Circuit, resources: Sequence[Resource], choice: Choice, pose: Callable[[Circuit, str, int], Query]
 ) -> _Findings:
     by_model, findings = _faults_of(circuit, resources, choice), _Findings(Basis())
     every = [fault for own in by_model.values() for fault in own]
@@ -118,23 +118,24 @@ def _judge(
         findings.faults.setdefault(fault.component, []).append(fault.name)
     notices: list[str] = []
     # Even with no fault to judge, a query checks the event.
-    for modes, faults in [each for each in reversed(by_model.items()) if each[1]] or [(choice.faults, [])]:
+    questions = [each for each in by_model.items() if each[1]] or [(choice.faults, [])]
+    for place, (modes, faults) in enumerate(questions):
         try:
-            query = pose(_with_only(circuit, {each.component for each in faults}), modes)
+            query = pose(_with_only(circuit, {each.component for each in faults}), modes, len(questions) - place)
             found = query.cut_sets()
         except Interrupted as interrupted:
             assert isinstance(interrupted.result, CutSets)
             found = interrupted.result
         except Stopped as reason:
             findings.stopped = str(reason)
-            break
+            continue
         if 0 in found.counts:
             cause = "the event can happen with no fault at all, so it cannot tell what is a single point of failure"
             raise InputError(f"{cause}; `retrench explain` shows how, and wrong(signal) asks when a signal differs")
         notices += (each for each in found.basis.notices if not _ABOUT_NO_FAULT.match(each))
-        findings.basis, findings.stopped = found.basis, found.stopped
+        findings.basis, findings.stopped = found.basis, found.stopped or findings.stopped
         findings.verdicts |= _verdicts(query, found, faults)
-        if found.stopped:
+        if found.stopped == INTERRUPTED:
             break
     notices += choice.notices(circuit, every)
     in_words = choice.in_words(circuit, every) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)

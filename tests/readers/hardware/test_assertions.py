@@ -56,7 +56,7 @@ module top(input clk, rst_n, input [1:0] d, output [1:0] y, output logic q, outp
     if (!rst_n) t = 0;
     else begin
       t = d[0] ^ d[1];
-      blocking_A: assert (t == ^d);
+      if (clk) blocking_A: assert (t == ^d);
       if (d[1]) inferred_A: assert property (d[0] |=> q);
     end
 endmodule

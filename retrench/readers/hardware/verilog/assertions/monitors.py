@@ -188,6 +188,9 @@ class _Builder(Procedures):
     def read(self, symbol: Any) -> Step[Word]:
         if self._is_sampling and self.is_captured(symbol):
             raise unsupported(f"a sampled value of its process's own variable '{symbol.name}'")
+        edge = getattr(self._process_clock, "expr", None)
+        if not self._is_sampling and edge is not None and edge.kind in NAMES and edge.symbol is symbol:
+            return [Bit(int(self._process_clock.edge == ast.EdgeKind.PosEdge))] * width_of(symbol)  # Its new level.
         if self.is_local(symbol) or not (self._is_sampling or self._is_before_run):
             return (yield from super().read(symbol))
         if self._is_before_run:
