@@ -83,10 +83,10 @@ class Runs:
     def exclusive(self, logic: Gates, present: Sequence[int]) -> Iterator[int]:
         """Of the modes of one component, only the first that is present counts. So no minimal cut set has two."""
         earlier: dict[Hashable, int] = {}
-        for fault, literal in zip(self.problem.faults, present, strict=True):
-            before = earlier.get(fault.component, FALSE)
+        for site, literal in zip(map(self.problem.rivals, range(len(self.problem.faults))), present, strict=True):
+            before = earlier.get(site, FALSE)
             yield logic.all_of((literal, -before))
-            earlier[fault.component] = logic.any_of((before, literal))
+            earlier[site] = logic.any_of((before, literal))
 
     def pinned(self, resetting: bool) -> Mapping[int, int]:
         """The inputs whose values the reset and the assumptions plainly demand, each with its literal."""

@@ -141,10 +141,10 @@ class _Compiler(EventCompiler):
 
 def why_fixed(circuit: Circuit, signal: int) -> str:
     """Why it cannot be forced, or nothing."""
-    name = circuit.signals[signal].name
-    if name in ("1'b0", "1'b1"):
-        return f"is the constant {name}, as is every net that is tied to it; force what reads it"
-    if circuit.drivers[signal] < 0 and signal not in circuit.ports and signal not in circuit.undefined:
+    driver = circuit.components[circuit.drivers[signal]] if circuit.drivers[signal] >= 0 else None
+    if driver and driver.name in ("1'b0", "1'b1"):
+        return f"is the constant {driver.name}, as is every net that is tied to it; force what reads it"
+    if not driver and signal not in circuit.ports and signal not in circuit.undefined:
         return "is no net of the design; to change what a register holds, give its upset as a cause"
     return ""
 

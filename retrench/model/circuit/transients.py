@@ -35,6 +35,8 @@ def within_one_cycle(circuit: Circuit, faults: Sequence[Fault], minimal: bool) -
     modes. Those then override the flip, so no minimal cut set has the two together.
     """
     plain = [each for each in faults if not circuit.components[each.component].user_fault]
+    if not minimal and circuit.probed:
+        _refuse_parted_modes(circuit, plain)
     users = [user for each in faults if (user := circuit.components[each.component].user_fault)]
     gates = [
         each for each in faults if each.mode >= FLIP and isinstance(circuit.components[each.component].behaviour, Gate)
@@ -62,6 +64,16 @@ def within_one_cycle(circuit: Circuit, faults: Sequence[Fault], minimal: bool) -
     inputs = tuple(each for each in circuit.inputs if each not in cycle.tied)
     circuit = replace(circuit, signals=tuple(cycle.signals), components=tuple(cycle.components), inputs=inputs)
     return circuit, tuple(changed)
+
+
+def _refuse_parted_modes(circuit: Circuit, faults: Sequence[Fault]) -> None:
+    """The search for every cut set keeps modes apart only where they lie on one component."""
+    sites: dict[str, int] = {}
+    for fault in faults:
+        site = circuit.components[fault.component]
+        if site.takes and fault.mode != UPSET and sites.setdefault(site.name, fault.component) != fault.component:
+            cause = f"'{site.name}' lies on a loop that the faults of a fault file can close"
+            raise InputError(f"{cause}, so --all takes one mode of it at a time, as with --faults sa0")
 
 
 class _OneCycle:
