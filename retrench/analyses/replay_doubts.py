@@ -16,6 +16,7 @@ from retrench.solvers.blast import blast, blast_gate, blast_words, with_fault
 from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.support.deadline import Deadline
 
+_OTHERWISE = "a testbench that is saved as .v runs the netlist instead"
 _MOST_STEPS = 1_000_000
 """Gates times cycles. A longer run is not folded, which would take many seconds."""
 
@@ -28,7 +29,7 @@ def judge_source(run: Replay, runs: Runs | None) -> tuple[str, list[str]]:
     unknown = named.union(circuit.undefined).intersection(run.cone)
     doubts = list(_about_timing(run)) if runs else []
     if unknown and runs and runs.size * len(run.ones) > _MOST_STEPS:
-        doubts.append("notice: the source leaves values undefined; if the event rests on one, Icarus finds it to be x")
+        doubts.append(f"notice: the source leaves values undefined, so a simulator may find the event x; {_OTHERWISE}")
     elif unknown and not (_holds_over_time(run, runs, unknown) if runs else _holds_in_one_cycle(run, unknown)):
         return "the run rests on a value that the source leaves undefined", []
     return "", doubts
@@ -39,7 +40,7 @@ def _about_timing(run: Replay) -> Iterator[str]:
     circuit = run.circuit
     clocking = Clocking(circuit, run.cone, [circuit.signals[each].name for each in run.clocks])
     for register in (each for each in clocking.registers if each.stored in clocking.racing):
-        yield f"warning: a clock also reaches the data of '{register.name}'; a simulator decides that race its own way"
+        yield f"warning: a clock races the data of '{register.name}', and a simulator picks the winner; {_OTHERWISE}"
         break
     for register in clocking.registers:
         pins = [register.now] + ([] if register.timing.trigger is None else [register.timing.trigger])
@@ -47,7 +48,7 @@ def _about_timing(run: Replay) -> Iterator[str]:
         if any(each.fault_site and each.inputs[1:] for each in gates):
             yield (
                 f"notice: logic drives a clock, a latch or an asynchronous control, as that of '{register.name}'; "
-                "a simulator sees hazards there that the analysis, which has no delays, does not"
+                f"a simulator may see hazards there, which the analysis does not have; {_OTHERWISE}"
             )
             break
 

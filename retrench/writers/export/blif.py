@@ -10,14 +10,14 @@ from retrench.writers.export.storage import Level, Storage, uncut
 from retrench.writers.wording import counted, printable
 
 _UNSPELLABLE = re.compile(r"[^!-~]|[#=\\]|^\.|^\$(?=(false|true|undef)$)|^N(?=IL$)")
-_LEGEND = "A line `# site NAME` comes before the cover of each fault site."
+_LEGEND = "Each line `site NET NAME` below gives the output of a fault site."
 
 
 def blif(circuit: Circuit, head: Iterable[str]) -> tuple[str, tuple[str, ...]]:
     model = _Model(circuit)
     body = [*model.lines()]
     notices = tuple(model.notices())
-    comments = (_comment(line) for line in (*head, *notices, _LEGEND))
+    comments = (_comment(line) for line in (*head, *notices, _LEGEND, *model.sites()))
     return "\n".join([*comments, *body, ""]), notices
 
 
@@ -66,6 +66,11 @@ class _Model:
                 "what it clocks sees their new values"
             )
 
+    def sites(self) -> Iterator[str]:
+        return (
+            f"site {self._nets[each.outputs[0]]} {each.name}" for each in self._circuit.components if each.fault_site
+        )
+
     def lines(self) -> Iterator[str]:
         circuit, interface, nets = self._circuit, self._interface, self._nets
         yield f".model {_spellable(circuit.name)}"
@@ -74,8 +79,7 @@ class _Model:
         yield from map(self._storage, self._registers)
         yield from self._helpers
         for gate in circuit.components:
-            *inner, last = self._gate(gate.gate, [nets[each] for each in gate.inputs], nets[gate.outputs[0]])
-            yield from (*inner, *[_comment(f"site {gate.name}")] * gate.fault_site, last)
+            yield from self._gate(gate.gate, [nets[each] for each in gate.inputs], nets[gate.outputs[0]])
         copies = [(nets[signal], nets[free]) for free, signal in circuit.looped.items()]
         copies += ((nets[each.signal], each.name) for each in interface.outputs if nets[each.signal] != each.name)
         yield from (self._cover([source], target, ["1 1"]) for source, target in copies)

@@ -1,6 +1,6 @@
 """What the formats share: the ports of an export, and names that a format can spell."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from retrench.model.circuit.model import Circuit, bus_bit
@@ -38,10 +38,10 @@ class Port(NamedTuple):
 
 
 class Interface:
-    def __init__(self, circuit: Circuit, names: Names) -> None:
+    def __init__(self, circuit: Circuit, names: Names, left_as_x: Collection[int] = ()) -> None:
         self._circuit = circuit
         self._names = names
-        known = {*circuit.ports, *circuit.looped, *(each.stored for each in circuit.registers)}
+        known = {*circuit.ports, *circuit.looped, *left_as_x, *(each.stored for each in circuit.registers)}
         self.inputs = [self._port(signal) for signal in circuit.ports]
         self.outputs = [self._port(signal) for signal in circuit.output_ports]
         self.free = [self._port(signal) for signal in circuit.inputs if signal not in known]

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
 
 from retrench.model.circuit import marks
 from retrench.model.circuit.model import Circuit, Component, Gate, Op
@@ -43,11 +43,13 @@ def _primitive(gate: Gate, inputs: list[str]) -> tuple[str, list[str]]:
 class Gates(ABC):
     """The ports, nets and gates of a module, with a variable for each register."""
 
-    def __init__(self, circuit: Circuit, name: str) -> None:
+    def __init__(self, circuit: Circuit, name: str, left_as_x: Collection[int] = ()) -> None:
+        """Any other free value is a further input."""
         self._circuit = circuit
+        self._left_as_x = left_as_x
         self.name = identifier(spellable(name).replace(".", "_"))  # slang would take a dot for a library's.
         self._names = names = Names(_shown)
-        self._interface = interface = Interface(circuit, names)
+        self._interface = interface = Interface(circuit, names, left_as_x)
         self._declarations: list[str] = []
         self.inputs: dict[str, list[int]] = {}
         """The signals of each input port, the most significant first."""
@@ -110,7 +112,7 @@ class Gates(ABC):
     def _name_wires(self) -> list[int]:
         """The user's names are served first."""
         circuit = self._circuit
-        driven = [*(each.outputs[0] for each in circuit.components), *circuit.looped]
+        driven = [*(each.outputs[0] for each in circuit.components), *circuit.looped, *self._left_as_x]
         wires = [signal for signal in driven if signal not in self.nets]
         stored = [each.stored for each in circuit.registers]
         for signal in sorted([*wires, *stored], key=lambda each: circuit.signals[each].internal):
@@ -143,11 +145,12 @@ class Module(Gates):
 
     def __init__(self, circuit: Circuit, name: str) -> None:
         circuit, self._registers = uncut(circuit)
-        super().__init__(circuit, name)
+        super().__init__(circuit, name, () if circuit.is_two_state else circuit.undefined)
 
     def _contents(self) -> Iterator[str]:
         circuit, nets = self._circuit, self.nets
         yield from (f"  assign {nets[free]} = {nets[signal]};" for free, signal in circuit.looped.items())
+        yield from (f"  assign {nets[signal]} = 1'bx;" for signal in self._left_as_x)
         yield from map(self._gate, circuit.components)
         for storage in self._registers:
             yield from self._storage(storage)
@@ -192,8 +195,8 @@ class Module(Gates):
 
 
 def _shown(name: str) -> str:
-    """Yosys hides a name that starts with `$`."""
-    return spellable("_" * name.startswith("$") + name)
+    """Yosys hides a name that starts with `$`, and our reader declares `load$1` and so on beside some processes."""
+    return spellable("_" * name.startswith(("$", "load$")) + name)
 
 
 def _attributes(marked: Mapping[str, object]) -> str:

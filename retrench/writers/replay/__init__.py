@@ -16,13 +16,16 @@ from retrench.writers.replay.targets import OWN_CELLS, NetlistTarget, NotInSourc
 from retrench.writers.wording import braced
 
 
-def testbench(explanation: Explanation) -> tuple[bytes, tuple[str, ...]]:
+def testbench(explanation: Explanation, on_netlist: bool = False) -> tuple[bytes, tuple[str, ...]]:
+    """`on_netlist`, it leaves the sources aside even where it could use them."""
     if explanation._replay is None:
         raise InputError("only an explanation from `Query.explain` can be written as a testbench")
     run = explanation._replay(explanation)
     notices, source = list[str](), None
     target: Target
     try:
+        if on_netlist:
+            raise NotInSource("the file's name ends in .v")
         if isinstance(run.source, str):
             raise NotInSource(run.source)
         target = SourceTarget(run.circuit, run.source)
