@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from retrench.api.diff import diff
     from retrench.api.export import export
     from retrench.api.query import Query
+    from retrench.api.verify import verify
     from retrench.batch import run
     from retrench.results.answers import (
         Comparison,
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from retrench.results.goals import Mechanism
     from retrench.results.proofs import BlockStatus, Proof
     from retrench.results.provenance import Provenance
+    from retrench.results.verification import Check, Counterexample, Verification
     from retrench.support.deadline import Progress
     from retrench.support.errors import InputError, RetrenchError, Stopped
     from retrench.writers import to_json, to_text, write
@@ -55,7 +57,9 @@ __all__ = [
     "BlockCount",
     "BlockStatus",
     "Campaign",
+    "Check",
     "Comparison",
+    "Counterexample",
     "CutSets",
     "Dependence",
     "Design",
@@ -87,6 +91,7 @@ __all__ = [
     "Stopped",
     "Tree",
     "TreeNode",
+    "Verification",
     "Wave",
     "__version__",
     "dependence",
@@ -97,6 +102,7 @@ __all__ = [
     "run",
     "to_json",
     "to_text",
+    "verify",
     "write",
 ]
 
@@ -104,6 +110,7 @@ _HOMES = {
     "api.dependence": ("dependence",),
     "api.design": ("Design", "load"),
     "api.diagnose": ("diagnose",),
+    "api.verify": ("verify",),
     "api.diff": ("diff",),
     "api.export": ("export",),
     "api.query": ("Query",),
@@ -114,6 +121,7 @@ _HOMES = {
     "results.cut_sets": ("CutSets",),
     "results.dependence": ("Dependence",),
     "results.diagnoses": ("Diagnoses",),
+    "results.verification": ("Check", "Counterexample", "Verification"),
     "results.difference": ("Difference",),
     "results.export": ("Netlist",),
     "results.fmeda": ("Evidence", "FaultRow", "Fmeda"),

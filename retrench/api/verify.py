@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from retrench.api.design import File, load
 from retrench.api.goals import safety_case
@@ -39,6 +39,9 @@ from retrench.results.verification import (
 from retrench.support.deadline import INTERRUPTED, Deadline, Progress
 from retrench.support.errors import InputError, Source, Stopped, excerpt
 from retrench.support.text import digests, recording
+
+if TYPE_CHECKING:
+    from retrench.analyses.campaign.simulation import Workload
 
 _ANALYSES = ("cuts", "tree", "fmeda")
 
@@ -145,7 +148,7 @@ class _Subject:
         limit = None if deadline.remaining() == float("inf") else max(0.0, deadline.remaining())
         design = load(*options.get("model", ()), time_limit=limit, progress=progress, **arguments_for(LOAD, options))
         self._model: Model = design._model
-        self._notices = design._notices_for(options.get("cycles"))
+        self._notices = design._notices_for(options.get("cycles") or options.get("stimulus"))
         names = (options.get(key, []) for key in ("only", "except", "visible", "disabled"))
         choice, cycles = Choice(options.get("faults", "stuck-at"), *names), options.get("cycles")
         if cycles not in (None, "all") and (type(cycles) is not int or cycles < 1):
@@ -158,6 +161,7 @@ class _Subject:
                 circuit, self._tle = self._model.lower(choice, options.get("tle"), deadline)[:2]
         if cycles and not self._model.hardware():
             raise InputError("--cycles applies only to hardware of gates and storage")
+        self._workload = self._recorded(deadline)
         self._question = Question(
             circuit=circuit,
             faults=choice.inject(circuit),
@@ -167,11 +171,25 @@ class _Subject:
             reset=options.get("reset"),
             clocks=self._ticking,
         )
+        if workload := self._workload:
+            cycles = workload.stimulus.cycles
+            played = replace(self._question, stimulus=workload.stimulus, strikes=workload.strikes, start=workload.start)
+            self._question = replace(played, is_over_time=True, reset=None, later_reset=options.get("reset"))
         self.inquiry = Inquiry(self._question, None if cycles == "all" else cycles or 1, obligations, deadline)
+
+    def _recorded(self, deadline: Deadline) -> "Workload | None":
+        if "stimulus" not in self._options:
+            return None
+
+        from retrench.api.workload import Recording
+
+        scope, strikes, cycles, start = map(self._options.get, ("scope", "strikes", "cycles", "start"))
+        recording = Recording(self._options["stimulus"], scope, strikes, cycles, start, self._options.get("clock", []))
+        return recording.played_on(self._model, (), deadline).workload
 
     def _ticking(self, signals: Sequence[int]) -> Sequence[int]:
         circuit = self._question.circuit
-        clocks = Clocking(circuit, signals, self._options.get("clock", ())).clocks
+        clocks = Clocking(circuit, signals, self._workload.clocks if self._workload else self._options.get("clock", ())).clocks
         self._clocks.update(dict.fromkeys(circuit.signals[each].name for each in clocks))
         return clocks
 
@@ -209,6 +227,8 @@ class _Subject:
             yield "the gates that stand for the faults of the fault files"
         if self._clocks and not self._options.get("clock"):
             yield f"the choice of {', '.join(self._clocks)} as the clock"
+        if self._question.strikes:
+            yield "the sample of strikes"
         yield "the SAT solver CaDiCaL, where it finds no solution"
         if any(event.has_unchecked_proofs for event in self.inquiry.events.values()):
             yield "the model checker ABC, where it proved a case with no invariant to check"
@@ -223,6 +243,7 @@ class _Subject:
             start=start if question.is_over_time else None,
             reset=question.reset,
             undefined=0 if question.circuit.is_two_state else None,
+            stimulus=question.stimulus.file if question.stimulus else None,
             notices=self._notices,
         )
 

@@ -24,6 +24,7 @@ class Unrolling:
         self.leaves: list[dict[int, int]] = []
         """For each step, the literal of each of the machine's free leaves."""
         self.frames: list[list[int]] = []
+        self.claim = f"{machine.text} never holds" + f" within {steps + machine.first} cycles" * machine.question.is_over_time
         starts = {leaf: logic.leaf() for leaf in machine.starts.values()}
         state = {each.leaf: starts.get(each.initial, each.initial) for each in machine.latches}
         for step in range(steps):
@@ -34,6 +35,20 @@ class Unrolling:
             self.frames.append(logic.copy(machine.logic, machine.variables, leaves | state))
             state = {each.leaf: image(self.frames[-1], each.following) for each in machine.latches}
 
+    def acts(self, logic: Logic, fault: int, present: int) -> list[int]:
+        """For each step, whether the fault acts. A transient one does in just one cycle, from cycle 0 on."""
+        if fault not in self.machine.transient:
+            return [present] * len(self.frames)
+        acts, waiting = [FALSE] * -self.machine.first, present
+        while len(acts) < len(self.frames) - 1:
+            now = logic.leaf()
+            acts.append(logic.both(waiting, now))
+            waiting = logic.both(waiting, now ^ 1)
+        return [*acts, waiting]
+
+    def happens(self, logic: Logic, frame: Sequence[int], changes: Sequence[int]) -> int:
+        return logic.differ(image(frame, self.machine.bad), changes[self.machine.bad >> 1])
+
 
 class Formula:
     """Whether the event happens in some step, as a function of the free leaves and of which faults are present."""
@@ -43,26 +58,14 @@ class Formula:
         self.present = {fault: logic.leaf() for fault in faults} | dict.fromkeys(certain, TRUE)
         self._unrolling = unrolling
         self._machine = machine = unrolling.machine
-        self._acts = {fault: self._timed(fault, literal) for fault, literal in self.present.items()}
+        self._acts = {fault: unrolling.acts(logic, fault, literal) for fault, literal in self.present.items()}
         happens, state = [], dict[int, int]()
         for step, frame in enumerate(unrolling.frames):
             unrolling.deadline.tick()
             changes = self._changes(frame, state | {machine.acts[n]: acts[step] for n, acts in self._acts.items()})
-            happens.append(logic.differ(image(frame, machine.bad), changes[machine.bad >> 1]))
+            happens.append(unrolling.happens(logic, frame, changes))
             state = {each.leaf: changes[each.following >> 1] for each in machine.latches}
         self.happens = logic.any_of(happens)
-
-    def _timed(self, fault: int, present: int) -> list[int]:
-        """For each step, whether the fault acts. A transient one does in just one cycle, from cycle 0 on."""
-        steps, logic = len(self._unrolling.frames), self.logic
-        if fault not in self._machine.transient:
-            return [present] * steps
-        acts, waiting = [FALSE] * -self._machine.first, present
-        while len(acts) < steps - 1:
-            now = logic.leaf()
-            acts.append(logic.both(waiting, now))
-            waiting = logic.both(waiting, now ^ 1)
-        return [*acts, waiting]
 
     def _changes(self, frame: Sequence[int], leaves: Mapping[int, int]) -> list[int]:
         """For each variable, whether the faults change it. The solver then sees at once where no error comes.
@@ -133,8 +136,5 @@ def counterexamples(unrolling: Unrolling, whole: Case, obligations: Obligations)
             except OverBudget:
                 pending += case._replace(known=[*case.known, *found]).split(question)
                 continue
-        runs = f" within {len(unrolling.frames) + unrolling.machine.first} cycles" * question.is_over_time
-        case = case._replace(known=[*case.known, *found])
-        obligations.unsatisfiable(
-            f"{unrolling.machine.text} never holds{runs} with {case.in_words(question)}", logic, clauses
-        )
+        sets = case._replace(known=[*case.known, *found]).in_words(question)
+        obligations.unsatisfiable(f"{unrolling.claim} with {sets}", logic, clauses)

@@ -62,6 +62,23 @@ class Case(NamedTuple):
                 yield from ([literal ^ 1, rival ^ 1] for rival in rivals)
                 rivals.append(literal)
 
+    def sets(self, question: Question) -> Iterator[Faults]:
+        """One by one."""
+        known = set(self.known)
+        sizes = set(map(len, known))
+
+        def shares(group: Group) -> Iterator[Faults]:
+            for size in range(group.size, (len(group.faults) if group.or_more else group.size) + 1):
+                yield from itertools.combinations(group.faults, size)
+
+        first, *others = self.groups or [Group((), 0)]
+        for share in shares(first):
+            for rest in itertools.product(*map(shares, others)):
+                faults = tuple(sorted(itertools.chain(share, *rest)))
+                parts = (part for size in sizes for part in itertools.combinations(faults, size))
+                if len(set(map(question.rivalry, faults))) == len(faults) and known.isdisjoint(parts):
+                    yield faults
+
     def in_words(self, question: Question) -> str:
         def of(group: Group) -> str:
             first, last = (question.faults[group.faults[end]].name for end in (0, -1))

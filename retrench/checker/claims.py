@@ -1,6 +1,7 @@
 """The claims of a result, and what checking them shares."""
 
-from collections.abc import Callable, Collection, Iterable
+import copy
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from retrench.checker.document import Table
@@ -9,6 +10,7 @@ from retrench.checker.machine import Machine, Question
 from retrench.checker.obligations import Obligations
 from retrench.checker.outcome import Refuted, braced
 from retrench.checker.simulation import Faults
+from retrench.checker.workload import RecordedEvent
 from retrench.model.circuit.model import NamedEvent
 from retrench.support.deadline import Deadline
 from retrench.support.errors import excerpt
@@ -36,13 +38,20 @@ class Inquiry:
         self.events: dict[tuple[object, ...], Event] = {}
         self._obligations = obligations
 
+    def of_any_length(self, question: Question) -> "Inquiry":
+        """Of a related question. It adds to the records of this one."""
+        other = copy.copy(self)
+        other.question, other.cycles = question, None
+        return other
+
     def event(
-        self, text: str | NamedEvent | None, cycles: int, shown: Collection[str] = (), question: Question | None = None
+        self, text: str | NamedEvent | None, cycles: int, shown: Collection[str] = (), watched: Sequence[str] = ()
     ) -> Event:
-        key = (text, cycles, frozenset(shown), id(question or self.question))
+        key = (self.question, text, cycles, frozenset(shown), *watched)
         if key not in self.events:
-            machine = Machine(question or self.question, text, self.deadline, shown)
-            self.events[key] = Event(machine, cycles, self._obligations, self.deadline)
+            machine = Machine(self.question, text, self.deadline, shown, watched)
+            kind = RecordedEvent if self.question.stimulus else Event
+            self.events[key] = kind(machine, cycles, self._obligations, self.deadline)
         return self.events[key]
 
     def faults_named(self, names: Iterable[object]) -> Faults:
@@ -65,6 +74,9 @@ class Inquiry:
         asked["undefined"] = 0 if question.circuit.is_two_state else None
         asked["cycles"] = (self.cycles or "all") if question.is_over_time else None
         asked["start"] = None if not question.is_over_time else "any" if question.start is None else question.start
+        if question.stimulus:
+            del asked["reset"], asked["undefined"]
+            asked["start"] = question.start if question.circuit.registers else None
         for key, value in asked.items():
             stated = document.values.get(key)
             if stated != value and not (stated is None and value == []):

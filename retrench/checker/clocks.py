@@ -77,6 +77,8 @@ class Cycle:
         self.held = {each.stored: self.logic.leaf() for each in self.registers}
         self.inputs: dict[str, int] = {}
         """By name: the inputs, and the choices that the design leaves open."""
+        self.phases: dict[int, int] = {}
+        """For some stored values, the choice that an upset comes while the clocks are high."""
         self.memory: list[Latch] = []
         """What a cycle needs to know of the one before, beside what is stored."""
         self._loops = [each for each in circuit.looped if each in cone]
@@ -147,7 +149,7 @@ class Cycle:
         for register in (each for each in self.registers if each.stored in upsets):
             acts = early[register.stored] = upsets[register.stored]
             if register.stored in exposed:
-                is_late = self.free(f"{register.label}.upset.while_high")
+                is_late = self.phases[register.stored] = self.free(f"{register.label}.upset.while_high")
                 early[register.stored] = self.logic.both(acts, is_late ^ 1)
                 late[register.stored] = self.logic.both(acts, is_late)
         return early, late

@@ -49,7 +49,7 @@ class CutSets:
 
     def claims(self) -> Iterator[Claim]:
         total, kind = sum(self._counts.values()), "minimal cut set" if self._is_minimal else "cut set"
-        runs = " in runs of any length" * self._any_length
+        runs = " in runs of any length" * self._any_length + " on the recorded run" * bool(self._question.stimulus)
         yield Claim("It answers the question of its provenance", self._check_heading)
         if self._listed is None:
             for order in range(self._top + 1):
@@ -168,15 +168,8 @@ class CutSets:
         if len(self._found) + claimed > MOST_SETS:
             raise Undecided(f"verify lists the sets to count them, and stops at {MOST_SETS:,}")
         case, start = self._case(order), len(self._found)
-        if (
-            event.machine.free
-            and math.comb(len(case.faults), order) <= MOST_SETS
-            and order in (1, 2)
-            and not case.is_empty
-        ):
-            sets = (tuple(sorted(each)) for each in itertools.combinations(case.faults, order))
-            compatible = [each for each in sets if len(set(map(self._question.rivalry, each))) == order]
-            self._found += event.witnesses.shown_at_random(compatible)
+        if event.machine.free and order <= 2 and math.comb(len(case.faults), order) <= MOST_SETS:
+            self._found += event.shown_at_random(list(case.sets(self._question)))
         for witness in itertools.islice(event.causing(self._case(order)), claimed + 1):
             event.simulator.replay(witness)
             self._found.append(witness.faults)

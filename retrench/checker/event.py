@@ -1,11 +1,12 @@
 """What the checker can find out about one event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from retrench.checker.bounded import Unrolling, counterexamples
-from retrench.checker.cases import Case, Group
+from retrench.checker.cases import Case, Group, group_of
+from retrench.checker.idle import AnyStep
 from retrench.checker.machine import Machine
 from retrench.checker.obligations import Obligations
 from retrench.checker.outcome import Run
@@ -31,6 +32,16 @@ class Event:
             alone = Case([Group((fault,), 1) for fault in faults])
             if not (any_length and self.counterexample(alone, True)):
                 yield faults
+
+    def shown_at_random(self, sets: Sequence[Faults]) -> Iterable[Faults]:
+        """Some of those that cause it."""
+        return self.witnesses.shown_at_random(sets)
+
+    def idle(self, faults: set[int], partners: set[int]) -> set[int]:
+        """Those that change nothing from any state, alone or beside one of the others or of the partners."""
+        step = AnyStep(self.machine, faults | partners, self._deadline)
+        case = Case([group_of(self.machine.question, faults, 1)])
+        return faults.difference(*(each.faults for each in counterexamples(step, case, self._obligations)))
 
     def counterexample(self, case: Case, any_length: bool = False) -> Run | None:
         """A run in which a set of the case causes it."""

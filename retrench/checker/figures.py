@@ -11,6 +11,8 @@ from retrench.checker.outcome import Refuted
 
 CLASSES = SINGLE_POINT, RESIDUAL, LATENT, DETECTED, SAFE = "single-point", "residual", "latent", "detected", "safe"
 UNOBSERVED, UNDECIDED = "unobserved", "undecided"
+UNNOTICED, SILENT = "unnoticed", "silent"
+OUTCOMES = (UNNOTICED, DETECTED, SILENT)
 UNCOVERED = frozenset((SINGLE_POINT, RESIDUAL))
 
 _WORST_FIRST = (SINGLE_POINT, RESIDUAL, UNDECIDED, LATENT, DETECTED, UNOBSERVED, SAFE)
@@ -51,7 +53,9 @@ def require_worst(row: Row, of_goals: Sequence[Row]) -> None:
         possible = frozenset(min(pair, key=CLASSES.index) for pair in itertools.product(possible, other.possible))
     kind = min((each.kind for each in of_goals), key=_WORST_FIRST.index)
     kind = min(possible) if kind == UNDECIDED and len(possible) == 1 else kind
-    if (row.kind, row.possible, row.is_related) != (kind, possible, any(each.is_related for each in of_goals)):
+    outcome = next((each for each in OUTCOMES if any(own.keys.values.get("outcome") == each for own in of_goals)), None)
+    worst = (kind, possible, any(each.is_related for each in of_goals), outcome)
+    if (row.kind, row.possible, row.is_related, row.keys.values.get("outcome")) != worst:
         raise Refuted(f"{row.called}, which is not the worst of what its goals say", [row.name])
 
 
@@ -62,6 +66,9 @@ def require_figures(keys: Table, tables: Sequence[Sequence[Row]], lifetime: floa
             raise Refuted(f"{row.called}, which is not among its possible classes", [row.name])
     if keys.counts("classes") != (counts := dict(Counter(row.kind for row in tables[0]))):
         raise Refuted(f"the rows{whose} have the classes {counts}, which the summary does not say")
+    outcomes = dict(Counter(filter(None, (row.keys.optional("outcome", str) for row in tables[0]))))
+    if keys.counts("outcomes") != outcomes:
+        raise Refuted(f"the rows{whose} have the outcomes {outcomes}, which the summary does not say")
     for name, value in zip(("spfm", "lfm", "pmhf"), _worst(tables, lifetime), strict=True):
         stated = keys.number(name)
         if (stated is None) != (value is None) or not math.isclose(stated or 0, value or 0, rel_tol=_ROUNDING):

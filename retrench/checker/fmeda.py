@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
+from retrench.checker.campaigns import Campaign
 from retrench.checker.claims import Claim, Inquiry, counted
 from retrench.checker.document import Table
 from retrench.checker.figures import Row, require_figures, require_worst, row_of
@@ -36,10 +37,14 @@ class Fmeda:
     def claims(self) -> Iterator[Claim]:
         yield Claim("It answers the question of its provenance, with a row for each fault", self._check_rows)
         yield Claim("It marks as unrelated just the faults with no path to a hazard or an alarm", self._check_paths)
+        yield Claim("Each rate is that of the failure data", self._check_rates)
+        campaign = Campaign(self._inquiry, self._document, self._goals) if self._inquiry.question.stimulus else None
         for goal, rows in zip(self._goals, self._tables, strict=True):
             label = f"{goal.name}: " * (len(self._goals) > 1)
-            yield from Classes(self._inquiry, self._document, goal, rows, label).claims()
-        yield Claim("Each rate is that of the failure data", self._check_rates)
+            if campaign:
+                yield from campaign.claims(goal, rows, label)
+            else:
+                yield from Classes(self._inquiry, self._document, goal, rows, label).claims()
         yield Claim("The counts of classes, SPFM, LFM, PMHF and ASIL follow from the rows", self._check_figures, True)
         self._inquiry.unchecked.append("the best-case bounds, and the figures by block, by kind of fault and by alarm")
 
@@ -71,7 +76,7 @@ class Fmeda:
         return f"compared {counted(len(self._rows), 'row')}"
 
     def _observed(self, goal: Goal) -> list[int]:
-        cycles = (self._inquiry.cycles or 1) + (goal.latency or 0)
+        cycles = (self._inquiry.cycles or 1) + (goal.latency or 0) * (not self._inquiry.question.stimulus)
         return self._inquiry.event(goal.unnoticed, cycles).machine.observed
 
     def _check_paths(self) -> str:

@@ -10,7 +10,6 @@ from retrench.checker.claims import LONGEST_RUN, Claim, Inquiry, counted
 from retrench.checker.document import Table
 from retrench.checker.event import Event
 from retrench.checker.figures import DETECTED, LATENT, RESIDUAL, SAFE, SINGLE_POINT, UNCOVERED, UNOBSERVED, Row
-from retrench.checker.machine import Question
 from retrench.checker.outcome import Refuted, Run, Undecided, braced
 from retrench.checker.replay import Path, Statement, false_paths, strike_bits
 from retrench.support.errors import InputError
@@ -107,16 +106,16 @@ class Classes:
     def _event(self, text: str, is_long: bool = False) -> Event:
         """An alarm gets its whole latency, even after a hazard in the last cycle."""
         cycles = self._cycles + (self._goal.latency or 0) * (text != self._goal.hazard and not self._any_length)
-        if not is_long or (self._question.is_over_time and not self._question.stimulus):
+        if not is_long or self._question.is_over_time:
             return self._inquiry.event(text, cycles)
         try:
-            return self._inquiry.event(text, 1, (), self._longer_runs)
+            return self._longer_runs.event(text, 1)
         except InputError as error:
             raise Undecided(f"the design cannot be followed over time: {error.message}") from None
 
     @cached_property
-    def _longer_runs(self) -> Question:
-        return replace(self._question, is_over_time=True, stimulus=None)
+    def _longer_runs(self) -> Inquiry:
+        return self._inquiry.of_any_length(replace(self._question, is_over_time=True))
 
     def _check_witnesses(self) -> str:
         goal, total = self._goal, 0
@@ -202,7 +201,8 @@ class Classes:
         event = self._event(self._goal.unnoticed, is_long)
         relevant = set(event.machine.relevant)
         partners = {fault for fault in relevant - faults if not self._seen[fault].is_single}
-        own = partial(group_of, self._question, faults & relevant)
+        idle = event.idle(faults & relevant, partners) if is_long and event.machine.latches else set()
+        own = partial(group_of, self._question, faults & relevant - idle)
         self._require_none(event, Case([own(2)]), is_long, faults)
         while run := event.counterexample(Case([own(1), group_of(self._question, partners, 1)]), is_long):
             (partner,) = partners.intersection(self._inquiry.faults_named(run.faults))

@@ -80,6 +80,13 @@ class Logic:
                 counts[n] = self.either(counts[n], self.both(literal, counts[n - 1]))
         return counts
 
+    def decoded(self, number: Sequence[int]) -> list[int]:
+        """For each value, whether the bits spell it. The lowest bit comes first."""
+        values = [TRUE]
+        for bit in number:
+            values = [self.both(each, bit ^ sign) for sign in (1, 0) for each in values]
+        return values
+
     def operands(self, variable: int) -> tuple[int, ...]:
         gate = self.gates[variable]
         return (gate[1] >> 1, gate[2] >> 1) if gate else ()

@@ -16,7 +16,7 @@ from retrench.model.stimulus import Stimulus
 from retrench.support.deadline import Deadline
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Question:
     """All but the event."""
 
@@ -28,6 +28,10 @@ class Question:
     start: int | None = None
     reset: str | None = None
     stimulus: Stimulus | None = None
+    strikes: int | None = None
+    """In how many cycles of the stimulus a transient fault is tried, if not in all."""
+    later_reset: str | None = None
+    """With a stimulus, the reset of the runs with free inputs that follow up the silent faults."""
     clocks: Callable[[Sequence[int]], Sequence[int]]
     """The inputs that tick, for an event that reads these signals."""
 
@@ -88,9 +92,9 @@ class Machine:
     """
 
     def __init__(
-        self, question: Question, event: str | NamedEvent | None, deadline: Deadline, shown: Collection[str] = ()
+        self, question: Question, event: str | NamedEvent | None, deadline: Deadline, shown: Collection[str] = (), watched: Sequence[str] = ()
     ) -> None:
-        """`shown` names the signals whose values are wanted."""
+        """`shown` names the signals whose values are wanted. Over time, further events can be `watched`."""
         self.question = question
         self.first = -1 if question.reset else 0
         """The cycle of the first step."""
@@ -105,6 +109,9 @@ class Machine:
         """For each fault, the leaf that says whether it acts in this step."""
         self.shown: dict[str, tuple[Bits, Bits]] = {}
         """The actual and the fault-free value."""
+        self.watched = dict.fromkeys(watched, FALSE)
+        self.phases: dict[int, int] = {}
+        """For some stored values, the free leaf that puts an upset into the time while the clocks are high."""
         self.observed: list[int] = []
         """The signals whose actual values the event reads."""
         self.transient = question.transient if question.is_over_time else set[int]()
@@ -171,13 +178,13 @@ class Machine:
 
     def _build_over_time(self, text: str | None, shown: Collection[str], deadline: Deadline) -> None:
         question = self.question
-        timed = timed_event(question.circuit, text, question.assumptions, question.reset, {})
+        timed = timed_event(question.circuit, text, question.assumptions, question.reset, {}, list(self.watched))
         signals = timed.signals(question.circuit)
         clocks = question.clocks(signals)
         phased = Cycle(question.circuit, signals, clocks, deadline).two_phased(signals)
         circuit, copies = _with_high_copies(question.circuit, phased)
         if copies:
-            timed = timed_event(circuit, text, question.assumptions, question.reset, copies)
+            timed = timed_event(circuit, text, question.assumptions, question.reset, copies, list(self.watched))
         originals = {copy: signal for signal, copy in copies.items()}
         recalled = (timed.event.expression, *(each.expression for each in timed.history))
         actual = {each for expression in recalled for each in expression.variables() if each < len(circuit.signals)}
@@ -202,6 +209,7 @@ class Machine:
         faulty = [Latch(cycle.held[each.stored], last[each.stored], self._initial(each)) for each in cycle.registers]
         faulty += cycle.memory
         self.inputs = {name: [leaf] for name, leaf in cycle.inputs.items()}
+        self.phases = cycle.phases
 
         # The fault-free run is a copy with latches of its own, in which the leaves of the faults are false.
         leaves = {each.leaf: logic.leaf() for each in faulty} | {each: each for each in cycle.inputs.values()}
@@ -249,6 +257,7 @@ class Machine:
         in_run = logic.both(met(timed.assumed), in_reset ^ 1)
         is_broken = self._ever(logic.choose(running, in_run, in_reset) ^ 1)
         self.bad = logic.all_of([running, is_broken ^ 1, met(timed.event.expression)])
+        self.watched = dict(zip(self.watched, map(met, timed.watched), strict=True))
         self._demands = [logic.demands(in_run), logic.demands(in_reset)]
 
     def _delayed(self, literal: int, loads: int, initial: int) -> int:
@@ -268,7 +277,8 @@ class Machine:
 
     def _keep_cone(self) -> None:
         """Leaves out all that has no path to the event, or to a signal that is shown."""
-        self.roots = [self.bad, *(bit for pair in self.shown.values() for bits in pair for bit in bits)]
+        shown = (bit for pair in self.shown.values() for bits in pair for bit in bits)
+        self.roots = [self.bad, *self.watched.values(), *shown]
         self.variables, self.latches = cone_over_time(self.logic, self.latches, self.roots)
         used = {2 * each for each in self.variables}
         named = (leaf for bits in self.inputs.values() for leaf in bits)

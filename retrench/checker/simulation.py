@@ -126,6 +126,7 @@ class Batch:
         self.ones = (1 << self.width) - 1
         self.firsts = int.from_bytes((b"\1" + bytes(size - 1)) * len(sets), "little")
         """The first lane of each set."""
+        self._spread: dict[int, int] = {}
         machine = simulator.machine
         members: dict[tuple[int, int], list[int]] = {}
         for number, faults in enumerate(sets):
@@ -142,6 +143,12 @@ class Batch:
         for number in numbers:
             data[size * (number - low) : size * (number - low + 1)] = full
         return int.from_bytes(data, "little") << 8 * size * low
+
+    def spread(self, byte: int) -> int:
+        """The same in every byte of lanes."""
+        if byte not in self._spread:
+            self._spread[byte] = int.from_bytes(bytes([byte]) * (self.width // 8), "little")
+        return self._spread[byte]
 
     def numbers(self, lanes: int) -> list[int]:
         """The sets that have one of these lanes."""

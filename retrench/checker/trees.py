@@ -42,7 +42,9 @@ class Tree:
         yield from self._cut_sets.claims()
         if not self._is_resolution:
             yield Claim("Each set has one cut path, and each event counts those below it", self._check_counts)
-        if self._inquiry.question.circuit.subject is Subject.RUNS or self._inquiry.question.has_choices:
+        if self._inquiry.question.stimulus:
+            self._inquiry.unchecked.append("which signals the events call wrong")
+        elif self._inquiry.question.circuit.subject is Subject.RUNS or self._inquiry.question.has_choices:
             self._inquiry.unchecked.append(
                 "the values in the events, since the model makes choices that they leave out"
             )

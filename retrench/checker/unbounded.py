@@ -111,9 +111,7 @@ class _Closing:
             before = None
             for faults in [(each,) for each in group.faults] if group.or_more else [group.faults] * group.size:
                 number = [self._constant() for _ in range((len(faults) - 1 + group.or_more).bit_length())]
-                strikes, picked = self._once(), [TRUE]
-                for bit in number:
-                    picked = [logic.both(each, bit ^ sign) for sign in (1, 0) for each in picked]
+                strikes, picked = self._once(), logic.decoded(number)
                 for fault, literal in zip(faults, picked, strict=False):
                     present[fault] = logic.either(present[fault], literal)
                     timed = logic.both(literal, strikes) if fault in machine.transient else literal
