@@ -12,7 +12,7 @@ from retrench.api.options import LOAD, arguments_for
 from retrench.api.provenance import of_design
 from retrench.api.recorded import Recorded
 from retrench.checker.claims import Claim, Inquiry
-from retrench.checker.cut_sets import CutSets
+from retrench.checker.cut_sets import CutSets, Listing
 from retrench.checker.document import Table, read_result
 from retrench.checker.fmeda import Fmeda
 from retrench.checker.goals import Goal
@@ -189,7 +189,9 @@ class _Subject:
 
     def _ticking(self, signals: Sequence[int]) -> Sequence[int]:
         circuit = self._question.circuit
-        clocks = Clocking(circuit, signals, self._workload.clocks if self._workload else self._options.get("clock", ())).clocks
+        clocks = Clocking(
+            circuit, signals, self._workload.clocks if self._workload else self._options.get("clock", ())
+        ).clocks
         self._clocks.update(dict.fromkeys(circuit.signals[each].name for each in clocks))
         return clocks
 
@@ -197,8 +199,9 @@ class _Subject:
         options = self._options
         if analysis == "fmeda":
             return self._fmeda(document).claims()
-        is_minimal = not options.get("all") and "M.4" not in options.get("without", ())
-        return (Tree if analysis == "tree" else CutSets)(self.inquiry, document, self._tle, is_minimal).claims()
+        listing = Listing.AT_LEAST_MINIMAL if "M.4" in options.get("without", ()) else Listing.MINIMAL
+        listing = Listing.EVERY if options.get("all") else listing
+        return (Tree if analysis == "tree" else CutSets)(self.inquiry, document, self._tle, listing).claims()
 
     def _fmeda(self, document: Table) -> Fmeda:
         options, circuit = self._options, self._question.circuit

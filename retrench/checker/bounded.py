@@ -24,7 +24,9 @@ class Unrolling:
         self.leaves: list[dict[int, int]] = []
         """For each step, the literal of each of the machine's free leaves."""
         self.frames: list[list[int]] = []
-        self.claim = f"{machine.text} never holds" + f" within {steps + machine.first} cycles" * machine.question.is_over_time
+        self.claim = (
+            f"{machine.text} never holds" + f" within {steps + machine.first} cycles" * machine.question.is_over_time
+        )
         starts = {leaf: logic.leaf() for leaf in machine.starts.values()}
         state = {each.leaf: starts.get(each.initial, each.initial) for each in machine.latches}
         for step in range(steps):

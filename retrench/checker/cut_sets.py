@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
 from functools import cached_property, partial
 
 from retrench.checker.cases import Case, Group, group_of
@@ -18,13 +19,20 @@ MOST_SETS = 5_000_000
 """That are listed in order to check a count or a tree."""
 
 
+class Listing(Enum):
+    MINIMAL = auto()
+    EVERY = auto()
+    AT_LEAST_MINIMAL = auto()
+    """With the rule M.4 switched off."""
+
+
 class CutSets:
     def __init__(
         self,
         inquiry: Inquiry,
         document: Table,
         tle: str | NamedEvent | None,
-        is_minimal: bool,
+        listing: Listing,
         listed: Callable[[], Sequence[Faults]] | None = None,
     ) -> None:
         """`listed` gives the sets of a tree."""
@@ -32,7 +40,8 @@ class CutSets:
         self._question = inquiry.question
         self._document = document
         self._tle = tle
-        self._is_minimal = is_minimal
+        self._is_minimal = listing is Listing.MINIMAL
+        self._is_every = listing is Listing.EVERY
         self._listed = listed or (partial(self._named, "cut_sets") if "cut_sets" in document.values else None)
         self._reach = min(document.get("complete_to_order", int), len(inquiry.question.faults))
         self._is_whole = document.get("complete", bool)
@@ -48,7 +57,7 @@ class CutSets:
         """No set up to this order is missing."""
 
     def claims(self) -> Iterator[Claim]:
-        total, kind = sum(self._counts.values()), "minimal cut set" if self._is_minimal else "cut set"
+        total, kind = sum(self._counts.values()), "cut set" if self._is_every else "minimal cut set"
         runs = " in runs of any length" * self._any_length + " on the recorded run" * bool(self._question.stimulus)
         yield Claim("It answers the question of its provenance", self._check_heading)
         if self._listed is None:
@@ -128,7 +137,7 @@ class CutSets:
         if self._listed is None and self._settled < self._top:
             raise Undecided("it rests on the counts")
         self._settle(self._top)
-        self._require_none(self._case(0 if self._is_minimal else self._top + 1, True))
+        self._require_none(self._case(self._top + 1 if self._is_every else 0, True))
         return self._event.method(self._any_length)
 
     def _settle(self, top: int) -> None:
@@ -139,7 +148,7 @@ class CutSets:
 
     def _case(self, order: int, or_more: bool = False) -> Case:
         """The sets of an order that the list does not account for."""
-        if not self._is_minimal:
+        if self._is_every:
             known = [each for each in self._sets if len(each) == order or (or_more and len(each) > order)]
             return Case([group_of(self._question, range(len(self._question.faults)), order, or_more)], known)
         known = [each for each in self._sets if or_more or len(each) <= order]
@@ -157,12 +166,14 @@ class CutSets:
         if whole:
             names = self._question.names(whole)
             raise Refuted(f"{braced(names)} is not minimal: {braced(run.faults)} causes the event", names, run)
-        lacks = "contains no listed set" if self._is_minimal else "is not listed"
+        lacks = "is not listed" if self._is_every else "contains no listed set"
         raise Refuted(f"{braced(run.faults)} causes the event, and {lacks}", run.faults, run)
 
     def _check_count(self, order: int) -> str:
         """The result has no list, so this makes one."""
         claimed, event = self._counts.get(order, 0), self._event
+        if not (self._is_minimal or self._is_every):
+            raise Undecided("with M.4 off, a count depends on the search")
         if self._settled < order - 1:
             raise Undecided("it rests on the order below")
         if len(self._found) + claimed > MOST_SETS:

@@ -92,7 +92,12 @@ class Machine:
     """
 
     def __init__(
-        self, question: Question, event: str | NamedEvent | None, deadline: Deadline, shown: Collection[str] = (), watched: Sequence[str] = ()
+        self,
+        question: Question,
+        event: str | NamedEvent | None,
+        deadline: Deadline,
+        shown: Collection[str] = (),
+        watched: Sequence[str] = (),
     ) -> None:
         """`shown` names the signals whose values are wanted. Over time, further events can be `watched`."""
         self.question = question

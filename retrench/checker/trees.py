@@ -8,7 +8,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from retrench.checker.claims import Claim, Inquiry, counted
-from retrench.checker.cut_sets import MOST_SETS, CutSets
+from retrench.checker.cut_sets import MOST_SETS, CutSets, Listing
 from retrench.checker.document import Table
 from retrench.checker.outcome import Refuted, Undecided, braced
 from retrench.checker.replay import Path, Statement, false_paths, name_and_cycle
@@ -19,11 +19,11 @@ _TYPES = ("TLE", "AND", "OR", "ASG", "OAS", "IE", "BF", "GOAS")
 
 
 class Tree:
-    def __init__(self, inquiry: Inquiry, document: Table, tle: str | NamedEvent | None, is_minimal: bool) -> None:
+    def __init__(self, inquiry: Inquiry, document: Table, tle: str | NamedEvent | None, listing: Listing) -> None:
         self._inquiry = inquiry
         self._tle = tle
-        self._is_resolution = document.optional("resolution", bool)
-        self._cut_sets = CutSets(inquiry, document, tle, is_minimal, lambda: [each.faults for each in self._paths])
+        self._may_repeat = document.optional("resolution", bool) or listing is Listing.AT_LEAST_MINIMAL
+        self._cut_sets = CutSets(inquiry, document, tle, listing, lambda: [each.faults for each in self._paths])
         nodes = document.tables("nodes")
         self._nodes = {node.get("id", int): node for node in nodes}
         self._children = {key: node.items("children", int) for key, node in self._nodes.items()}
@@ -40,7 +40,7 @@ class Tree:
 
     def claims(self) -> Iterator[Claim]:
         yield from self._cut_sets.claims()
-        if not self._is_resolution:
+        if not self._may_repeat:
             yield Claim("Each set has one cut path, and each event counts those below it", self._check_counts)
         if self._inquiry.question.stimulus:
             self._inquiry.unchecked.append("which signals the events call wrong")
