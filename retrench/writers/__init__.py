@@ -24,7 +24,7 @@ _OWN: dict[type, tuple[str, ...]] = {
     Tree: (".html", ".xml", ".csv", ".dot", *_PICTURES),
     Run: (".xml",),
     Fmeda: fmeda.ENDINGS,
-    Explanation: (".vcd", ".sv"),
+    Explanation: (".vcd", ".sv", ".v"),
     CutSets: (".html", ".csv"),
     Probability: (".html", ".csv", *_PICTURES),
 }
@@ -88,10 +88,10 @@ def render(
         from retrench.writers.waves.vcd_out import vcd
 
         return vcd(result), ()
-    if isinstance(result, Explanation) and ending == ".sv":
+    if isinstance(result, Explanation) and ending in (".sv", ".v"):
         from retrench.writers.replay import testbench
 
-        return testbench(result)
+        return testbench(result, on_netlist=ending == ".v")
     if ending == ".txt" or not isinstance(result, Tree | CutSets | Probability):
         return to_text(result, count_only=count_only, depth=depth).encode(), ()
     return _rendered(result, ending, depth, probability)
