@@ -34,9 +34,9 @@ function witnessInputs(vector, cycles) {
   ];
 }
 
-function explaining(event, cycles, cut) {
+function explaining(start, event, cycles, cut) {
   const options = [...(cycles ? [["--cycles", String(cycles)]] : []), ["--tle", event], cutOption(cut.map((each) => names[each]).sort())];
-  return data.explain ? [commandBox(data.explain, options)] : [];
+  return start ? [commandBox(start, options)] : [];
 }
 
 function witnessParts(title, fault, witness) {
@@ -48,7 +48,18 @@ function witnessParts(title, fault, witness) {
     ...cut.slice(1).map((other) => element("p", "Together with ", address.link({ fault: names[other] }, names[other]), ".")),
     ...cut.flatMap((each, i) => (strikes[i] === null ? [] : [element("p", `${names[each]} strikes in cycle ${strikes[i]}.`)])),
     ...witnessInputs(vector, cycles),
-    ...explaining(data.texts[event], cycles, cut),
+    ...explaining(data.explain, data.texts[event], cycles, cut),
+  ];
+}
+
+// The run itself is the witness. Of a transient fault, each command finds the strike that shows soonest.
+function recordedParts(fault, { hazards, hazardCycles, alarmCycles }) {
+  const part = (what, cycle, event) => (
+    cycle === null ? [] : [element("h3", `${what} in cycle ${whole(cycle)}`), ...explaining(data.replay, event, null, [fault])]
+  );
+  return [
+    ...part("It first causes the hazard", hazardCycles[fault], textOf(hazards, fault)),
+    ...part("It first raises the alarm", alarmCycles[fault], data.raised),
   ];
 }
 
@@ -58,7 +69,12 @@ function evidenceParts(fault, table) {
   const goals = tables.slice(1).map((each) => (
     element("p", address.link({ goal: each.goal }, each.goal), ": ", marked(textOf(each.kinds, fault)))
   ));
-  const witnesses = [...witnessParts("How it does harm", fault, table.harm[fault]), ...witnessParts("How it raises the alarm", fault, table.alarm[fault])];
+  const elsewhere = table.run ? " on another run" : "";
+  const witnesses = [
+    ...(table.run ? recordedParts(fault, table.run) : []),
+    ...witnessParts(`How it does harm${elsewhere}`, fault, table.harm[fault]),
+    ...witnessParts(`How it raises the alarm${elsewhere}`, fault, table.alarm[fault]),
+  ];
   return [
     element("h2", names[fault]),
     styled("hint", "p", [textOf(data.blocks, fault), textOf(data.sources, fault), rates && `${figure(rates[fault])} FIT`].filter(Boolean).join("; ")),
@@ -66,6 +82,6 @@ function evidenceParts(fault, table) {
     element("p", reason ? `Accepted: ${reason}` : ""),
     ...(goals.length ? [element("h3", "For each goal"), ...goals] : []),
     ...witnesses,
-    styled("hint", "p", witnesses.length && data.explain ? "Run a command in the folder of this report. It finds a run of its own." : ""),
+    styled("hint", "p", witnesses.length && data.explain ? "Run a command in the folder of this report. It confirms the claim, and with free inputs it may choose others." : ""),
   ];
 }

@@ -1,17 +1,34 @@
-// The data of the page, and its filter. A fault is its place in the columns; a table is that of one goal, or of all.
+// The data of the page, its filter, and what its tables share. A fault is its place in the columns; a table is that of one goal, or of all.
 
 const { names, rates, tables } = data;
 const textOf = (column, fault) => data.texts[column[fault]];
 const weightOf = (fault) => (rates ? rates[fault] : 1);
 const marked = (kind, text = kind) => element("span", styled(`swatch ${kind}`, "span"), text);
+const sum = (values) => total(Object.values(values));
+const inWords = (title, key) => ({ title, words: true, key, text: key });
 const CATCHING = { catches: "catches", alone: "alone catches", partly: "partly catches" };
 const lowerNames = names.map((name) => name.toLowerCase());
 
 for (const table of tables) {
   table.blocks = table.blocks.map(([name, counts, weights, costs]) => ({ name, counts, weights, costs }));
-  table.mechanisms = table.mechanisms.map(([name, event, ...sets]) => (
-    { name, event, ...Object.fromEntries(Object.keys(CATCHING).map((how, i) => [how, unpacked(sets[i])])) }
-  ));
+  table.mechanisms = table.mechanisms.map(([name, event, ...sets]) => {
+    const caught = Object.keys(CATCHING).map((how, i) => {
+      const has = unpacked(sets[i]), some = table.order.filter(has);
+      return [how, { has, count: some.length, weight: total(some.map(weightOf)) }];
+    });
+    return { name, event, goal: table.goal, caught: Object.fromEntries(caught) };
+  });
+}
+
+// A bar with a part for each of some kinds. `widest` is the weight that fills it.
+function stack(some, counts, weights, widest, unit) {
+  const parts = some.filter((kind) => counts[kind]).map((kind) => {
+    const part = styled(kind, "span");
+    part.style.width = `${(100 * weights[kind]) / widest}%`;
+    part.title = `${whole(counts[kind])} ${kind}${unit ? `, ${figure(weights[kind])} ${unit}` : ""}`;
+    return part;
+  });
+  return Object.assign(styled("stack", "div", ...parts), { role: "img", ariaLabel: parts.map((part) => part.title).join("; ") });
 }
 
 // A fault has to match every word, by its name, its block or its source. If none does, the words name several
@@ -39,8 +56,8 @@ function conditionsIn(values, table) {
     searchFaults(values.get("q") ?? ""),
     block !== null && { keep: (fault) => data.blocks[fault] === place, words: `in ${block}`, keys: { block: null } },
     mechanism && Object.hasOwn(CATCHING, how)
-      && { keep: mechanism[how], words: `that ${mechanism.name} ${CATCHING[how]}`, keys: { alarm: null, how: null } },
+      && { keep: mechanism.caught[how].has, words: `that ${mechanism.name} ${CATCHING[how]}`, keys: { alarm: null, how: null } },
     outcome !== null && table.run
-      && { keep: (fault) => textOf(table.run.outcomes, fault) === outcome, words: `with the outcome ${outcome}`, keys: { outcome: null } },
+      && { keep: (fault) => textOf(table.run.outcomes, fault) === outcome, words: `with the outcome ${outcome}` },
   ].filter(Boolean);
 }

@@ -3,20 +3,7 @@
 const address = new Address(render);
 let table = tables[0];  // That of the goal which is shown.
 const kinds = [...new Set(tables.flatMap(({ classes }) => Object.keys(classes)))];
-const sum = (values) => total(Object.values(values));
-const inWords = (title, key) => ({ title, words: true, key, text: key });
 const showFaults = () => bringIntoView(byId("explorer"));
-
-// A bar with a part for each of some kinds. `widest` is the weight that fills it.
-function stack(some, counts, weights, widest, unit) {
-  const parts = some.filter((kind) => counts[kind]).map((kind) => {
-    const part = styled(kind, "span");
-    part.style.width = `${(100 * weights[kind]) / widest}%`;
-    part.title = `${whole(counts[kind])} ${kind}${unit ? `, ${figure(weights[kind])} ${unit}` : ""}`;
-    return part;
-  });
-  return Object.assign(styled("stack", "div", ...parts), { role: "img", ariaLabel: parts.map((part) => part.title).join("; ") });
-}
 
 const [goalHeading, ...goalRows] = data.goals;
 const goalTable = goalHeading && new Table(byId("goal-table"), [
@@ -28,31 +15,33 @@ const goalTable = goalHeading && new Table(byId("goal-table"), [
 ], goalRows, 12, ([name]) => address.change({ goal: name === table.goal ? null : name }));
 
 function catchingColumn([how, words]) {
-  const caught = (mechanism) => (mechanism[`${how} all`] ??= table.order.filter(mechanism[how]));
   const text = (mechanism) => {
-    const some = caught(mechanism);
-    const amount = whole(some.length) + (rates && some.length ? ` (${figure(total(some.map(weightOf)))} FIT)` : "");
+    const { count, weight } = mechanism.caught[how];
+    const amount = whole(count) + (rates && count ? ` (${figure(weight)} FIT)` : "");
     const onclick = () => {
-      address.change({ alarm: mechanism.name, how });
+      address.change({ goal: mechanism.goal, alarm: mechanism.name, how });
       showFaults();
       faultTable.focusRow(0);
     };
-    return some.length ? Object.assign(styled("link", "button", amount), { onclick, ariaLabel: `${mechanism.name} ${words} ${amount}` }) : amount;
+    return count ? Object.assign(styled("link", "button", amount), { onclick, ariaLabel: `${mechanism.name} ${words} ${amount}` }) : amount;
   };
-  return { title: words[0].toUpperCase() + words.slice(1), key: (mechanism) => caught(mechanism).length, text };
+  return { title: words[0].toUpperCase() + words.slice(1), key: (mechanism) => mechanism.caught[how].count, text };
 }
 
 const mechanismTable = new Table(byId("mechanism-table"), [
   inWords("Alarm", ({ name, event }) => (name === event ? name : `${name}: ${event}`)),
+  ...(goalTable ? [inWords("Goal", ({ goal }) => goal ?? "all together")] : []),
   ...Object.entries(CATCHING).map(catchingColumn),
-], [], 12);
+], tables[0].mechanisms.flatMap((_, i) => tables.map(({ mechanisms }) => mechanisms[i])), 24);
 
-// A stopped search may have left some of a block's cost unknown.
-const cost = (title, place) => ({
-  title,
-  key: (block) => block.costs[place],
-  text: (block) => (block.counts.undecided && !block.costs[place] ? "unknown" : `${block.counts.undecided ? "at least " : ""}${block.costs[place].toFixed(2)}`),
-});
+// Faults whose class is open may add to a block's cost.
+function cost(title, place) {
+  const text = ({ counts, costs }) => {
+    if (!counts.undecided && !counts.unobserved) return costs[place].toFixed(2);
+    return costs[place] ? `at least ${costs[place].toFixed(2)}` : "unknown";
+  };
+  return { title, key: (block) => block.costs[place], text };
+}
 
 function chooseBlock({ name }) {
   address.change({ block: name });
@@ -73,13 +62,17 @@ const chart = new Table(byId("chart"), [
   cost("Off the LFM", 1),
 ], [], 12, chooseBlock);
 
+const coverageTable = table.run && new Table(byId("coverage-table"), coverageColumns(), [], 12, chooseBlock);
+
 const faultTable = new Table(byId("fault-table"), [
   inWords("Fault", (fault) => names[fault]),
   { title: "Class", words: true, key: (fault) => kinds.indexOf(textOf(table.kinds, fault)), text: (fault) => marked(textOf(table.kinds, fault)) },
   ...(rates ? [{ title: "FIT", key: weightOf, text: (fault) => figure(rates[fault]) }] : []),
+  ...(table.run ? outcomeColumns() : []),
   inWords("Block", (fault) => textOf(data.blocks, fault)),
   inWords("Source", (fault) => textOf(data.sources, fault)),
-  inWords("Evidence", (fault) => textOf(table.evidence, fault) + (data.reasons && textOf(data.reasons, fault) && "; accepted" || "")),
+  ...(table.run ? [] : [inWords("Evidence", (fault) => textOf(table.evidence, fault))]),
+  ...(data.reasons ? [inWords("Accepted", (fault) => textOf(data.reasons, fault) && "yes")] : []),
 ], [], 20, (fault) => {
   address.change({ fault: names[fault] });
   showEvidence();
@@ -102,17 +95,20 @@ function renderGoal(name) {
   for (const each of document.querySelectorAll(".of-goal")) each.textContent = goalTable ? ` ${goal}` : "";
   byId("goal-remarks").replaceChildren(...table.remarks.map((each, i) => element("p", i ? each : element("b", `${table.goal}: ${each}`))));
   byId("all-goals").hidden = !table.goal;
-  byId("mechanisms").hidden = !table.mechanisms.length;
   goalTable?.mark(goalRows[tables.indexOf(table) - 1] ?? null);
-  mechanismTable.show(table.mechanisms);
   chart.show(table.blocks);
   faultTable.show(table.order);
+  if (!table.run) return;
+  coverageTable.show(table.run.blocks);
+  byId("run-lines").replaceChildren(...table.run.lines.map((line) => element("p", line)));
+  byId("plots").replaceChildren(...campaignPlots(table.run));
 }
 
 // Each class is counted under the rest of the filter.
 function renderFilter(values) {
   if (byId("search").value !== (values.get("q") ?? "")) byId("search").value = values.get("q") ?? "";
   const [conditions, hidden] = [conditionsIn(values, table), kinds.filter((kind) => values.getAll("hide").includes(kind))];
+  if (table.run) byId("outcome").value = values.get("outcome") ?? "";
   const counts = new Map(), kept = new Uint8Array(names.length);
   const hiddenPlaces = new Set(hidden.map((kind) => data.texts.indexOf(kind)));
   table.kinds.forEach((kind, fault) => {
@@ -125,16 +121,17 @@ function renderFilter(values) {
     const [count, all] = [counts.get(data.texts.indexOf(kind)) ?? 0, table.classes[kind] ?? 0];
     const soFar = table.classes.undecided && kind !== "undecided" ? " so far" : "";
     box.checked = !hidden.includes(kind);
-    box.nextElementSibling.textContent = `${kind} (${conditions.length ? `${whole(count)} of ` : ""}${whole(all)}${soFar})`;
+    box.nextElementSibling.textContent = `${kind} (${conditions.length && all ? `${whole(count)} of ` : ""}${whole(all)}${soFar})`;
   }
   const words = [...conditions.map((each) => each.words), ...(hidden.length ? [`that are not ${hidden.join(" or ")}`] : [])];
-  const listed = `the table has the ${whole(faultTable.rows.length)} of its ${counted(names.length, "fault")} ${words.join(", and ")}`;
-  const goal = table.goal ? `the tables are those of the goal ${table.goal}` : "";
+  const listed = `${whole(faultTable.rows.length)} of ${counted(names.length, "fault")} are listed, those ${words.join(" and ")}`;
+  const goal = table.goal ? `only the goal ${table.goal} counts` : "";
   setFilter([goal, words.length ? listed : ""].filter(Boolean).join("; "));
   byId("conditions").replaceChildren(...conditions.filter(({ keys }) => keys).map(({ words: own, keys }) => (
     Object.assign(element("button", `Only those ${own} \u00d7`), { onclick: () => [address.change(keys), byId("search").focus()] })
   )));
   chart.mark(table.blocks.find(({ name }) => name === values.get("block")) ?? null);
+  coverageTable?.mark(table.run.blocks.find(({ name }) => name === values.get("block")) ?? null);
 }
 
 function renderEvidence(name) {
@@ -158,6 +155,10 @@ function render(changed, values) {
   else if (isFirst && faultTable.rows.length < names.length) showFaults();
 }
 
+byId("campaign").hidden = byId("outcome").hidden = !table.run;
+byId("outcome").onchange = ({ target }) => address.change({ outcome: target.value || null });
+byId("coverage-legend").append(...COVERAGE_PARTS.filter((part) => part !== "undecided" || kinds.includes(part)).map((part) => marked(part)));
+byId("mechanisms").hidden = !table.mechanisms.length;
 byId("goals").hidden = !goalTable;
 byId("all-goals").onclick = () => {
   address.change({ goal: null });

@@ -5,7 +5,11 @@ from typing import Any, Generic, TypeVar
 
 from retrench.lowering.clocked.names import name_and_cycle
 from retrench.model.circuit.model import BUS_BIT
+from retrench.results.campaign import BlockCoverage, Campaign
 from retrench.results.fmeda import Evidence, FaultRow, Fmeda, Stimuli
+from retrench.results.goals import SILENT, any_of
+from retrench.results.metrics import SAFE, UNDECIDED
+from retrench.results.provenance import Provenance
 from retrench.writers.fmeda import wording
 from retrench.writers.report.page import explain_command, packed
 from retrench.writers.wording import printable
@@ -40,7 +44,7 @@ class _Encoder:
 
     def data(self) -> dict[str, Any]:
         result, reasons = self._result, wording.reasons(self._result)
-        rows, provenance = result.faults, result.basis.provenance
+        rows = result.faults
         return {
             "names": [printable(row.fault) for row in rows],
             "blocks": self._texts(row.block for row in rows),
@@ -55,7 +59,9 @@ class _Encoder:
             ],
             "inputs": [_by_bus(each.names) for each in self._stimuli.items],
             "texts": list(map(printable, self._text.items)),
-            "explain": explain_command(provenance, "cycles"),
+            "explain": explain_command(_with_free_inputs(result), "cycles", "stimulus", "scope"),
+            "replay": explain_command(result.basis.provenance, "reset") if result.campaign else None,
+            "raised": any_of(each.raised for each in result._alarms) if result._alarms else None,
             "isClocked": result.cycles is not None,
         }
 
@@ -70,7 +76,6 @@ class _Encoder:
             "goal": goal and printable(goal),
             "remarks": list(map(printable, _remarks(table))) if goal else [],
             "classes": table.classes,
-            "isOpen": table.stopped is not None,
             "order": [self._places[row.fault] for row in table._by_urgency],
             "kinds": self._texts(row.kind for row in rows),
             "evidence": self._texts(wording.evidence(table, row) for row in rows),
@@ -83,6 +88,29 @@ class _Encoder:
                 [printable(each.name), printable(each.alarm), *map(self._set, (each.catches, each.alone, each.partly))]
                 for each in mechanisms
             ],
+            "run": self._run(table, table.campaign) if table.campaign else None,
+        }
+
+    def _run(self, table: Fmeda, campaign: Campaign) -> dict[str, Any]:
+        rows, sizes = table.faults, {each.block: sum(each.classes.values()) for each in table.blocks}
+
+        def block(own: BlockCoverage) -> dict[str, Any]:
+            parts = {**own.outcomes, SILENT: own.outcomes[SILENT] - own.safe, SAFE: own.safe}
+            parts[UNDECIDED] = sizes[own.block] - sum(parts.values())
+            return {"name": printable(own.block), "parts": parts, "coverage": own.coverage}
+
+        return {
+            "lines": list(map(printable, wording.run_lines(table))),
+            "outcomes": self._texts(row.outcome or "" for row in rows),
+            "hazards": self._texts(table.goals.get(row.goal or "", table).hazard for row in rows),
+            "hazardCycles": [row.hazard_cycle for row in rows],
+            "alarmCycles": [row.alarm_cycle for row in rows],
+            "blocks": list(map(block, campaign.blocks)),
+            "cycles": table.cycles,
+            "notSafe": len(rows) - table.classes[SAFE],
+            "growth": campaign.growth,
+            "toAlarm": list(campaign.to_alarm.items()),
+            "afterHazard": list(campaign.after_hazard.items()),
         }
 
     def _set(self, faults: Iterable[str]) -> str:
@@ -96,6 +124,14 @@ class _Encoder:
         vector = self._vector((witness._stimuli, witness._vector))
         own = (self._places.get(partner, -1), strikes.get(row.fault), strikes.get(partner))
         return self._witness((self._text(witness.tle), witness.cycles, vector, *own))
+
+
+def _with_free_inputs(result: Fmeda) -> Provenance | None:
+    """A witness never has the inputs of a stimulus, but it keeps the defaults that one brings."""
+    provenance, basis = result.basis.provenance, result.basis
+    if provenance is None or basis.stimulus is None:
+        return provenance
+    return provenance.asking(start=basis.start, undefined=basis.undefined)
 
 
 def _remarks(goal: Fmeda) -> list[str]:

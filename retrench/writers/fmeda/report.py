@@ -15,7 +15,7 @@ from retrench.writers.report.page import (
     text,
 )
 
-_ASSETS = ("fmeda/page.css", "fmeda/model.js", "fmeda/evidence.js", "fmeda/page.js")
+_ASSETS = ("fmeda/page.css", "fmeda/model.js", "fmeda/evidence.js", "fmeda/campaign.js", "fmeda/page.js")
 
 
 def report(result: Fmeda) -> bytes:

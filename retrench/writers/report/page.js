@@ -71,7 +71,7 @@ function renderFilter(text) {
   const found = search(text);
   matches = found.nodes;
   cutTable.filter(found.keep);
-  setFilter(found.keep ? `the table has the ${whole(cutTable.rows.length)} of its ${counted(cutSets.length, "cut set")} that match "${text.trim()}"` : "");
+  setFilter(found.keep ? `${whole(cutTable.rows.length)} of ${counted(cutSets.length, "cut set")} are listed, those that match "${text.trim()}"` : "");
   byId("matches").hidden = !view || !found.keep;
   byId("matches").firstElementChild.textContent = `Nodes of the tree that match: ${whole(matches.length)}`;
   byId("next-match").disabled = !matches.length;

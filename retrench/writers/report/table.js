@@ -61,7 +61,9 @@ function commandBox(start, options) {
   return styled("command", "p", code, copyButton(code));
 }
 
+// It also keeps a line from breaking within a flag.
 function copyButton(code) {
+  code.replaceChildren(...code.textContent.split(/(--[a-z-]+)/).map((piece, i) => (i % 2 ? styled("flag", "span", piece) : piece)));
   const button = element("button", "Copy");
   button.onclick = () => {
     getSelection().selectAllChildren(code);
