@@ -128,7 +128,7 @@ def test_everything_works_from_the_keyboard(alu, opened):  # noqa: F811
     assert "opcode[1] is wrong" in event.get_attribute("aria-label")
     assert "opcode[1] is wrong" in page.inner_text("#detail h2")
     assert is_in_sight(page, press("ArrowDown", "ArrowDown", "ArrowDown", "Enter"), "#tree")
-    assert page.url.endswith("event=op_buffer%5B1%5D.sa0")
+    assert "#event=op_buffer%5B1%5D.sa0&" in page.url
     before = page.locator(":focus").bounding_box()
     assert press("Shift+ArrowLeft").bounding_box()["x"] == pytest.approx(before["x"] + 80)
     assert press("+").bounding_box()["width"] > 1.2 * before["width"]
