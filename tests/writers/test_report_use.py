@@ -153,7 +153,7 @@ def test_paper_has_the_whole_tree_and_every_row(cli, opened):  # noqa: F811
         dispatchEvent(new Event("beforeprint"));
         return [...document.querySelectorAll("figure svg")].filter((svg) => {
             const [box, view] = [svg.getBBox(), svg.viewBox.baseVal];
-            return box.x < view.x || box.x + box.width > view.x + view.width || box.y + box.height > view.y + view.height;
+            return box.x < view.x || box.x + box.width > -view.x || box.y + box.height > view.y + view.height;
         }).length;
     }""")
     assert cropped == 0
