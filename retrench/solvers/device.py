@@ -83,8 +83,10 @@ class Device:
 class Run:
     """Builds rows of a device in another network. Constants fold, so a run with nothing left open adds no node."""
 
-    def __init__(self, device: Device, network: Network, present: Mapping[int, int]) -> None:
-        """`present` has the literal of each fault that may be there."""
+    def __init__(
+        self, device: Device, network: Network, present: Mapping[int, int], strikes: Mapping[int, int] | None = None
+    ) -> None:
+        """`present` has the literal of each fault that may be there, and `strikes` may say when transient ones act."""
         self._device = device
         self._network = network
         self._image = ints(device.network.size + 1)
@@ -93,15 +95,18 @@ class Run:
         self.free: list[int] = []
         """The leaves that it has made for what is left open."""
         self._in_any: list[tuple[int, int]] = []
-        self._once: list[tuple[int, int]] = []
+        self._once: list[tuple[int, int, int | None]] = []
+        self._row = 0
         sites = [site for suspect in device.suspects.values() for site in suspect.sites]
         assign(self._image, sites, [FALSE] * len(sites))
         for fault, literal in present.items():
             suspect = device.suspects[fault]
             for site in suspect.sites:
                 self._image[site] = literal
-                if suspect.acts is not Acts.ALWAYS:
-                    (self._once if suspect.acts is Acts.ONCE else self._in_any).append((site, literal))
+                if suspect.acts is Acts.IN_ANY:
+                    self._in_any.append((site, literal))
+                elif suspect.acts is Acts.ONCE:
+                    self._once.append((site, literal, strikes.get(fault) if strikes else None))
         self.state = [each.initial or self._fresh() for each in device.state] + [FALSE] * len(self._once)
         """The stored bits, and then whether each transient fault has struck."""
         self.valid = TRUE
@@ -119,10 +124,11 @@ class Run:
         for site, present in self._in_any:
             image[site] = network.both(present, self._fresh())
         struck = []
-        for (site, present), before in zip(self._once, self.state[len(self._leaves) :], strict=True):
-            now = self._fresh()
+        for (site, present, row), before in zip(self._once, self.state[len(self._leaves) :], strict=True):
+            now = self._fresh() if row is None else TRUE if row == self._row else FALSE
             image[site] = network.both(present, network.both(now, -before))
             struck.append(-network.both(-before, -now))
+        self._row += 1
         network.copy(device.network, device.nodes, image)
         self.state = images(image, self._following) + struck
         (self.valid,) = images(image, [device.valid])

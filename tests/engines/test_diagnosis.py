@@ -87,6 +87,14 @@ def test_against_brute_force(save, model, flops):
     assert len(outcomes) >= 3
 
 
+@pytest.mark.parametrize(("model", "nodes"), [*((model, 0) for model in MODELS), ("stuck-at", 60), ("any", 60)])
+def test_long_runs_are_simulated(save, monkeypatch, model, nodes):
+    monkeypatch.setattr(tuning, "SOLVED_NODES", nodes)
+    for seed in range(200, 200 + 20 * TIMES):
+        netlist, log, found = posed(save, seed, model, 2)
+        assert_right(netlist, log, model, found)
+
+
 @pytest.mark.parametrize("model", ["any", "stuck-at"])
 def test_a_solver_takes_over_where_too_much_is_open_to_simulate(save, monkeypatch, model):
     monkeypatch.setattr(tuning, "TRIED_SITES", 0)

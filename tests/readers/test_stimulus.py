@@ -84,6 +84,8 @@ def test_spellings_of_a_table(read, text):
         ("a,En\n1010,1\n10,1\n", "t.csv:3: 'a' mixes binary ('1010', line 2) and decimal ('10', line 3)"),
         ("a,En\n1,2\n", "'2' does not fit 'En'"),
         ("a,En\n1,maybe\n", "t.csv:2: 'En' is 'maybe'"),
+        ("a,En\n#N/A,1\n", "t.csv:2: 'a' is '#N/A'"),
+        ("a,En\n-,-\n1,1\n", "t.csv:2: the input 'a' has no value"),
         ("a,En\n1,\n", "t.csv:2: the input 'En' has no value"),
         ("a,En,y\n1,1,0\n1,1", "t.csv:3: this row has 2 cells, and the heading has 3; is the file truncated?"),
         ("a,En\n1,1,0\n", "t.csv:2: this row has 3 cells"),

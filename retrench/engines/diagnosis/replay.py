@@ -1,15 +1,16 @@
 """Whether given faults explain a log: by simulation where they leave little open, and else by SAT."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 
 from retrench.engines.diagnosis import tuning
-from retrench.model.stimulus import Stimulus, Table
+from retrench.model.stimulus import Stimulus
 from retrench.solvers.device import Acts, Device, Run
 from retrench.solvers.kernel.frames import evaluate, word_of
 from retrench.solvers.kernel.network import Network, words
 from retrench.solvers.logic import FALSE, TRUE
+from retrench.solvers.recorded import words_of
 from retrench.solvers.sat.incremental import Incremental
 from retrench.support.deadline import Deadline
 
@@ -24,10 +25,13 @@ class Replay:
         self._blocks: list[tuple[list[int], list[int], list[int]]] = []
         """For each 64 rows so far: a word for each column of the log's three tables."""
 
-    def first_unmet(self, faults: Sequence[int]) -> int | None:
-        """The first row that these faults cannot explain together with those before it."""
+    def first_unmet(self, faults: Sequence[int], strikes: Mapping[int, int] | None = None) -> int | None:
+        """The first row that these faults cannot explain together with those before it.
+
+        `strikes` may give the row of each that is transient.
+        """
         if self._device.links_rows(faults):
-            return self._first_unmet_among(faults, range(self._log.cycles))
+            return self._first_unmet_among(faults, range(self._log.cycles), strikes)
         sites = {acts: self._sites(faults, acts) for acts in (Acts.ALWAYS, Acts.IN_ANY)}
         is_exact = not self._device.choices and len(sites[Acts.IN_ANY]) <= tuning.TRIED_SITES
         for row in self._unmet_in_simulation(sites[Acts.ALWAYS], sites[Acts.IN_ANY]):
@@ -46,32 +50,6 @@ class Replay:
         with closing(Incremental(network, self._deadline, light=True)) as solver:
             before = network.all_of([*earlier, run.valid])
             return [n for n, each in enumerate(agrees) if each != TRUE and not solver.solve([before, each])]
-
-    def singles(self, faults: Sequence[int]) -> Iterator[tuple[int, int | None]]:
-        """Each fault with its first unmet row, by parallel-fault simulation. They and the device leave nothing open."""
-        device, log = self._device, self._log
-        for start in range(0, len(faults), LANES):
-            some, values = faults[start : start + LANES], words(device.network.size + 1)
-            for lane, fault in enumerate(some):
-                for site in device.suspects[fault].sites:
-                    values[site] = 1 << lane
-            state, alive = [ONES * (each.initial == TRUE) for each in device.state], (1 << len(some)) - 1
-            for row in range(log.cycles):
-                self._deadline.tick()
-                applied, recorded, known = log.applied.row(row), log.recorded.row(row), log.known.row(row)
-                for n, leaf in enumerate(device.inputs):
-                    values[leaf] = ONES * (applied >> n & 1)
-                for each, word in zip(device.state, state, strict=True):
-                    values[each.leaf] = word
-                evaluate(device.network, values)
-                state, wrong = [word_of(values, each.next) for each in device.state], 0
-                for n in _ones(known):
-                    wrong |= word_of(values, device.outputs[n]) ^ ONES * (recorded >> n & 1)
-                yield from ((some[lane], row) for lane in _ones(wrong & alive))
-                alive &= ~wrong
-                if not alive:
-                    break
-            yield from ((some[lane], None) for lane in _ones(alive))
 
     def _sites(self, faults: Iterable[int], acts: Acts) -> list[int]:
         suspects = (self._device.suspects[fault] for fault in faults)
@@ -105,13 +83,15 @@ class Replay:
         if number == len(self._blocks):
             log = self._log
             rows = range(number * LANES, min((number + 1) * LANES, log.cycles))
-            self._blocks.append((_lanes(log.applied, rows), _lanes(log.recorded, rows), _lanes(log.known, rows)))
+            self._blocks.append((words_of(log.applied, rows), words_of(log.recorded, rows), words_of(log.known, rows)))
         return self._blocks[number]
 
-    def _first_unmet_among(self, faults: Sequence[int], rows: Sequence[int]) -> int | None:
+    def _first_unmet_among(
+        self, faults: Sequence[int], rows: Sequence[int], strikes: Mapping[int, int] | None = None
+    ) -> int | None:
         """The rows are taken as one run. A solver is asked each time that their number has doubled."""
         network = Network()
-        run = Run(self._device, network, dict.fromkeys(faults, TRUE))
+        run = Run(self._device, network, dict.fromkeys(faults, TRUE), strikes)
         so_far, met = [TRUE], 0
         with closing(Incremental(network, self._deadline, light=True)) as solver:
 
@@ -126,12 +106,6 @@ class Replay:
                         return rows[bisect_left(range(count), True, met + 1, key=fails) - 1]
                     met = count
         return None
-
-
-def _lanes(table: Table, rows: range) -> list[int]:
-    """For each column, a word with its bit of each row."""
-    texts = [f"{table.row(row):0{table.width}b}" for row in reversed(rows)]
-    return [int("".join(column), 2) for column in zip(*texts, strict=True)][::-1][: table.width]
 
 
 def _ones(word: int) -> Iterator[int]:

@@ -4,21 +4,31 @@ A solver has a copy of the device for each of a few rows, and the copies share t
 most so many faults that explains those rows and includes no diagnosis. The set is replayed on the whole log. Either it
 is a diagnosis, and minimal since all smaller ones are known, or the first row that it fails joins the solver. This does
 not assume that a superset of a diagnosis explains the log too, which is false for stuck-at faults.
+
+Where those rows would be a long run of a design with storage, the sets are simulated in place of being proposed.
 """
 
 import itertools
+import math
+import sys
 from collections.abc import Sequence
 from contextlib import closing
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+from retrench.engines.diagnosis import tuning
 from retrench.engines.diagnosis.replay import Replay
 from retrench.model.problem import Reach
 from retrench.model.stimulus import Stimulus
-from retrench.solvers.device import Acts, Device, Run
+from retrench.solvers.device import Device, Run
 from retrench.solvers.kernel.network import Network
 from retrench.solvers.logic import FALSE, TRUE
 from retrench.solvers.sat.incremental import Incremental
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import Stopped
+
+if TYPE_CHECKING:
+    from retrench.engines.diagnosis.screening import Passed, Screen
 
 Faults = tuple[int, ...]
 
@@ -64,16 +74,10 @@ class Search:
 
     def _find(self, order: int) -> bool:
         """Returns False if there is no diagnosis of this order or a higher one."""
-        device = self._device
-        if order > len(device.suspects):
+        if order > len(self._device.suspects):
             return False
-        if order == 1 and device.state and device.is_settled:
-            lasting = [fault for fault, each in device.suspects.items() if each.acts is Acts.ALWAYS]
-            if len(lasting) == len(device.suspects):
-                for fault, row in self._replay.singles(lasting):
-                    self._judge((fault,), row)
-                self._pending = [self.first_failure[0]] if self.first_failure else []
-                return True
+        if self._is_too_long_to_solve() and self._screen.conflict is not None:
+            return self._simulate(order, self._screen.conflict)
         self._add_rows()
         if order == 2:
             self._exclude_rivals()
@@ -81,10 +85,55 @@ class Search:
             return False
         within = -_more_than(self._network, list(self._present.values()), order)
         while model := self._solver.solve([within]):
-            faults = tuple(fault for fault, leaf in self._present.items() if model(leaf))
+            faults = tuple(sorted(fault for fault, leaf in self._present.items() if model(leaf)))
             self._judge(faults, self._replay.first_unmet(faults))
+            if self._is_too_long_to_solve() and self._screen.conflict is not None:
+                return self._simulate(order, self._screen.conflict)
             self._add_rows()
         return True
+
+    def _is_too_long_to_solve(self) -> bool:
+        """With storage, the solver needs every row up to the one that rules a set out."""
+        device = self._device
+        return bool(device.state) and (self._furthest[0] + 1) * len(device.nodes) > tuning.SOLVED_NODES
+
+    @cached_property
+    def _screen(self) -> "Screen":
+        from retrench.engines.diagnosis.screening import Screen
+
+        return Screen(self._device, self._log, self.furthest[0][0], self._deadline)
+
+    def _simulate(self, order: int, conflict: set[int]) -> bool:
+        """Tries every set that has a fault of the conflict. Returns False if there is no such set."""
+        singles = {faults[0] for faults in self.found if len(faults) == 1 < order}
+        firsts = sorted(conflict - singles)
+        faults = [*firsts, *(each for each in self._device.suspects if each not in conflict and each not in singles)]
+        count = math.comb(len(faults), order) - math.comb(len(faults) - len(firsts), order)
+        trials = filter(
+            self._may_be_minimal, itertools.islice(itertools.combinations(faults, order), min(count, sys.maxsize))
+        )
+        found, short = set(self.found), []
+        for each in self._screen.passing(trials, count, order) if count else ():
+            if each.faults in found:
+                continue
+            if each.rows < self._log.cycles:
+                short += [each] * (not self.found and each.rows > self._furthest[0])
+            elif self._judge(each.faults, self._first_unmet(each)):
+                found.add(each.faults)
+        for each in sorted(short, key=lambda each: (-each.rows, each.faults)):
+            if not self.found and each.rows > self._furthest[0]:
+                self._judge(each.faults, self._first_unmet(each))
+        return count > 0
+
+    def _may_be_minimal(self, faults: Faults) -> bool:
+        if len({self._device.suspects[fault].component for fault in faults}) < len(faults):
+            return False
+        return len(faults) < 3 or not any(len(each) < len(faults) and set(each) <= set(faults) for each in self.found)
+
+    def _first_unmet(self, passed: "Passed") -> int | None:
+        if self._screen.is_exact:
+            return passed.rows if passed.rows < self._log.cycles else None
+        return self._replay.first_unmet(passed.faults, passed.strikes)
 
     def _exclude_rivals(self) -> None:
         modes: dict[int, list[int]] = {}

@@ -14,3 +14,9 @@ LEADERS = 4
 """The groups that the next test is to tell apart."""
 LONGEST_TEST = 16
 """In cycles."""
+SOLVED_NODES = 50_000
+"""In the rows that the solver would need. Past these, a design with storage has its sets of faults simulated."""
+TRACED_ROWS = 2048
+"""How far back from a failure its causes are traced. If they go on, every fault is a suspect."""
+TRACED_OUTPUTS = 4
+"""Of those that are wrong in the first failing row. The one with the fewest causes counts."""

@@ -35,7 +35,7 @@ class CellReader:
 
     def _checked(self, cell: str, source: Source) -> Value:
         name, width = excerpt(self._column.name), self._width
-        if not cell and self._column.is_input:
+        if not cell.strip("-?") and self._column.is_input:
             raise InputError(f"the input {name} has no value in this row", source)
         value = Value(self._labels.index(cell)) if cell in self._labels else self._parsed(cell, source)
         if value is None:

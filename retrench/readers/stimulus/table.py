@@ -104,6 +104,12 @@ def _columns(heading: _Heading, ports: Ports, source: Source) -> tuple[dict[int,
     return columns, clocks
 
 
+def _is_comment(cells: Sequence[str], needed: int) -> bool:
+    """A spreadsheet's #N/A or #### is a bad value, and must not drop its row."""
+    first = next(filter(None, cells))
+    return first.startswith(("# ", "//")) or first == "#" or (first.startswith("#") and len(cells) < needed)
+
+
 def _read_rows(request: Request, heading: _Heading, lines: Iterable[str]) -> Stimulus:
     file, ports = request.file, request.ports
     at_heading = Source(file, heading.line)
@@ -117,7 +123,7 @@ def _read_rows(request: Request, heading: _Heading, lines: Iterable[str]) -> Sti
     before: list[str | None] = [None] * len(heading.cells)
     for cells, line in _cells(lines, heading.delimiter, file, heading.line):
         request.deadline.tick()
-        if cells[: len(heading.cells)] == heading.cells or _COMMENT.match(next(filter(None, cells))):
+        if cells[: len(heading.cells)] == heading.cells or _is_comment(cells, needed):
             continue
         source = Source(file, line)
         if len(cells) < needed or any(cells[len(heading.cells) :]):
