@@ -71,7 +71,7 @@ class Diagnosis:
             row, columns = search.first_failure
             wrong = dict.fromkeys(_name(self._circuit, self._log.outputs[column]) for column in columns)
             result = replace(result, first_failure=self._row(row), wrong_outputs=tuple(wrong))
-        if reach.order in search.furthest and not result.groups:
+        if reach.order in search.furthest and not result.groups and (reach.order or not reach.stopped):
             row, faults = search.furthest[reach.order]
             nearest = tuple(sorted(part[0] for part in self._product(faults)))
             result = replace(result, first_unmet=self._row(row), nearest=nearest)

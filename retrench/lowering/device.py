@@ -47,6 +47,8 @@ class _Row(NamedTuple):
     state: Sequence[State]
     valid: int
     may_collapse: Container[int]
+    phases: Mapping[int, int]
+    """By the place of an upset."""
 
 
 def with_free_outputs(circuit: Circuit) -> Circuit:
@@ -114,7 +116,9 @@ def device_of(
     for part in sorted(classes):
         sites.setdefault(owners[part], []).append(row.network.fault(part))
     found = {
-        fault: Suspect(tuple(own), manner(fault), classes.get(fault, [fault]), faults[fault].component)
+        fault: Suspect(
+            tuple(own), manner(fault), classes.get(fault, [fault]), faults[fault].component, row.phases.get(fault, 0)
+        )
         for fault, own in sites.items()
     }
     return _compact(row, found, input_bits(log), output_bits(circuit, log))
@@ -162,6 +166,7 @@ def _of_gates(
     for each in state:
         nexts[each.leaf] = each.next
     is_seen = behind(network, machine.signals.values(), nexts)
+    names = () if circuit.has_user_faults else (f"{each.name}.while_high" for each in faults)
     return _Row(
         network,
         {(signal, 0): machine.of(leaf) for signal, leaf in cycle.inputs.items()},
@@ -169,6 +174,7 @@ def _of_gates(
         [each for each in state if is_seen[each.leaf]],
         TRUE,
         set(range(len(faults))) - machine.with_rivals,
+        {place: machine.of(cycle.choices[name]) for place, name in enumerate(names) if name in cycle.choices},
     )
 
 
@@ -188,7 +194,7 @@ def _of_words(circuit: Circuit, faults: Sequence[Fault], deadline: Deadline) -> 
     bits = [(signal, n) for signal in problem.observed for n in range(circuit.signals[signal].type.width)]
     valid, *outputs = (literals[each] if each > 0 else -literals[-each] for each in (valid, *observed))
     leaves = {bit: literals[leaf] for bit, leaf in inputs.items()}
-    return _Row(network, leaves, dict(zip(bits, outputs, strict=True)), (), valid, ())
+    return _Row(network, leaves, dict(zip(bits, outputs, strict=True)), (), valid, (), {})
 
 
 def _compact(row: _Row, suspects: Mapping[int, Suspect], inputs: Sequence[Bit], outputs: Sequence[Bit]) -> Device:
@@ -199,7 +205,11 @@ def _compact(row: _Row, suspects: Mapping[int, Suspect], inputs: Sequence[Bit], 
     columns = [fresh(network) for _ in inputs]
     for bit, leaf in zip(inputs, columns, strict=True):
         image[row.inputs.get(bit, 0)] = leaf
-    for leaf in (*(each.leaf for each in row.state), *(site for each in suspects.values() for site in each.sites)):
+    for leaf in (
+        *(each.leaf for each in row.state),
+        *(site for each in suspects.values() for site in each.sites),
+        *(each.phase for each in suspects.values() if each.phase),
+    ):
         image[leaf] = fresh(network)
     choices = []
     for node in nodes:
@@ -211,5 +221,8 @@ def _compact(row: _Row, suspects: Mapping[int, Suspect], inputs: Sequence[Bit], 
     valid, *literals = images(image, roots)
     following = literals[len(outputs) :]
     state = [State(image[each.leaf], own, each.initial) for each, own in zip(row.state, following, strict=True)]
-    moved = {fault: each._replace(sites=tuple(images(image, each.sites))) for fault, each in suspects.items()}
+    moved = {
+        fault: each._replace(sites=tuple(images(image, each.sites)), phase=each.phase and image[each.phase])
+        for fault, each in suspects.items()
+    }
     return Device(network, columns, literals[: len(outputs)], state, choices, valid, moved)

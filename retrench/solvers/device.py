@@ -33,6 +33,8 @@ class Suspect(NamedTuple):
     """The faults that are equivalent to it, itself included."""
     component: int
     """The modes of one exclude each other."""
+    phase: int = 0
+    """For an upset of storage that is read in both phases of the clock, the leaf that says in which it strikes."""
 
 
 class State(NamedTuple):
@@ -96,8 +98,9 @@ class Run:
         """The leaves that it has made for what is left open."""
         self._in_any: list[tuple[int, int]] = []
         self._once: list[tuple[int, int, int | None]] = []
+        self._choices = [*device.choices, *filter(None, (device.suspects[fault].phase for fault in present))]
         self._row = 0
-        sites = [site for suspect in device.suspects.values() for site in suspect.sites]
+        sites = [site for suspect in device.suspects.values() for site in (*suspect.sites, suspect.phase)]
         assign(self._image, sites, [FALSE] * len(sites))
         for fault, literal in present.items():
             suspect = device.suspects[fault]
@@ -119,7 +122,7 @@ class Run:
             raise Stopped(SIZE_LIMIT)
         assign(image, device.inputs, inputs)
         assign(image, self._leaves, self.state)
-        for leaf in device.choices:
+        for leaf in self._choices:
             image[leaf] = self._fresh()
         for site, present in self._in_any:
             image[site] = network.both(present, self._fresh())

@@ -79,7 +79,7 @@ def _verdict(result: Diagnoses) -> Iterator[str]:
     if result.counts:
         orders = ", ".join(f"{count:,} of order {size}" for size, count in result.counts.items())
         yield f"{_diagnoses(result.total)} in {counted(len(result.groups), 'group')}: {orders}."
-    elif order < 0:
+    elif not result.first_unmet:
         yield "No answer."
     else:
         sets = "of the faults" if result.complete else f"of up to {counted(order, 'fault')}"

@@ -54,21 +54,45 @@ class _Side:
         return network.both(self.possible, network.any_of([differs, -other.possible]))
 
 
-def _for_all(solver: Incremental, network: Network, root: int, universal: Sequence[int]) -> Model | None:
-    """Values of the other leaves with which the root holds for all those of the `universal` ones."""
-    if not universal:
-        return solver.solve([root], tuning.CONFLICTS)
-    leaves = [node for node in network.cone([root]) if not network.operands(node)[1]]
-    chosen = set(leaves).difference(universal)
-    instances = network.substitute([root], dict.fromkeys(universal, FALSE))
-    for _ in range(tuning.ROUNDS):
-        if not (model := solver.solve(instances, tuning.CONFLICTS)):
+class _Solver:
+    """It has one budget for all its questions. Unlike a time, that runs out at the same point on every run."""
+
+    def __init__(self, network: Network, deadline: Deadline) -> None:
+        self.network = network
+        self._solver = Incremental(network, deadline, light=True)
+        self._nodes = 0
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def for_all(self, root: int, universal: Sequence[int]) -> Model | None:
+        """Values of the other leaves with which the root holds for all those of the `universal` ones."""
+        if not universal or root == FALSE:
+            return self._solve([root])
+        self._require_budget()
+        network = self.network
+        leaves = {node for node in network.cone([root]) if not network.operands(node)[1]}
+        chosen, open_leaves = sorted(leaves.difference(universal)), leaves.intersection(universal)
+        instances = network.substitute([root], dict.fromkeys(open_leaves, FALSE))
+        for _ in range(tuning.ROUNDS):
+            if not (model := self._solve(instances)):
+                return None
+            guess = [leaf if model(leaf) else -leaf for leaf in chosen]
+            if not (escape := self._solve([*guess, -root])):
+                return self._solve([*guess, root])
+            instances += network.substitute([root], {leaf: TRUE if escape(leaf) else FALSE for leaf in open_leaves})
+        raise Undecided
+
+    def _solve(self, literals: Sequence[int]) -> Model | None:
+        if FALSE in literals:
             return None
-        guess = [leaf if model(leaf) else -leaf for leaf in leaves if leaf in chosen]
-        if not (escape := solver.solve([*guess, -root], tuning.CONFLICTS)):
-            return solver.solve([*guess, root])
-        instances += network.substitute([root], {leaf: TRUE if escape(leaf) else FALSE for leaf in universal})
-    raise Undecided
+        self._require_budget()
+        self._nodes += self.network.size
+        return self._solver.solve(literals, tuning.CONFLICTS)
+
+    def _require_budget(self) -> None:
+        if self._nodes > tuning.NODES_IN_ALL or self._solver.conflicts() > tuning.CONFLICTS_IN_ALL:
+            raise Undecided
 
 
 def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Deadline) -> Iterator[tuple[int, int]]:
@@ -89,18 +113,16 @@ def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Dea
     def are_alike(one: _Side, other: _Side) -> bool:
         try:
             directions = ((one, other), (other, one))
-            return not any(_for_all(solver, network, a.rules_out(b), b.run.free) for a, b in directions)
+            return not any(solver.for_all(a.rules_out(b), b.run.free) for a, b in directions)
         except Undecided:
             return False
 
     leaders: dict[Hashable, list[int]] = {}
-    left = tuning.COMPARISONS
-    with closing(Incremental(network, deadline, light=True)) as solver:
+    with closing(_Solver(network, deadline)) as solver:
         for place, faults in enumerate(diagnoses):
             deadline.tick()
             alike = leaders.setdefault(signature.of(faults), [])
-            for leader in alike[:left]:
-                left -= 1
+            for leader in alike[: tuning.COMPARISONS]:
                 if are_alike(side(leader), side(place)):
                     yield leader, place
                     break
@@ -123,6 +145,7 @@ class _Signatures:
         suspects = [device.suspects[fault] for fault in faults]
         sizes = len(faults), sum(each.acts is Acts.ONCE for each in suspects)
         free = [site for each in suspects if each.acts is not Acts.ALWAYS for site in each.sites]
+        free += (each.phase for each in suspects if each.phase)
         if device.choices or len(free) > tuning.TRIED_SITES:
             return sizes
         for site in (site for each in suspects for site in each.sites):
@@ -140,24 +163,32 @@ class _Signatures:
 
 
 def next_test(device: Device, log: Stimulus, leaders: Sequence[Faults], deadline: Deadline) -> Test | None:
-    """Rows to apply after the log, as few as tell the first two apart. They separate what other pairs they can."""
+    """Rows to apply after the log. More are tried until they tell the first two apart, and what other pairs they can."""
     network, inputs, best = Network(), list[list[int]](), None
 
     def after_log(faults: Faults) -> _Side:
+        """Its transient faults have all struck, or it would not be minimal."""
         side = _Side(device, network, faults)
         for row in range(log.cycles) if device.links_rows(faults) else ():
             deadline.tick()
             side.possible = network.both(side.possible, side.run.meets(log, row))
+            if network.size > tuning.TESTED_NODES:
+                raise Undecided
+        side.run.state[len(device.state) :] = [TRUE] * (len(side.run.state) - len(device.state))
         return side
 
-    sides = [after_log(faults) for faults in leaders]
-    rivals = [after_log(faults) for faults in leaders] if _leave_open(device, leaders) else sides
-    with closing(Incremental(network, deadline, light=True)) as solver:
-        for _ in range(tuning.LONGEST_TEST if device.state else 1):
-            inputs.append([fresh(network) for _ in device.inputs])
-            for side in dict.fromkeys((*sides, *rivals)):
-                side.step(inputs[-1])
-            model, pairs = _separate(solver, network, sides, rivals)
+    try:
+        sides = [after_log(faults) for faults in leaders]
+        rivals = [after_log(faults) for faults in leaders] if _leave_open(device, leaders) else sides
+    except Undecided:
+        return None
+    with closing(_Solver(network, deadline)) as solver:
+        for length in tuning.TEST_LENGTHS if device.state else (1,):
+            while len(inputs) < length:
+                inputs.append([fresh(network) for _ in device.inputs])
+                for side in dict.fromkeys((*sides, *rivals)):
+                    side.step(inputs[-1])
+            model, pairs = _separate(solver, sides, rivals)
             if model and (best is None or {0, 1} in map(set, pairs) or len(pairs) > len(best.rules_out)):
                 best = _as_test(network, model, inputs, sides, pairs)
             if {0, 1} in map(set, pairs):
@@ -171,15 +202,15 @@ def _leave_open(device: Device, diagnoses: Sequence[Faults]) -> bool:
 
 
 def _separate(
-    solver: Incremental, network: Network, sides: Sequence[_Side], rivals: Sequence[_Side]
+    solver: _Solver, sides: Sequence[_Side], rivals: Sequence[_Side]
 ) -> tuple[Model | None, list[tuple[int, int]]]:
     """Greedily, the pairs of the leading diagnoses first."""
     best, root, universal, pairs = None, TRUE, list[int](), list[tuple[int, int]]()
     for later in range(len(sides)):
         for a, b in (pair for earlier in range(later) for pair in ((earlier, later), (later, earlier))):
-            wider = network.both(root, sides[a].rules_out(rivals[b]))
+            wider = solver.network.both(root, sides[a].rules_out(rivals[b]))
             try:
-                model = _for_all(solver, network, wider, [*universal, *rivals[b].run.free])
+                model = solver.for_all(wider, [*universal, *rivals[b].run.free])
             except Undecided:
                 continue
             if model:

@@ -48,6 +48,9 @@ class Screen:
         self._device, self._log, self._failing, self._deadline = device, log, failing, deadline
         self.is_exact = device.is_settled and all(each.acts is not Acts.IN_ANY for each in device.suspects.values())
         self._faults = list(device.suspects)
+        phased = (place for place, each in enumerate(device.suspects.values()) if each.phase)
+        self._phases = {place: source for source, place in enumerate(phased, len(self._faults))}
+        """Each fault is the source of its place. One that has a phase has a second, for the later."""
         self._network = network = Network()
         columns = [fresh(network) for _ in range(len(log.inputs) + 2 * len(log.outputs) + 1)]
         self._latches: list[tuple[int, int, bool]] = []
@@ -60,7 +63,7 @@ class Screen:
         fails_later = network.all_of([fails, -has_failed, columns[-1]])
         self._monitors = [Monitor(fails_later, until=is_out), Monitor(network.both(last, -is_out), until=is_out)]
         roots = [*self._wrong, is_out, *(each.holds for each in self._monitors)]
-        sources = [network.fault(place) for place in range(len(self._faults))]
+        sources = [network.fault(place) for place in range(len(self._faults) + len(self._phases))]
         self._recorded = Recorded(
             network, roots, self._latches, {}, sources, self._table(), dict(enumerate(columns)), last
         )
@@ -80,13 +83,17 @@ class Screen:
             return None
         found = set(self._faults)
         for literal in wrong[: tuning.TRACED_OUTPUTS]:
-            found = min(found, self._traced(literal, blocks), key=len)
+            if (traced := self._traced(literal, blocks)) is None:
+                break
+            found = min(found, traced, key=len)
         return found
 
     def passing(self, trials: Iterable[Trial], count: int, order: int) -> Iterator[Passed]:
         """A set with transient faults comes once for each choice of their rows with which it passes."""
         suspects, places = self._device.suspects, {fault: place for place, fault in enumerate(self._faults)}
         ways = {place: [Way((), (place,))] for fault, place in places.items() if suspects[fault].acts is Acts.ONCE}
+        for place, source in self._phases.items():
+            ways[place].append(Way((), (place, source)))
         samples = dict.fromkeys(ways, range(self._failing + 1)) if order == 1 else {}
         campaign = Campaign(self._recorded, self._monitors, (), ways, samples)
         own = (tuple([places[fault] for fault in trial]) for trial in trials)
@@ -108,6 +115,9 @@ class Screen:
         for place, fault in enumerate(self._faults):
             leaf, suspect = network.fault(place), device.suspects[fault]
             rails.update(dict.fromkeys(suspect.sites, Rails(leaf, TRUE if suspect.acts is Acts.IN_ANY else -leaf)))
+            if suspect.phase:
+                is_late = network.fault(self._phases[place])
+                rails[suspect.phase] = Rails(is_late, -is_late)
         for each in device.state:
             leaf = fresh(network)
             rails[each.leaf] = Rails(leaf, -leaf if self.is_exact else fresh(network))
@@ -135,16 +145,19 @@ class Screen:
             table.append(log.applied.row(row) | observed << inputs)
         return table
 
-    def _traced(self, wrong: int, blocks: Sequence[Sequence[int] | None]) -> set[int]:
-        """Path tracing (Venkataraman and Fuchs): the faults among nodes that are enough to keep an output wrong."""
+    def _traced(self, wrong: int, blocks: Sequence[Sequence[int] | None]) -> set[int] | None:
+        """Path tracing (Venkataraman and Fuchs): the faults among nodes that are enough to keep an output wrong.
+
+        None if that is too long a way.
+        """
         network = self._network
         following = {leaf: abs(literal) for leaf, literal, _ in self._latches}
-        found, pending = set[int](), [abs(wrong)]
+        found, pending, steps = set[int](), [abs(wrong)], 0
         for row in range(self._failing, -1, -1):
             self._deadline.tick()
             values, seen, earlier = blocks[row // BLOCK], {TRUE}, []
-            if values is None:
-                return set(self._faults) if pending else found
+            if values is None or steps > tuning.TRACED_NODES:
+                return None
             while pending:
                 if (node := pending.pop()) in seen:
                     continue
@@ -154,11 +167,13 @@ class Screen:
                     own = () if is_xor else (left, right)
                     low = [abs(each) for each in own if values[abs(each)] >> row % BLOCK & 1 == (each < 0)]
                     pending += [low[-1] if low[-1] in seen else low[0]] if low else (abs(left), abs(right))
-                elif right < 0:
+                elif -len(self._faults) <= right < 0:
                     found.add(self._faults[-1 - right])
                 elif node in following:
                     earlier.append(following[node])
-            pending = earlier
+            if not earlier:
+                break
+            pending, steps = earlier, steps + len(seen)
         return found
 
 
