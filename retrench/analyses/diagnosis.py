@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from retrench.engines.diagnosis import tuning
@@ -18,6 +18,8 @@ from retrench.results.diagnoses import Diagnoses, DiagnosisGroup, LogRow, Names,
 from retrench.solvers.device import Device
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import InputError, Stopped
+
+Product = tuple[Names, ...]
 
 _SEARCH_SHARE = 0.9
 """Of a time limit. The rest is for the groups and the next test."""
@@ -47,7 +49,7 @@ class Diagnosis:
                 stopped = stopped if str(reason) else INTERRUPTED
                 notices.append(f"notice: the comparison of the diagnoses ended early ({str(reason) or INTERRUPTED})")
         unrated = [self._faults[fault].name for fault in self._involved(search) if self._weight(fault) is None]
-        if unrated and len(unrated) < len(self._weights):
+        if unrated and any(fault.law for fault in self._faults):
             notices.append(f"warning: '{unrated[0]}' has no rate, so the diagnoses that have such a fault rank last")
         result = Diagnoses(
             basis=replace(basis, notices=(*basis.notices, *notices)),
@@ -102,12 +104,12 @@ class Diagnosis:
             for faults in group
         )
 
-    def _product(self, faults: Faults) -> tuple[Names, ...]:
+    def _product(self, faults: Faults) -> Product:
         parts = (self._device.suspects[each].members for each in faults)
         return tuple(sorted(tuple(sorted(self._faults[fault].name for fault in part)) for part in parts))
 
     def _ranked(self, groups: Sequence[list[Faults]]) -> list[list[Faults]]:
-        def rank(group: Sequence[Faults]) -> tuple[int, float, tuple[Names, ...]]:
+        def rank(group: Sequence[Faults]) -> tuple[int, float, Product]:
             return len(group[0]), -float(f"{self._likelihood(group):.9e}"), self._product(group[0])
 
         return sorted((sorted(group, key=lambda each: rank([each])) for group in groups), key=rank)
@@ -122,7 +124,7 @@ class Diagnosis:
         likelihoods = list(map(self._likelihood, groups))
         whole = math.fsum(likelihoods) if are_rated and groups and groups[0][0] else 0
         return tuple(
-            DiagnosisGroup(products=tuple(map(self._product, group)), share=likelihood / whole if whole else None)
+            DiagnosisGroup(products=_joined(map(self._product, group)), share=likelihood / whole if whole else None)
             for group, likelihood in zip(groups, likelihoods, strict=True)
         )
 
@@ -150,6 +152,24 @@ class Diagnosis:
                 values[signal] |= bit << place
             vectors.append(_by_port(circuit, values))
         return tuple(vectors)
+
+
+def _joined(products: Iterable[Product]) -> tuple[Product, ...]:
+    """The same sets in fewer products: those that differ in one part become one."""
+    done, pending = set[Product](), list(products)
+    by_rest: dict[Product, Product] = {}
+    while pending:
+        product = pending.pop()
+        rests = [product[:place] + product[place + 1 :] for place in range(len(product))]
+        rest = next((each for each in rests if by_rest.get(each) in done), None)
+        if rest is not None:
+            done.remove(by_rest[rest])
+            differing = set(product + by_rest[rest]).difference(rest)
+            pending.append(tuple(sorted((*rest, tuple(sorted(itertools.chain(*differing)))))))
+        else:
+            done.add(product)
+            by_rest.update(dict.fromkeys(rests, product))
+    return tuple(sorted(done))
 
 
 def _name(circuit: Circuit, signal: int) -> str:

@@ -10,8 +10,10 @@ from retrench.api.provenance import stamped, with_lists
 from retrench.api.query import ONE_YEAR, Names, as_names
 from retrench.lowering.clocked.clocks import Clocking
 from retrench.lowering.device import FREE_MODE, Suspects, as_free, device_of, with_free_outputs
-from retrench.model.circuit.faults import spared_by_nets
+from retrench.model.circuit.fault_file import Word
+from retrench.model.circuit.faults import inject
 from retrench.model.circuit.model import Circuit
+from retrench.readers.fault_lists import with_lists_read
 from retrench.readers.stimulus import read_stimulus
 from retrench.results.answers import Interrupted
 from retrench.results.basis import Basis
@@ -63,8 +65,8 @@ def diagnose(
             if not any(log.known.data):
                 raise InputError("it gives no value of any output, so there is nothing to explain", Source(file))
             notices = [*design._notices_for(log.cycles), *(clocking.notices if clocking else ()), *log.notices]
-            notices += spared_by_nets(circuit, choice.exclude)
             suspects = _suspects(circuit, choice)
+            notices += choice.notices(suspects.circuit, suspects.faults)
             if fit is not None or fit_per_area is not None or rates is not None:
                 suspects = _with_laws(suspects, fit, fit_per_area, rates, notices)
             device = device_of(suspects, log, held, clocking, deadline)
@@ -97,7 +99,7 @@ def _check(max_order: int | None, cycles: int | None, start: int | str | None, t
 
 def _clocking(circuit: Circuit, names: list[str]) -> Clocking:
     """In a design with no clock pin, a name may be that of a variable of the waveform."""
-    if all(each.timing.trigger is None for each in circuit.registers):
+    if all(each.timing.trigger is None and each.now == each.stored for each in circuit.registers):
         names = [name for name in names if circuit.names.get(name) in circuit.ports]
     return Clocking(circuit, [*circuit.output_ports, *(each.stored for each in circuit.registers)], names)
 
@@ -109,7 +111,18 @@ def _suspects(circuit: Circuit, choice: Choice) -> Suspects:
     if len(models) > 1:
         raise InputError("--faults any covers every other fault model, so it goes alone")
     circuit = with_free_outputs(circuit)
-    return as_free(circuit, choice._replace(faults="glitch").inject(circuit))
+    only, exclude = (
+        list(map(_as_glitch, with_lists_read(patterns, option)))
+        for patterns, option in ((choice.only, "--only"), (choice.exclude, "--except"))
+    )
+    return as_free(circuit, inject(circuit, "glitch", only, exclude))
+
+
+def _as_glitch(pattern: str | Word) -> str | Word:
+    text = pattern if isinstance(pattern, str) else pattern.text
+    if text.endswith(f".{FREE_MODE}"):
+        text = text.removesuffix(FREE_MODE) + "glitch"
+    return text if isinstance(pattern, str) else pattern._replace(text=text)
 
 
 def _with_laws(

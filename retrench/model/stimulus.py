@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+CLOCK_NAME = re.compile(r"(.*[_.])?([a-z]?clk|clock|ck)([_\d].*)?", re.IGNORECASE)
+
 
 class Table:
     """Rows of bits, packed. Bit n of a row is that of column n."""

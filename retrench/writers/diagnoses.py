@@ -1,17 +1,17 @@
 """Diagnoses as text, JSON and CSV."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrench.results.diagnoses import Diagnoses, DiagnosisGroup, LogRow, NextTest
+from retrench.results.diagnoses import Diagnoses, DiagnosisGroup, LogRow, NextTest, Response
 from retrench.writers.basis import setting_lines, whole_basis
 from retrench.writers.csv_out import as_text, csv_table
 from retrench.writers.wording import braced, counted, filled, listed_briefly
 
 ENDINGS = (".csv",)
-_BRIEF_GROUPS = 20
+_BRIEF_GROUPS, _BRIEF_LINES = 10, 12
 
 
 def lines(result: Diagnoses, brief: bool) -> Iterator[str]:
@@ -21,11 +21,11 @@ def lines(result: Diagnoses, brief: bool) -> Iterator[str]:
         return
     shown = result.groups[: _BRIEF_GROUPS if brief else None]
     for number, group in enumerate(shown, 1):
-        yield from ("", *_group(f"Group {number}", group, result.sources))
+        yield from ("", *_group(f"Group {number}", group, result.sources, brief))
     if len(shown) < len(result.groups):
         yield from ("", f"{counted(len(result.groups) - len(shown), 'more group')}; --verbose gives them all.")
-    for group in () if brief else result.partial:
-        yield from ("", *_group("PARTIAL", group, result.sources))
+    for group in result.partial[: max(0, _BRIEF_GROUPS - len(shown)) if brief else None]:
+        yield from ("", *_group("PARTIAL", group, result.sources, brief))
     if result.next_test:
         yield from ("", *_next_test(result.next_test, result.basis.cycles is not None))
     elif result.groups[1:] and not result.stopped:
@@ -102,36 +102,44 @@ def _verdict(result: Diagnoses) -> Iterator[str]:
         yield f"PARTIAL: {found} of order {order + 1} so far, not counted above. There may be more."
 
 
-def _group(title: str, group: DiagnosisGroup, sources: Mapping[str, str]) -> Iterator[str]:
+def _group(title: str, group: DiagnosisGroup, sources: Mapping[str, str], brief: bool) -> Iterator[str]:
     share = "" if group.share is None else f", {100 * group.share:.3g} % of the likelihood"
     alike = f", {_diagnoses(group.total)} that no observation can tell apart" if group.total > 1 else ""
     yield f"{title}: order {group.order}{share}{alike}"
-    width = max(len(name) for product in group.products for part in product for name in part)
-    for number, product in enumerate(group.products):
-        if number and group.order > 1:
-            yield "  or else"
-        for place, part in enumerate(product):
-            for position, name in enumerate(part):
-                word = "or" if position or (number and group.order == 1) else "and" if place else ""
-                indent = "  " if word == "or" and group.order > 1 else ""
-                yield f"  {indent + word:<4} {name:<{width}}  {sources[name]}"
+    names = sorted({name for product in group.products for part in product for name in part})
+    if group.order > 1:
+        sets = [braced(" or ".join(part) for part in product) for product in group.products]
+        yield from _indented(sets, "  ", brief)
+    width = max(map(len, names))
+    yield from _indented([f"{name:<{width}}  {sources[name]}" for name in names], "  " * min(group.order, 2), brief)
+
+
+def _indented(lines: Sequence[str], indent: str, brief: bool) -> Iterator[str]:
+    shown = lines[: _BRIEF_LINES if brief and len(lines) > _BRIEF_LINES + 1 else None]
+    yield from (indent + line for line in shown)
+    if len(shown) < len(lines):
+        yield f"{indent}and {len(lines) - len(shown):,} more; --verbose gives them all"
 
 
 def _next_test(test: NextTest, is_clocked: bool) -> Iterator[str]:
     follows = f"{counted(len(test.inputs), 'cycle')} straight after the log" if is_clocked else "apply this vector"
     yield f"Next test: {follows}"
-    for cycle, vector in enumerate(test.inputs):
-        yield from [f" cycle +{cycle + 1}:"] * (len(test.inputs) > 1)
-        yield from filled(f"{name}={value}" for name, value in vector.items())
-    telling = _telling([each.outputs for each in test.responses])
+    yield from _vectors(test.inputs)
+    alike: dict[tuple[str, ...], list[Response]] = {}
     for response in test.responses:
-        others = ", ".join(str(place + 1) for place in response.rules_out)
-        yield f"Group {response.group + 1} can answer so, which rules out group{'s' * (',' in others)} {others}:"
-        yield from filled(
-            f"{name}={response.outputs[cycle][name]}" + f" in +{cycle + 1}" * (len(test.inputs) > 1)
-            for cycle, name in telling
-        )
+        alike.setdefault(tuple(_vectors(response.outputs)), []).append(response)
+    for outputs, responses in alike.items():
+        ruled_out = _groups(place for each in responses for place in each.rules_out)
+        yield f"This response fits {_groups(each.group for each in responses)}, and rules out {ruled_out}:"
+        yield from outputs
 
 
-def _telling(responses: Sequence[Sequence[Mapping[str, int | str]]]) -> list[tuple[int, str]]:
-    return [(cycle, name) for cycle, vector in enumerate(responses[0]) for name in vector]
+def _groups(places: Iterable[int]) -> str:
+    *others, last = (str(place + 1) for place in sorted(set(places)))
+    return f"groups {', '.join(others)} and {last}" if others else f"group {last}"
+
+
+def _vectors(vectors: Sequence[Mapping[str, int | str]]) -> Iterator[str]:
+    for cycle, vector in enumerate(vectors, 1):
+        values = [f"{name}={value}" for name, value in vector.items()] or ["no inputs"]
+        yield from filled([f"+{cycle}: {values[0]}", *values[1:]] if vectors[1:] else values)

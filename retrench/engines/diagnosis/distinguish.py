@@ -163,7 +163,7 @@ class _Signatures:
 
 
 def next_test(device: Device, log: Stimulus, leaders: Sequence[Faults], deadline: Deadline) -> Test | None:
-    """Rows to apply after the log. More are tried until they tell the first two apart, and what other pairs they can."""
+    """Rows to apply after the log. They tell the first two apart if they can, and as many other pairs."""
     network, inputs, best = Network(), list[list[int]](), None
 
     def after_log(faults: Faults) -> _Side:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from retrench.model.circuit.model import Circuit, bus_bit
 from retrench.model.circuit.variables import Variables
 from retrench.model.expr.terms import MAX_WIDTH
+from retrench.model.stimulus import CLOCK_NAME
 
 _RANGE = re.compile(r"(.+)\[(-?\d{1,9}):(-?\d{1,9})\]")
 _VHDL_SELECT = re.compile(r"\((-?\d+)(?: (?:down)?to (-?\d+))?\)$", re.IGNORECASE)
-CLOCK_NAME = re.compile(r"(.*[_.])?([a-z]?clk|clock|ck)([_\d].*)?", re.IGNORECASE)
 _STEP = re.compile(r"[.\[]")
 
 
