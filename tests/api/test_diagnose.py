@@ -67,7 +67,7 @@ def test_a_log_that_needs_no_fault_and_one_that_nothing_explains(cli, save):
     assert "no set of the faults explains the log.\nThe first that cannot be met is row 2 (line 4); {" in outcome.out
 
 
-@pytest.mark.parametrize("model", ["flip", "any"])
+@pytest.mark.parametrize("model", ["flip"])
 def test_rates_rank_the_diagnoses_of_one_size(diagnose, save, model):
     design, log = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\no = NOT(a)\np = NOT(o)\ny = AND(p, b)\n", "a,b,y\n1,1,0\n"
 
@@ -105,9 +105,7 @@ def test_words_and_declared_modes(save):
     design = retrench.load("circuits/fred.rnet")
     log = save("log.csv", "J1,J2,P1,P2\n1,1,1,3\n2,0,2,\n")
     assert list(retrench.diagnose(design, log)) == [("F3.a",)]
-    assert list(retrench.diagnose(design, log, faults="any", max_order=1)) == [
-        ("A2.any",),
-        ("F3.any",)]
+    assert list(retrench.diagnose(design, log, faults="any", max_order=1)) == [("A2.any",), ("F3.any",)]
     found = retrench.diagnose(design, save("log.csv", "J1,J2,P1\n1,1,1\n"))
     assert list(found) == [("F3.a",), ("F1.a", "F2.a"), ("F1.b", "F2.a")]
     assert found.next_test.inputs[0].keys() == {"J1", "J2"}

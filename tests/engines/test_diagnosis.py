@@ -32,7 +32,9 @@ def posed(save, seed, model, flops):
 
 
 def assert_right(netlist, log, model, found):
-    expected, furthest = netlist.diagnoses(model, log, (3 if "," in model else 7) if found.complete else found.max_order)
+    expected, furthest = netlist.diagnoses(
+        model, log, (3 if "," in model else 7) if found.complete else found.max_order
+    )
     assert found.complete or found.complete_to_order == found.max_order
     names = [tuple(sorted(map(".".join, each))) for each in expected]
     assert list(found) == sorted(names, key=lambda each: (len(each), each))
