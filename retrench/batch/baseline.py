@@ -34,8 +34,9 @@ def with_cut_set_baseline(
         weighed = stored(probability, _NAME)
         assert isinstance(weighed, StoredSets)
         new = replace(new, probability=weighed.probability, question=weighed.question, options=weighed.options)
-    if isinstance(old, StoredSets) and cut_sets.max_order is not None and "max_order" not in options:
-        old = up_to(old, cut_sets.max_order)  # `require_order` has bounded the search.
+    is_bounded_by_requirement = "require_order" in options and "max_order" not in options
+    if isinstance(old, StoredSets) and is_bounded_by_requirement and cut_sets.max_order is not None:
+        old = up_to(old, cut_sets.max_order)
     difference = compare(old, new, excused)
     is_over = probability is not None and probability.upper > options.get("max_probability", 1)
     judged = _judged(answered, difference, ["probability"] * is_over)

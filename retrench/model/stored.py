@@ -28,6 +28,10 @@ class Stored:
     anchors: Mapping[str, Anchor]
     stopped: str | None
     notices: tuple[str, ...]
+    mismatch: str | None
+    """How the outputs in its stimulus differ from those of the fault-free design, if they do."""
+    is_sampled: bool
+    """Whether its transient faults were tried in only some cycles."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

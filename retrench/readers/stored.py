@@ -119,6 +119,8 @@ def _shared(document: Json, name: str, keys: tuple[str, ...]) -> dict[str, Any]:
         "anchors": anchors,
         "stopped": _get(document, "stopped", str, "") or None,
         "notices": tuple(_list(document, "notices", str)),
+        "mismatch": _get(document, "mismatch", str, "") or None,
+        "is_sampled": bool(_get(document, "campaign", dict, {}).get("strikes")),
     }
 
 

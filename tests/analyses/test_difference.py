@@ -78,6 +78,8 @@ def test_the_verdict_on_what_two_results_show_holds_for_the_whole_families(save)
         ({"cut_sets": "absent"}, "does not list them all"),
         ({"tle": "other"}, "tle: top -> other"),
         ({"assumptions": ["!en"]}, "assumptions: none -> !en"),
+        ({"mismatch": "y in cycle 3"}, "is not its design's: y in cycle 3"),
+        ({"campaign": {"strikes": 5}}, "only a sample"),
         ({"filters": ["having a"]}, "filters: none -> having a"),
     ],
 )

@@ -1,6 +1,6 @@
 """From two stored results to their difference."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 from retrench.analyses.difference.classes import compare_classes
 from retrench.analyses.difference.cut_sets import compare_sets
@@ -8,7 +8,7 @@ from retrench.analyses.difference.findings import several
 from retrench.analyses.difference.questions import mismatches, shared, unrecorded
 from retrench.model.stored import Stored, StoredFmeda, StoredSets
 from retrench.results.basis import Basis
-from retrench.results.difference import BETTER, UNJUDGED, Change, Difference, FigureChange
+from retrench.results.difference import BETTER, UNJUDGED, Change, Difference, FigureChange, Mismatch
 from retrench.support.errors import InputError, Source
 
 NOT_JUDGED = "not all could be compared"
@@ -25,9 +25,9 @@ def compare(old: Stored, new: Stored, excused: Collection[str] = ()) -> Differen
     else:
         fmeda, other = (old, new) if isinstance(old, StoredFmeda) else (new, old)
         raise InputError(f"an FMEDA cannot be compared with the cut sets of {other.name}", Source(fmeda.name))
-    is_narrower = any(each.may_hide for each in questions)
-    if is_narrower:
-        found.unjudged.append("The questions differ, so the new result may only seem no worse.")
+    doubts = list(_doubts(new, questions))
+    is_narrower = bool(doubts)
+    found.unjudged += doubts
     if doubtful := len(found.matching.doubtful):
         found.unjudged.append(f"{several(doubtful, 'gate', 'is', 'are')} matched only by a guess, and may be new.")
 
@@ -55,6 +55,16 @@ def compare(old: Stored, new: Stored, excused: Collection[str] = ()) -> Differen
         _of_faults=isinstance(new, StoredFmeda),
         _asked=tuple(shared(old, new)),
     )
+
+
+def _doubts(new: Stored, questions: Iterable[Mismatch]) -> Iterator[str]:
+    """Reasons for which nothing that is absent from the new result counts as gone."""
+    if any(each.may_hide for each in questions):
+        yield "The questions differ, so the new result may only seem no worse."
+    if new.mismatch:
+        yield f"The recorded run of the new result is not its design's: {new.mismatch}."
+    if new.is_sampled:
+        yield "The strikes of the new result are only a sample."
 
 
 def _have_same_inputs(old: StoredSets, new: StoredSets) -> bool:

@@ -18,7 +18,8 @@ def compare_sets(old: StoredSets, new: StoredSets, excused: Collection[str], sam
     """A cut set with an `excused` fault is not worse. With `same_inputs`, what is not listed is the same too."""
     if old.question["minimal"] != new.question["minimal"]:
         old, new = _minimal(old), _minimal(new)
-    names, matching = match(*(Side(set(itertools.chain(*each.sets)), each.anchors) for each in (old, new)), False)
+    sides = [Side(set(itertools.chain.from_iterable(each.sets)), each.anchors) for each in (old, new)]
+    names, matching = match(sides[0], sides[1], every_fault=False)
     before = {tuple(sorted([names.get(each, each) for each in cut])): cut for cut in old.sets} if names else None
     earlier, later = _Sets(before or old.sets), _Sets(new.sets)
     found, blocks = Findings(matching), _Blocks(old, new)

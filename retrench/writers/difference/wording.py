@@ -23,7 +23,7 @@ _OF_SETS = {
     ("added", UNJUDGED): "Cut sets beyond the orders that the old result covers",
     ("added", NEUTRAL): "New cut sets that are no worse, since each contains an old one",
     ("removed", BETTER): "Cut sets that are gone",
-    ("removed", UNJUDGED): "Cut sets that are gone, perhaps only because the question differs",
+    ("removed", UNJUDGED): "Cut sets that are absent, which does not show that they are gone",
     ("removed", NEUTRAL): "Cut sets that are no longer minimal, since a part of each is enough",
 }
 _OF_FAULTS = {
@@ -33,7 +33,7 @@ _OF_FAULTS = {
     ("added", UNJUDGED): "New faults whose class is not settled",
     ("changed", BETTER): "Faults in a better class",
     ("removed", BETTER): "Single-point, residual and latent faults that are gone",
-    ("removed", UNJUDGED): "Faults that are gone, perhaps only because the question differs",
+    ("removed", UNJUDGED): "Faults that are absent, which does not show that they are gone",
     ("changed", NEUTRAL): "Other changes of class",
     ("added", NEUTRAL): "Other new faults",
     ("removed", NEUTRAL): "Other faults that are gone",

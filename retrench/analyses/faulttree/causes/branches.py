@@ -80,7 +80,7 @@ class BranchEvidence:
         at_faults = {each for factor in term.factors for rank in factor for each in sites[rank]}
         stated = tuple(each for each in values if each[0] in term.wrong or each in at_faults)
         inputs = inputs_behind(self._problem, stated, given)
-        return values + given if inputs is None else stated + inputs
+        return tuple(dict.fromkeys(values + given if inputs is None else stated + inputs))
 
 
 def inputs_behind(problem: Problem, stated: Iterable[Triple], inputs: Values) -> Values | None:

@@ -89,7 +89,8 @@ class Divider:
             elif any(zone.kind is Kind.BLOCK for zone in scope.zones):
                 parts = sorted(self.by_zones(terms, scope), key=urgency)
             else:
-                parts = sorted(self._by_place(terms, scope, paged), key=urgency)
+                parts = self._by_place(terms, scope, paged)
+                parts = sorted(parts, key=urgency) if parts[1:] else parts
             if len(parts) > 1 or parts[0].is_row:
                 return parts
             terms, scope = parts[0].terms, parts[0].scope
@@ -229,6 +230,8 @@ class Divider:
         ]
 
     def place_of(self, terms: list[Term], slot: int) -> Place:
+        if len(terms) == 1:
+            return self._places.around(terms[0].factors[slot][0], terms[0].factors[slot][-1])
         factors = [term.factors[slot] for term in terms]
         return self._places.around(min(map(_FIRST, factors)), max(map(_LAST, factors)))
 
@@ -294,6 +297,8 @@ def total_size(terms: list[Term]) -> int:
 
 def urgency(part: Part) -> tuple[int, bool, int]:
     """The smallest cut sets first, then groups before input vectors, and then the most cut sets."""
+    if len(part.terms) == 1:
+        return len(part.terms[0].factors), part.whole, -part.terms[0].size
     order = min([len(term.factors) for term in part.terms])
     return order, part.whole, -sum([term.size for term in part.terms if len(term.factors) == order])
 

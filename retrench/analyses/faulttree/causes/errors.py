@@ -25,7 +25,7 @@ def terms_of(bench: Bench, products: Iterable[tuple[int, Product]]) -> list[Term
         for piece in _simulable(factors)
     ]
     observer = _Observer(bench)
-    return [each for start, end in batches(terms) for each in observer.with_errors(terms[start:end])]
+    return [each for start, end in batches(bench, terms) for each in observer.with_errors(terms[start:end])]
 
 
 def _simulable(factors: Product) -> list[Product]:

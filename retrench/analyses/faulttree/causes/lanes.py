@@ -16,6 +16,9 @@ from retrench.solvers.justify import Runs
 LANES = 1 << 14
 """Of one simulation."""
 
+_SMALL_CIRCUIT = 2_000
+"""With fewer gates there is memory for twice as many lanes, and fewer simulations take less time."""
+
 _GATHERED = 256
 _BITS = bytes.maketrans(b"01", b"\0\1")
 
@@ -72,14 +75,16 @@ def spelt(lanes: int, count: int) -> bytes:
     return f"{lanes:0{count}b}".encode()[::-1].translate(_BITS)
 
 
-def batches(terms: Sequence[Term]) -> Iterator[tuple[int, int]]:
-    """A term with more cut sets than a simulation has lanes is a batch by itself."""
+def batches(bench: Bench, terms: Sequence[Term]) -> Iterator[tuple[int, int]]:
+    """A term with more cut sets than `LANES` is a batch by itself."""
+    room = LANES * (2 if len(bench.places.components) < _SMALL_CIRCUIT else 1)
     start = lanes = 0
     for end, term in enumerate(terms):
-        if lanes and lanes + term.size > LANES:
+        width = term.size if term.size <= LANES else room
+        if lanes and lanes + width > room:
             yield start, end
             start, lanes = end, 0
-        lanes += term.size
+        lanes += width
     yield start, len(terms)
 
 

@@ -119,6 +119,7 @@ class _Builder:
         self._pinned = frozenset(pinned)
         self._made: dict[int, tuple[Mapping[int, Values], dict[int, Node], dict[Factor, Node]]] = {}
         """By the identity of some values at faults: those values, and the events of single faults and of factors."""
+        self._basic = cache(lambda rank: forest.node("BF", fault=places.faults[rank]))
         self._located = cache(lambda place: located(place, (place.zone.name,), alone=True))
         self._choices: dict[tuple[Node, ...], Node] = {}
 
@@ -177,11 +178,11 @@ class _Builder:
         return tuple([operands[ranks] for ranks in factors])
 
     def _leaf(self, rank: int, sites: Mapping[int, Values], values: Values = ()) -> Node:
-        fault = self._forest.node("BF", fault=self._places.faults[rank])
-        return self._forest.node("ASG", (fault,), tuple(dict.fromkeys((*values, *sites[rank]))))
+        at_fault = tuple([each for each in sites[rank] if each not in values])
+        return self._forest.node("ASG", (self._basic(rank),), values + at_fault)
 
     def _any_of(self, ranks: Factor, leaves: tuple[Node, ...]) -> Node:
-        return self._choices.get(leaves) or finish(self._choice(ranks, leaves)) if ranks[1:] else leaves[0]
+        return self._choices.get(leaves) or finish(self._choice(ranks, leaves)) if len(ranks) > 1 else leaves[0]
 
     def _choice(self, ranks: Factor, leaves: tuple[Node, ...]) -> Step[Node]:
         """Any one of some faults, grouped by place."""

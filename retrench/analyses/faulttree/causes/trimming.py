@@ -36,7 +36,7 @@ class GateEvidence:
     def values(self, terms: Sequence[Term], spans: Sequence[Span]) -> list[Values]:
         errors: list[Values] = []
         needed: list[bytes] = []
-        for start, end in batches(terms):
+        for start, end in batches(self._bench, terms):
             within = [
                 Span(group, max(first, start) - start, min(last, end) - start, level)
                 for group, first, last, level in spans
