@@ -3,7 +3,6 @@
 from retrench.engines.search import detection, pairs, tuning
 
 _SMALL_TASKS = {"SOLVED_TOGETHER": 3, "NEARBY_TOGETHER": 2, "ROWS_SOLVED": 5, "SIMULATED_TOGETHER": 4, "CLUSTER": 3}
-_SMALL_TASKS |= {"CONJUNCTS_A_FAULT": 99}
 _NO_COUNTING = {"EXHAUSTIVE_AT_ONCE": 0, "EXHAUSTIVE_AT_MOST": 0}
 TUNINGS = {
     "as it is": {},

@@ -9,12 +9,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.search import tuning
-from retrench.engines.search.bystanders import without_bystanders
 from retrench.engines.search.detection import Detection, Group, with_partners
 from retrench.engines.search.replicas import Block, Replicas
 from retrench.engines.search.resources import Resources, in_groups
 from retrench.solvers.kernel.miter import Miter
 from retrench.solvers.kernel.structure import frontier, nearby
+from retrench.solvers.sat.prover import refuting
 
 Pairs = tuple[list[tuple[int, int]], bytes]
 """Faults, each with its partner, and a pattern for them all."""
@@ -61,15 +61,13 @@ class Partners:
         blocks = [each.within(self._partners) for each in (*replicas.blocks, replicas.rest)]
         for block in (*blocks, shared):
             faults, others = block.within(self.left).faults, [each for each in blocks if each is not block]
-            spoilers = self._spoilers(faults, others, known) if block.outlets else faults
+            spoilers = faults if block is shared else self._spoilers(faults, others, known)
             tiles = [(spoilers, other) for other in others]
             if block is not shared:
                 tiles.append((faults, shared))
             if not block.is_harmless:
                 tiles.append((faults, block))
             for own, other in tiles:
-                if len(own) > tuning.SOLVED_TOGETHER and other.faults:
-                    own = without_bystanders(self._miter, own, other.faults, self._resources.deadline)
                 if len(own) > tuning.SOLVED_TOGETHER:
                     yield from (Group(each, other.faults) for each in in_groups(own, tuning.SOLVED_TOGETHER))
                 else:
@@ -78,11 +76,13 @@ class Partners:
             yield from (Group(each, partners) for each in in_groups(faults, tuning.SOLVED_TOGETHER))
 
     def _spoilers(self, faults: list[int], others: Sequence[Block], known: Sequence[bytes]) -> list[int]:
-        """Those whose errors can reach a node that the other blocks reach. The rest have no partner there."""
-        if not faults:
+        """Those whose errors can reach a node where they may meet those of the other blocks in the event."""
+        partners = [fault for block in others for fault in block.faults]
+        if not faults or not partners:
             return []
         miter, healthy, network = self._miter, self._miter.healthy, self._miter.network
-        size, last = network.size, frontier(miter, faults, [fault for block in others for fault in block.faults])
+        last = self._needed(faults, frontier(miter, faults, partners), others)
+        size = network.size
         leaves = [miter.leaves[fault] for fault in faults]
         _, *faulty = healthy.substituted(dict(zip(leaves, leaves, strict=True)), last)
         errors = Miter(network, network.any_of(map(network.xor, faulty, map(healthy.of, last))), miter.width)
@@ -91,6 +91,30 @@ class Partners:
         verdicts = itertools.chain(detection.simulate(known), detection.solve())
         shown = {fault for each in verdicts if each.pattern is not None for fault in each.faults}
         return [fault for fault in faults if fault in shown]
+
+    def _needed(self, faults: Sequence[int], last: Sequence[int], others: Sequence[Block]) -> list[int]:
+        """Of the `last` nodes that the faults reach, some of which one must be wrong if there is a pair.
+
+        Those nodes and the outlets of another block are set free, which leaves little but the checker. While the
+        nodes have their right values, the event cannot hold, and the proof of that seldom needs them all: the
+        comparisons of other outputs than those of the hazard do not matter.
+        """
+        miter, healthy, network = self._miter, self._miter.healthy, self._miter.network
+        needed: set[int] = set()
+        for other in (each for each in others if each.faults):
+            size, cut = network.size, [*last, *other.outlets]
+            leaves = [miter.leaves[fault] for fault in (*faults, *other.faults)]
+            root, *faulty = healthy.substituted(dict(zip(leaves, leaves, strict=True)), cut)
+            right = list(map(healthy.of, cut))
+            pairs = list(zip(faulty, right, strict=True))[: len(last)]
+            try:
+                core = refuting(network, root, faulty + right, pairs, tuning.BLOCK_CONFLICTS, self._resources.deadline)
+            finally:
+                network.truncate(size)
+            needed.update(last if core is None else map(last.__getitem__, core))
+            if len(needed) == len(last):
+                break
+        return [node for node in last if node in needed]
 
     def _likes(self, key: Callable[[int], Hashable], home: Callable[[int], int | None]) -> list[list[list[int]]]:
         """For each key, the faults that have it in each home."""

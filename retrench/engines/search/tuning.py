@@ -49,8 +49,6 @@ NEARBY = (12, 96)
 """The likely partners of a checker's fault: so many faults, from among so many nodes around it."""
 NEARBY_TOGETHER = 32
 """Faults that share a solver for those."""
-CONJUNCTS_A_FAULT = 0.125
-"""With more conjuncts in the event for each fault, their cones cost more than the proofs that they may spare."""
 
 # Tasks
 SHARED_NODES = 2000

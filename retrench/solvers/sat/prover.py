@@ -80,15 +80,26 @@ class Prover:
 
 def is_refuted(source: Network, root: int, ends: Sequence[int], budget: int, deadline: Deadline) -> bool:
     """Whether the root is proved false even if the `ends` may take any values."""
+    return refuting(source, root, ends, (), budget, deadline) is not None
+
+
+def refuting(
+    source: Network, root: int, ends: Sequence[int], equal: Sequence[tuple[int, int]], budget: int, deadline: Deadline
+) -> list[int] | None:
+    """As `is_refuted`, where some pairs of the ends are `equal`: the places of those that the proof needs, or None."""
     if root == FALSE:
-        return True
+        return []
     network = Network()
-    (root,) = network.extract(source, [root], ends)
+    root, *sides = network.extract(source, [root, *(side for pair in equal for side in pair)], ends)
+    same = [-network.xor(one, other) for one, other in zip(sides[::2], sides[1::2], strict=True)]
     with closing(_loaded(network, root, deadline, True)) as sat:
         try:
-            return sat.solve((), budget) is None
+            if sat.solve(same, budget) is not None:
+                return None
         except Undecided:
-            return False
+            return None
+        core = set(sat.core())
+    return [place for place, literal in enumerate(same) if literal in core]
 
 
 def _loaded(network: Network, root: int, deadline: Deadline, light: bool) -> Sat:

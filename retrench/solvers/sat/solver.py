@@ -74,6 +74,10 @@ class Sat(Logic):
         model: list[int] = self._solver.get_model()
         return model + list(range(-len(model) - 1, -self.size - 1, -1))
 
+    def core(self) -> list[int]:
+        """After a call with no model: those of its assumptions that the refutation needs."""
+        return list(self._solver.get_core() or ())
+
     def _slice(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
         """As `solve_limited`, but the 0 says that this is not the main thread.
 
