@@ -1,8 +1,10 @@
 """Sequential circuits in the AIGER format, and the ABC that model-checks them."""
 
 import importlib.util
+import math
 import re
 import subprocess
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -85,20 +87,32 @@ def _abc(system: System, command: str, seconds: float, deadline: Deadline) -> tu
     program = Path(package.origin).with_name("yosys-abc") if package and package.origin else None
     if not program or not program.exists():
         raise Undecided("runs of any length need the ABC that comes with pyosys")
-    end = time.monotonic() + seconds
     with scratch() as (folder, group), (folder / "log").open("wb") as log:
         (folder / "model.aig").write_bytes(encoded(system))
         words = [str(program), "-s", "-q", f"&r model.aig; &put; {command}"]
         process = group.start(words, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
-            while process.poll() is None:
+            end = _limit(process.pid, seconds)
+            while process.poll() is None and time.monotonic() < end:
                 deadline.tick()
-                if time.monotonic() > end:
-                    return "", ""
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_SECONDS)
         finally:
             process.kill()
             process.wait()
+        if process.returncode:
+            return "", ""
         table = folder / "invariant.pla"
         return (folder / "log").read_text(errors="replace"), table.read_text() if table.exists() else ""
+
+
+def _limit(process: int, seconds: float) -> float:
+    """When to end it. Linux can count its CPU time, so that a busy machine does not change the proof."""
+    if sys.platform != "linux" or seconds == math.inf:
+        return time.monotonic() + seconds
+
+    import resource
+
+    with suppress(OSError, ValueError):  # It has ended, or has a lower limit already.
+        resource.prlimit(process, resource.RLIMIT_CPU, (math.ceil(seconds),) * 2)
+    return math.inf

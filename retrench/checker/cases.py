@@ -37,11 +37,14 @@ class Case(NamedTuple):
         is_low = sum(each.size for each in self.groups) <= 3 and not any(each.or_more for each in self.groups)
         return is_low and any(len(each.faults) > each.size for each in self.groups)
 
-    def split(self, question: Question) -> list["Case"]:
-        """Halves the largest group, with a case for each way to share its faults between the halves."""
+    def split(self, question: Question, least: float = 1 / 8) -> list["Case"]:
+        """Halves the largest group, with a case for each way to share its faults between the halves.
+
+        Each half has at `least` this part of the group.
+        """
         largest = max(self.groups, key=lambda each: len(each.faults) - each.size)
         others = [each for each in self.groups if each is not largest]
-        middle = _seam([question.faults[each].name for each in largest.faults])
+        middle = _seam([question.faults[each].name for each in largest.faults], least)
         cases = []
         for share in range(largest.size + 1):
             halves = Group(largest.faults[:middle], largest.size - share), Group(largest.faults[middle:], share)
@@ -93,9 +96,9 @@ def group_of(question: Question, faults: Sequence[int] | set[int], size: int, or
     return Group(tuple(sorted(faults, key=lambda each: question.faults[each].name)), size, or_more)
 
 
-def _seam(names: Sequence[str]) -> int:
-    """Where neighbours have least in common, which tends to be between two blocks. Neither part may be tiny."""
-    margin = max(1, len(names) // 8)
+def _seam(names: Sequence[str], least: float) -> int:
+    """Where neighbours have least in common, which tends to be between two blocks."""
+    margin = max(1, int(len(names) * least))
 
     def likeness(place: int) -> tuple[int, int]:
         shared = itertools.takewhile(bool, map(operator.eq, names[place - 1], names[place]))

@@ -45,6 +45,8 @@ class Event:
 
     def counterexample(self, case: Case, any_length: bool = False) -> Run | None:
         """A run in which a set of the case causes it."""
+        if case.is_empty:
+            return None
         if any_length and self.machine.latches:
             found = self.prover.counterexample(case)
         else:

@@ -83,7 +83,9 @@ class Classes:
             f"No fault that is called harmless is dangerous{runs}": partial(self._check_harmless, self._seen, is_long),
         }
         if len(self._goal.alarms) > 1:
-            checks["Each dangerous fault raises just the alarms that it names"] = self._check_mechanisms
+            checks["Each dangerous fault raises just the alarms that it names, in the runs searched"] = (
+                self._check_mechanisms
+            )
         yield from (Claim(self._label + text, check) for text, check in checks.items())
         if not is_long and self._remembers():
             yield from self.claims_of_longer_runs()
@@ -137,6 +139,8 @@ class Classes:
     def _replay(self, text: str, witnesses: Sequence[tuple[Row, Table]]) -> None:
         event, paths, statements, owners = self._event(text), [], dict[int, Statement](), {}
         inputs, vectors = self._document.items("inputs", str), self._document.items("vectors", list)
+        unsettled: set[int] = set()
+        """The members of pairs whose own rows leave open whether they are enough alone."""
         for row, witness in witnesses:
             cut = self._inquiry.faults_named(witness.items("cut", str))
             may_pair = text == self._goal.unnoticed and not self._seen[row.fault].is_single
@@ -147,6 +151,7 @@ class Classes:
             self._inquiry.require_compatible(cut)
             if cut[1:] and any(self._seen[each].is_single for each in cut):
                 raise Refuted(f"the witness of {row.name} is not minimal: its partner alone is enough", [row.name])
+            unsettled.update(each for each in cut if cut[1:] and self._seen[each].is_single is None)
             number = witness.get("vector", int)
             if not 0 <= number < len(vectors) or len(vectors[number]) != len(inputs):
                 raise witness.damaged("vector", "is not one of the vectors")
@@ -158,6 +163,8 @@ class Classes:
             statements.update(zip(own, map(Statement, times), strict=True))
             paths.append(Path(cut, (number, *own)))
             owners[paths[-1]] = row
+        if run := event.counterexample(Case([group_of(self._question, unsettled, 1)])):
+            raise Refuted(f"a witness is not minimal: {run.faults[0]} alone causes {text}", run.faults, run)
         if event.machine.choices:
             self._inquiry.unchecked.append(
                 "the inputs of the witnesses, since the model makes choices that they leave out"

@@ -1,7 +1,7 @@
 """Runs of any length. ABC seeks an inductive invariant, and the SAT solver checks it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from retrench.checker.aiger import Answer, System, by_pdr, by_retiming, encoded
 from retrench.checker.bounded import Unrolling, counterexamples
@@ -18,7 +18,10 @@ from retrench.support.deadline import Deadline
 
 _FEWEST_SECONDS = 2.0
 _GATES_A_SECOND = 10_000
-"""ABC gets so long for each try at a case that can still be split."""
+"""ABC gets so much CPU time for each try at a case that can still be split."""
+
+_LARGEST_EXACT = 500_000
+"""In faults times gates. A larger case is split in the hope that each part is harmless even at will."""
 
 
 class Prover:
@@ -41,7 +44,7 @@ class Prover:
             if not answer.is_safe:
                 if not case.can_be_split:
                     raise Undecided("the model checker gave up")
-                pending += case.split(machine.question)
+                pending += case.split(machine.question, 0)
         return None
 
     def _answer(self, case: Case) -> Answer:
@@ -51,6 +54,8 @@ class Prover:
         seconds = _FEWEST_SECONDS + len(machine.variables) / _GATES_A_SECOND
         if not case.known and self._tried(_Closing(machine).at_will(case), claim, seconds).is_safe:
             return Answer(True)
+        if case.can_be_split and not case.known and len(case.faults) * len(machine.variables) > _LARGEST_EXACT:
+            return Answer()
         return self._tried(_Closing(machine).exactly(case), claim, seconds, not case.can_be_split)
 
     def _tried(self, system: System, claim: str, seconds: float, is_last: bool = False) -> Answer:
@@ -99,8 +104,15 @@ class _Closing:
         self._started = self._latches[0].leaf
 
     def at_will(self, case: Case) -> System:
-        """Each of the faults may act in any steps. That covers all that the sets of the case can do."""
-        return self._closed({fault: self._input() for fault in case.faults}, TRUE)
+        """Each gate that reads a fault's leaf takes any value in each step. That covers all that the faults can do."""
+        machine, acts = self._machine, {self._machine.acts[fault] >> 1 for fault in case.faults}
+        freed = [
+            each for each in machine.variables if each in acts or not acts.isdisjoint(machine.logic.operands(each))
+        ]
+        source = machine.logic.fork()
+        for variable in freed:
+            source.gates[variable] = None
+        return self._closed(source, {2 * variable: self._input() for variable in freed}, TRUE)
 
     def exactly(self, case: Case) -> System:
         """Each fault of a set is picked by a number that never changes."""
@@ -121,11 +133,13 @@ class _Closing:
                     proper.append(TRUE if before is None else is_less(logic, [*before, FALSE], [*number, FALSE]))
                     before = number
         proper += map(logic.any_of, case.exclusions(machine.question, present))
-        return self._closed(acts, logic.all_of(proper))
+        return self._closed(
+            machine.logic, {machine.acts[fault]: each for fault, each in acts.items()}, logic.all_of(proper)
+        )
 
-    def _closed(self, acts: Mapping[int, int], is_proper: int) -> System:
+    def _closed(self, source: Logic, leaves: dict[int, int], is_proper: int) -> System:
+        """`source` has the machine's gates, and `leaves` the literals of its faults."""
         logic, machine = self._logic, self._machine
-        leaves = {machine.acts[fault]: literal for fault, literal in acts.items()}
         in_first, in_later = machine.fixed(0), machine.fixed(1)
         for leaf in machine.free:
             free = self._input()
@@ -137,10 +151,10 @@ class _Closing:
             leaves[latch.leaf] = (
                 logic.choose(self._started, leaf, starts[latch.initial]) if is_free else leaf ^ latch.initial
             )
-        placed = logic.copy(machine.logic, machine.variables, leaves)
+        placed = logic.copy(source, machine.variables, leaves)
         for leaf, latch in zip(own, machine.latches, strict=True):
             self._latches.append(Latch(leaf, image(placed, latch.following) ^ (latch.initial == TRUE)))
-        return System(logic, self._inputs, self._latches, logic.both(is_proper, image(placed, machine.bad)))
+        return _trimmed(System(logic, self._inputs, self._latches, logic.both(is_proper, image(placed, machine.bad))))
 
     def _input(self) -> int:
         self._inputs.append(self._logic.leaf())
@@ -185,9 +199,14 @@ def _merged(system: System, leaders: Mapping[int, int]) -> tuple[System, dict[in
     leaves = {each: logic.leaf() for each in (*system.inputs, *(latch.leaf for latch in kept))}
     cone = system.logic.cone([system.bad, *(each.following for each in kept)])
     placed = logic.copy(system.logic, cone, leaves | {leaf: leaves.get(a, FALSE) for leaf, a in leaders.items()})
-    latches: Sequence[Latch] = [Latch(leaves[each.leaf], image(placed, each.following)) for each in kept]
-    bad = image(placed, system.bad)
-    # ABC needs an input and a latch. The first latch is the one that says that the run has started.
-    latches = cone_over_time(logic, latches, [bad, latches[0].leaf])[1]
-    inputs = [logic.leaf(), *(leaves[each] for each in system.inputs)]
-    return System(logic, inputs, latches, bad), {leaves[each.leaf]: each.leaf for each in kept}
+    latches = [Latch(leaves[each.leaf], image(placed, each.following)) for each in kept]
+    merged = System(logic, [leaves[each] for each in system.inputs], latches, image(placed, system.bad))
+    return _trimmed(merged), {leaves[each.leaf]: each.leaf for each in kept}
+
+
+def _trimmed(system: System) -> System:
+    """To what `bad` depends on. ABC needs an input and a latch, so it gets a spare input and keeps the first latch."""
+    variables, latches = cone_over_time(system.logic, system.latches, [system.bad, system.latches[0].leaf])
+    used = set(variables)
+    inputs = [system.logic.leaf(), *(each for each in system.inputs if each >> 1 in used)]
+    return system._replace(inputs=inputs, latches=latches)
