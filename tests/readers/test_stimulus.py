@@ -55,7 +55,7 @@ def columns(circuit, stimulus):
     "text",
     [
         "a[3],a[2],a[1],a[0],En,y\n1,1,0,0,1,0\n0,0,1,0,0,\n",
-        "y,En,a\n0,1,12\nx,0,2",
+        "# a En y\nLog of a En y\ny,En,a\n0,1,12\nx,0,2",
         "a;en;Y\r\n0xC;TRUE;FALSE\r\n0x2;FALSE;X\r\n;;\r\n",
         "Tester log, lot 7\n\na[3:0]\tEn\ty\n1100\tH\tL\n# warm\n0010\tL\t-\n",
         "a[0:3],En,y\n4'b0011,1,0\n4'h4,0,z\n",
@@ -86,6 +86,7 @@ def test_spellings_of_a_table(read, text):
         ("a,En\n1,maybe\n", "t.csv:2: 'En' is 'maybe'"),
         ("a,En\n#N/A,1\n", "t.csv:2: 'a' is '#N/A'"),
         ("a,En\n-,-\n1,1\n", "t.csv:2: the input 'a' has no value"),
+        ("a,En\n1,1\na,En,y\n1,1,0\n", "t.csv:2: this row stands above the heading in line 3"),
         ("a,En\n1,\n", "t.csv:2: the input 'En' has no value"),
         ("a,En,y\n1,1,0\n1,1", "t.csv:3: this row has 2 cells, and the heading has 3; is the file truncated?"),
         ("a,En\n1,1,0\n", "t.csv:2: this row has 3 cells"),
@@ -125,12 +126,16 @@ def test_words_and_labels(read, save):
     assert read("m.rnet", "t.csv", "m,n\nfast,1\nslow,3\n") == {"m": "01 10", "n": "11 01"}
 
 
-@pytest.fixture(params=["vcd", "vcd.gz", "fst", "fst.gz"])
+@pytest.fixture(params=["vcd", "vcd.gz", "fst", "fst.gz", "fst packed"])
 def waveform(request, save):
     def write(text):
         name = save("w.vcd", text)
         if request.param.startswith("fst"):
-            subprocess.run([program("vcd2fst"), name, name := "w.fst"], check=True, capture_output=True)
+            subprocess.run(
+                [program("vcd2fst"), *["-c"] * ("packed" in request.param), name, name := "w.fst"],
+                check=True,
+                capture_output=True,
+            )
         return save(f"{name}.gz", gzip.compress(Path(name).read_bytes())) if ".gz" in request.param else name
 
     return write
@@ -164,12 +169,14 @@ def test_ghdl_and_a_vector_at_each_change(read, waveform):
     assert "counts as 0" in read.notices
 
 
-def test_a_bus_that_is_dumped_bit_by_bit(read, waveform):
+@pytest.mark.parametrize("declared", ["3:0", "0:3"])
+def test_a_bus_that_is_dumped_bit_by_bit(read, save, waveform, declared):
+    save("m.v", f"module m(input [{declared}] a, input En, output y); and g(y, a[0], En); endmodule")
     text = "$timescale 1ns $end\n$scope module t $end\n" + "".join(
         f"$var wire 1 {c} a [{n}] $end\n" for n, c in enumerate("abcd")
     )
     text += "$var wire 1 e En $end\n$upscope $end\n$enddefinitions $end\n#0\n1a\n0b\n0c\n0d\n1e\n#1\n1c\n#2\n"
-    assert read(GATES, waveform(text)) == {"a[0]": "11", "a[1]": "00", "a[2]": "01", "a[3]": "00", "En": "11"}
+    assert read("m.v", waveform(text)) == {"a[0]": "11", "a[1]": "00", "a[2]": "01", "a[3]": "00", "En": "11"}
 
 
 def test_scopes(read, waveform):

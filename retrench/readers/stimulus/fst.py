@@ -16,13 +16,15 @@ from retrench.support.errors import InputError, RetrenchError, Source
 
 _HEADER, _PACKED, _UNFINISHED = 0, 254, 255
 _HIERARCHIES = (4, 6, 7)
+_PACKED_AT, _SIGNALS_AT = 17, 57
+"""Offsets: of the gzip stream in a file that packs itself, and of the number of signals in the header."""
 
 
 def read_fst(request: Request) -> Stimulus:
     with _seekable(request.file) as path:
-        _require_whole(path, request.file)
+        signals = _count_signals(path, request.file)
         try:
-            return _read(path, request)
+            return _read(path, signals, request)
         except (RetrenchError, KeyboardInterrupt, SystemExit, MemoryError):
             raise
         except BaseException as error:  # A panic in pywellen is no Exception.
@@ -32,36 +34,40 @@ def read_fst(request: Request) -> Stimulus:
 @contextmanager
 def _seekable(file: str) -> Iterator[str]:
     with opened(file) as stream:
-        if not isinstance(stream, gzip.GzipFile):
+        packs_itself = stream.peek(1)[:1] == bytes([_PACKED])
+        if not (packs_itself or isinstance(stream, gzip.GzipFile)):
             yield file
             return
+        stream.read(_PACKED_AT * packs_itself)
         with tempfile.NamedTemporaryFile(suffix=".fst") as copy:
-            shutil.copyfileobj(stream, copy)
+            shutil.copyfileobj(gzip.GzipFile(fileobj=stream) if packs_itself else stream, copy)
             copy.flush()
             yield copy.name
 
 
-def _require_whole(path: str, file: str) -> None:
-    """The file is a series of blocks, each with a type and a length. The hierarchy is written last."""
+def _count_signals(path: str, file: str) -> int:
+    """Refuses a truncated file. It is a series of blocks, each with a type and a length. The hierarchy is written last."""
     with open(path, "rb") as stream:
         size, start, kinds = stream.seek(0, 2), 0, set[int]()
         while start < size:
             stream.seek(start)
             head = stream.read(9)
             length = int.from_bytes(head[1:], "big")
-            if start == 0 and head[0] not in (_HEADER, _PACKED):
+            if start == 0 and head[0] != _HEADER:
                 raise InputError("this is not an FST file", Source(file))
             if len(head) < 9 or length < 8 or start + 1 + length > size:
                 if head[0] == _UNFINISHED and not kinds.isdisjoint(_HIERARCHIES):
-                    return
+                    break
                 raise InputError(f"the file is truncated: it ends within the block at byte {start:,}", Source(file))
             kinds.add(head[0])
             start += 1 + length
-    if kinds.isdisjoint((_PACKED, *_HIERARCHIES)):
-        raise InputError("the file is truncated: it has no names, which the simulator writes last", Source(file))
+        if kinds.isdisjoint(_HIERARCHIES):
+            raise InputError("the file is truncated: it has no names, which the simulator writes last", Source(file))
+        stream.seek(_SIGNALS_AT)
+        return int.from_bytes(stream.read(8), "big")
 
 
-def _read(path: str, request: Request) -> Stimulus:
+def _read(path: str, signals: int, request: Request) -> Stimulus:
     import pywellen
 
     waveform = pywellen.Waveform(path, multi_threaded=False, stream_only=True)
@@ -72,7 +78,9 @@ def _read(path: str, request: Request) -> Stimulus:
         request.deadline.tick()
         for each in scope.vars():
             if each.is_bit_vector and each.bitwidth:
-                scopes.add(names, Variable(each.name, each.bitwidth, len(found)))
+                # pywellen numbers the vectors that it has put together after the file's own signals.
+                is_joined = int(str(each.signal_id).removeprefix("SignalId(")[:-1]) >= signals
+                scopes.add(names, Variable(each.name, each.bitwidth, len(found), is_joined=is_joined))
                 found.append(each)
         pending += reversed([([*names, inner.name], inner) for inner in scope.scopes()])
     scale = waveform.timescale

@@ -74,6 +74,11 @@ class Ports:
                     return Match(bits, False)
         return None
 
+    def is_ascending(self, name: str) -> bool:
+        """Whether the lowest index is that of the most significant bit."""
+        place = self._variables.find(name) or self._variables.plain(name)
+        return place is not None and place.shape.indices.step < 0
+
     @staticmethod
     def stated_width(name: str) -> int | None:
         sliced = _RANGE.fullmatch(name)

@@ -20,6 +20,8 @@ class Variable(NamedTuple, Generic[Code]):
     code: Code
     """What its changes go by."""
     line: int = 0
+    is_joined: bool = False
+    """It is put together from variables such as `a[0]` and `a[1]`, with the lowest index least significant."""
 
 
 class Tap(NamedTuple, Generic[Code]):
@@ -56,6 +58,8 @@ class Scopes(Generic[Code]):
             self._clocks.setdefault(scope, []).append(variable)
         for depth in range(len(path), max(len(path) - _DEEPEST_FIELD, 0) - 1, -1):
             if match := self._ports.find(name):
+                if variable.is_joined and self._ports.is_ascending(name):
+                    match = match._replace(bits=match.bits[::-1])
                 self._matches.setdefault(".".join(path[:depth]), []).append((variable._replace(name=name), match))
             if depth:
                 name = path[depth - 1] + "." * (not name.startswith("[")) + name

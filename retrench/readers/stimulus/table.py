@@ -19,7 +19,8 @@ from retrench.support.errors import InputError, Source, excerpt
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 100
 _LONGEST_LINE = 1 << 24
-_COMMENT = re.compile(r"#+|//")
+_COMMENT = re.compile(r"^(#+|//)")
+_VALUE = re.compile(r"[0-9][0-9a-fhxz']*|[xz]?", re.IGNORECASE)
 
 
 class _Heading(NamedTuple):
@@ -64,18 +65,28 @@ def _cells(lines: Iterable[str], delimiter: str, file: str, before: int) -> Iter
 
 
 def _heading(lines: Sequence[str], request: Request) -> _Heading:
-    """The first of the lines that name the most ports. What stands above it is a title."""
-    best, most = None, -1
-    for number, line in enumerate(lines, 1):
-        for delimiter in (each for each in _DELIMITERS if each in line or each == ","):
-            for cells, _ in _cells(
-                [_COMMENT.sub("", line, 1) if _COMMENT.match(line) else line], delimiter, request.file, number - 1
-            ):
-                matches = filter(None, map(request.ports.find, set(cells)))
-                if (named := len({bit for match in matches for bit in match.bits})) > most:
-                    best, most = _Heading(number, delimiter, cells), named
-    if best is None:
+    """The first of the lines that name the most ports and the least else. What stands above it is a title."""
+
+    def merit(heading: _Heading) -> tuple[int, bool, int]:
+        names = set(heading.cells) - {""}
+        matches = list(filter(None, map(request.ports.find, names)))
+        named = len({bit for match in matches for bit in match.bits})
+        return named, not _COMMENT.match(lines[heading.line - 1]), len(matches) - len(names) if named else 0
+
+    readings = [
+        _Heading(number, delimiter, cells)
+        for number, line in enumerate(lines, 1)
+        for delimiter in _DELIMITERS
+        if delimiter in line or delimiter == ","
+        for cells, _ in _cells([_COMMENT.sub("", line)], delimiter, request.file, number - 1)
+    ]
+    if not readings:
         raise InputError("the file is empty; it needs a heading with the names of the ports", Source(request.file))
+    best = max(readings, key=merit)
+    for line, delimiter, cells in readings:
+        is_row = delimiter == best.delimiter and cells[1:] and all(map(_VALUE.fullmatch, cells))
+        if is_row and line < best.line and not _COMMENT.match(lines[line - 1]):
+            raise InputError(f"this row stands above the heading in line {best.line}", Source(request.file, line))
     return best
 
 
