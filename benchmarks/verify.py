@@ -1,29 +1,44 @@
-"""Makes the result of each acceptance case, and times `verify` on it.
+"""Makes the result of each acceptance case, and gives the CPU seconds for that and for `verify`.
 
 python benchmarks/verify.py CASES.json DATA DESIGNS [--only GLOB] [--time-limit S] [--keep DIR]
 """
 
 import argparse
+import contextlib
 import fnmatch
 import glob
 import json
+import math
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).resolve().parent.parent
-COMMANDS = ("cuts", "tree", "fmeda")
+COMMAND = (sys.executable, "-m", "retrench")
+ANALYSES = ("cuts", "tree", "fmeda")
 
 
-def retrench(*words):
-    """The finished process, and the CPU seconds of it and its children."""
+def retrench(limit, *words):
+    """What it prints, and the CPU seconds of it and its children. After `limit` of those, it gets a Ctrl-C."""
     before = os.times()
-    done = subprocess.run([sys.executable, "-m", "retrench", *words], cwd=ROOT, capture_output=True, text=True)
+    with psutil.Popen([*COMMAND, *words], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        while True:
+            try:
+                out, err = child.communicate(timeout=0.5)
+                break
+            except subprocess.TimeoutExpired:
+                with contextlib.suppress(psutil.Error):
+                    if sum(sum(each.cpu_times()[:4]) for each in (child, *child.children(recursive=True))) > limit:
+                        child.send_signal(signal.SIGINT)
+                        limit = math.inf
     after = os.times()
-    return done, after.children_user + after.children_system - before.children_user - before.children_system
+    return out, err.strip().rpartition("\n")[2], sum(after[2:4]) - sum(before[2:4])
 
 
 def arguments(case, data, designs):
@@ -33,25 +48,18 @@ def arguments(case, data, designs):
 
 def outcome(case, options, folder):
     """The verdict, the seconds to make and to verify the result, and what is not confirmed."""
-    file, limit, made = Path(folder, case["name"].replace("/", "-") + ".json"), str(options.time_limit), None
+    file, made = Path(folder, case["name"].replace("/", "-") + ".json"), None
     if not file.exists():
         words = arguments(case, str(options.data.resolve()), str(options.designs.resolve()))
-        words += [] if "--time-limit" in words else ["--time-limit", limit]
-        done, made = retrench(*words, "--jobs", "1", "-o", str(file))
+        _, error, made = retrench(options.time_limit, *words, "--jobs", "1", "-o", str(file))
         if not file.exists():
-            return "no result", made, None, done.stderr.strip().rpartition("\n")[2]
-    done, seconds = retrench("verify", str(file), "--json", "--time-limit", limit)
-    if not done.stdout:
-        return "undecided" if done.returncode == 3 else "error", made, seconds, done.stderr.strip().rpartition("\n")[2]
-    checks = json.loads(done.stdout)["checks"]
-    left = [f"{each['claim']} ({each['detail']})" for each in checks if each["status"] in ("refuted", "undecided")]
-    stopped = json.loads(file.read_text()).get("stopped")
-    return (
-        json.loads(done.stdout)["verdict"],
-        made,
-        seconds,
-        "".join(left[:1]) or (f"of a {stopped}" if stopped else ""),
-    )
+            return "no result", made, None, error
+    out, error, seconds = retrench(options.time_limit, "verify", str(file), "--json")
+    if not out:
+        return "undecided" if error.startswith("stopped early") else "error", made, seconds, error
+    answer, stopped = json.loads(out), json.loads(file.read_text()).get("stopped")
+    left = [f"{each['claim']} ({each['detail']})" for each in answer["checks"] if each["status"] != "confirmed"]
+    return answer["verdict"], made, seconds, left[0] if left else "the result had stopped early" * bool(stopped)
 
 
 def main():
@@ -59,16 +67,18 @@ def main():
     for name in ("cases", "data", "designs"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--only", action="append", metavar="GLOB", help="the names of cases")
-    parser.add_argument("--time-limit", type=float, default=120, metavar="S", help="for each result, and each check")
+    parser.add_argument("--time-limit", type=float, default=120, metavar="S", help="CPU time for each step")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save the results here, and use those that are there")
     options = parser.parse_args()
+    os.environ["DESIGNS"] = str(options.designs.resolve())
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it, and so would its children.
     verdicts = Counter()
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep.resolve() if options.keep else Path(scratch)
         folder.mkdir(exist_ok=True)
         for case in json.loads(options.cases.read_text()):
             is_chosen = any(fnmatch.fnmatch(case["name"], each) for each in options.only or ["*"])
-            if is_chosen and case["args"][0] in COMMANDS and case.get("exit") != 2:
+            if is_chosen and case["args"][0] in ANALYSES and case.get("exit") != 2:
                 verdict, *seconds, remark = outcome(case, options, folder)
                 verdicts[verdict] += 1
                 times = " ".join("      -" if each is None else f"{each:7.1f}" for each in seconds)

@@ -115,7 +115,8 @@ class _Replay:
         elif name in machine.starts:
             keys.append((machine.starts[name], step))
         elif time := _TIME_BIT.fullmatch(name):
-            keys.append((time[1], int(time[2] or 0)))
+            fault = time[1] if time[1] in machine.question.places else time[1].removesuffix(".strike")
+            keys.append((fault, int(time[2] or 0)))
         for place, key in enumerate(keys):
             self._given.setdefault(key, [0, 0])[self._number(name, value, len(keys)) >> place & 1] |= lanes
 
