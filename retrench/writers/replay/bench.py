@@ -14,7 +14,7 @@ from retrench.writers.replay.stepped import CLOCKS, INPUTS, MODULE, SETTLE, STAR
 from retrench.writers.replay.targets import NotInSource, Target
 from retrench.writers.replay.values import LEVELS, ONE, ZERO, Values, constants, plain
 
-_OWN_NAMES = ("faulty", "fault_free", "cycle", "clock", "allowed", "holds", "started", "judge", "start", "STEP", "term")
+_OWN_NAMES = ("faulty", "fault_free", "cycle", "clock", "started", "setting", "striking", "allowed", "holds", "judge")
 _START_ROUNDS = 16
 """How often the start values are set where setting one register can disturb another."""
 
@@ -63,49 +63,46 @@ class Bench:
         run, forcing = self._run, self._forcing
         yield "localparam STEP = 100;  // Longer than the design takes to come to rest."
         yield f"integer cycle = {run.first};"
-        yield f"reg {'clock = 0, ' * run.is_clocked}started = 0, allowed = 1, holds = 0;"
+        yield "reg clock = 0, started = 0, setting = 0, striking = 0, allowed = 1, holds = 0;"
         yield from self._declarations
         if wires := [*self._faulty.wires, *self._fault_free.wires]:
             yield from ("", "// What no net shows is computed from the nearest nets, by the gates that retrench read.")
             yield from wires
-        yield from ("", *self._instances, "", *forcing.processes, *[""] * bool(forcing.processes))
-        yield from _task("start", self._start)
+        yield from ("", *self._instances, "")
+        # Processes of their own reach into the design: Verilator 5.006 misses a write to a bit from one with delays.
+        yield from _block("always @(posedge started)", forcing.statements)
+        yield from (*forcing.processes, *[""] * bool(forcing.processes))
+        yield from _block("always @(posedge setting)", self._start)
+        for phase, schedule in zip(("!clock", "clock"), self._upsets, strict=True):
+            yield from _block(f"always @(posedge striking) if ({phase})", _cases(schedule))
         yield from self._judge.declarations
-        yield from _task("judge", [*forcing.checks, *self._judge.lines, *self._verdict()])
-        yield "initial begin"
-        yield from (f"  {line}" for line in self._steps())
-        yield "end"
+        yield from _block("task judge;", [*forcing.checks, *self._judge.lines, *self._verdict()], "end endtask")
+        yield from _block("initial", self._steps())
 
     def _steps(self) -> Iterator[str]:
         run, judge, last = self._run, self._judge, self._run.first + len(self._run.ones) - 1
         yield 'if ($test$plusargs("vcd")) begin $dumpfile("replay.vcd"); $dumpvars; end'
-        yield from ("#STEP;", *self._forcing.statements, "started = 1;")
+        yield "#STEP started = 1;"
         yield from (f"{bus} = {self._value(self._target.inputs[port], 0)};" for port, bus in self._buses.items())
         yield from self._first_values
-        is_plain = self._target.is_stepped or all(map(self._is_plain, self._circuit.registers))
-        yield from [f"repeat ({1 if is_plain else _START_ROUNDS}) #STEP start;"] * bool(self._start)
+        if self._start:
+            is_plain = self._target.is_stepped or all(map(self._is_plain, self._circuit.registers))
+            yield _pulse("setting") if is_plain else f"repeat ({_START_ROUNDS}) begin {_pulse('setting')} end"
         if not run.is_clocked:
             yield "#STEP judge;"
         else:
             yield from self._settle(START)
             yield f"for (cycle = {run.first}; cycle <= {last}; cycle = cycle + 1) begin"
-            rise = ["clock = 1;", *self._settle(CLOCKS), *self._changes(self._upsets[True])]
-            steps = list(self._changes(self._early, self._upsets[False], self._late))
+            early, late = ([_pulse("striking")] * bool(each) for each in self._upsets)
+            steps = [*_cases(self._early), *early]
+            steps += [*["#STEP;"] * bool(self._late), *_cases(self._late), *self._settle(INPUTS)]
+            rise = ["clock = 1;", *self._settle(CLOCKS), *late, *self._settle(INPUTS) * bool(late)]
             steps += [*judge.samples, *rise, "judge;"] if run.high else ["judge;", *rise]
             yield from (f"  {line}" for line in (*steps, "clock = 0;", *self._settle(CLOCKS)))
             yield "end"
         unknown = "FAIL: the event is x, since it depends on a value that the source leaves undefined"
         yield f"if (holds === 1'bx) $fatal(1, {string(unknown)});"
         yield 'else if (!holds) $fatal(1, "FAIL: the event does not occur");'
-
-    def _changes(self, *schedules: Schedule) -> Iterator[str]:
-        """Those of one moment. A source comes to rest after each, and the netlist sees them all at once."""
-        for schedule in filter(None, schedules):
-            yield "case (cycle)"
-            for cycle, statements in sorted(schedule.items()):
-                yield from (f"  {cycle}: begin", *(f"    {each}" for each in statements), "  end")
-            yield from ("  default: ;", "endcase", "#STEP;")
-        yield from self._settle(INPUTS) if self._target.is_stepped and (any(schedules) or schedules[1:]) else ()
 
     def _settle(self, change: int) -> list[str]:
         if not self._target.is_stepped or not self._circuit.registers:
@@ -218,9 +215,8 @@ class Bench:
         if not self._target.is_stepped:
             for control in reversed(storage_of(self._circuit, register).controls):
                 value = f"{side.level(control.when)} ? {side.level(control.value)} : {value}"
-        first, *others = (f"{side.instance}.{path}" for path in self._target.variables(register))
-        yield f"{first} = {value};"
-        yield from (f"{path} = {first};" for path in others)
+        assign = "=" if self._target.is_stepped else "<="  # As the design itself does.
+        return (f"{side.instance}.{path} {assign} {value};" for path in self._target.variables(register))
 
     def _is_plain(self, register: Register) -> bool:
         """Nothing but the rise of a clock changes it, so the first values of a simulation leave it alone."""
@@ -250,6 +246,18 @@ def _number(bits: Sequence[bool]) -> str:
     return f"{len(bits)}'h{value:x}" if bits[1:] else LEVELS[value]
 
 
-def _task(name: str, statements: Iterable[str]) -> Iterator[str]:
+def _cases(schedule: Schedule) -> Iterator[str]:
+    if schedule:
+        yield "case (cycle)"
+        for cycle, statements in sorted(schedule.items()):
+            yield from (f"  {cycle}: begin", *(f"    {each}" for each in statements), "  end")
+        yield from ("  default: ;", "endcase")
+
+
+def _pulse(name: str) -> str:
+    return f"#STEP {name} = 1; #STEP {name} = 0;"
+
+
+def _block(head: str, statements: Iterable[str], end: str = "end") -> Iterator[str]:
     if lines := [f"  {each}" for each in statements]:
-        yield from (f"task {name}; begin", *lines, "end endtask", "")
+        yield from (f"{head} begin", *lines, end, "")
