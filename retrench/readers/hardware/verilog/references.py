@@ -24,6 +24,14 @@ from retrench.support.errors import Source
 from retrench.support.verilog import identifier, spellable
 
 _Symbol, _Direction = ast.SymbolKind, ast.ArgumentDirection
+_Syntax = syntax.SyntaxKind
+_CONCURRENT = (
+    _Syntax.AssertPropertyStatement,
+    _Syntax.AssumePropertyStatement,
+    _Syntax.CoverPropertyStatement,
+    _Syntax.PropertyDeclaration,
+    _Syntax.SequenceDeclaration,
+)
 
 
 def verilog_source(files: Sequence[str], options: ReadOptions, circuit: Circuit) -> VerilogSource | str:
@@ -39,6 +47,9 @@ def verilog_source(files: Sequence[str], options: ReadOptions, circuit: Circuit)
     hollow = (name for name in front_end.stubs & front_end.instances.definitions if library.has(name))
     if missing := sorted([*front_end.undefined_boxes, *undefined, *hollow]):
         return f"the source has no logic for the module '{missing[0]}'"
+    if found := found_in(front_end.tree.root, *_CONCURRENT):
+        place = front_end.source(found[0].sourceRange.start)
+        return f"Icarus cannot compile the concurrent assertions at {place}, which `ifndef SYNTHESIS would hide from it"
     hierarchy = _Hierarchy(front_end, circuit)
     inputs, supplies = {}, {}
     for port in front_end.top.body.portList:
@@ -169,7 +180,7 @@ def _processes(members: Sequence[Any]) -> _Processes:
         if block.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):
             continue
         uses = Counter(each.symbol for each in found_in(block, ast.ExpressionKind.NamedValue))
-        has_edge = any(each.edge.valueText for each in found_in(block.syntax, syntax.SyntaxKind.SignalEventExpression))
+        has_edge = any(each.edge.valueText for each in found_in(block.syntax, _Syntax.SignalEventExpression))
         at_once = set()
         for assignment in found_in(block, ast.ExpressionKind.Assignment):
             for target in (targets := [assignment.left]):
