@@ -1,7 +1,7 @@
 """`dependence`: finds what some blocks share, and asks which of its faults cause the event alone."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from retrench.analyses.dependence import Resource, Sharing, members, port_buffers, size_of
@@ -10,7 +10,7 @@ from retrench.api.models import Choice, CircuitModel
 from retrench.api.provenance import stamped, with_lists
 from retrench.api.query import Names, Query, as_names
 from retrench.model.circuit.builder import ABOUT_CUTS
-from retrench.model.circuit.faults import UPSET, Fault, modes_of
+from retrench.model.circuit.faults import GLITCH, UPSET, Fault, modes_of
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.sites import with_input_faults
 from retrench.results import dependence as words
@@ -118,7 +118,7 @@ def _judge(
         findings.faults.setdefault(fault.component, []).append(fault.name)
     notices: list[str] = []
     # Even with no fault to judge, a query checks the event.
-    questions = [each for each in by_model.items() if each[1]] or [(choice.faults, [])]
+    questions = _questions(by_model, resources) or [(choice.faults, [])]
     for place, (modes, faults) in enumerate(questions):
         try:
             query = pose(_with_only(circuit, {each.component for each in faults}), modes, len(questions) - place)
@@ -141,6 +141,17 @@ def _judge(
     in_words = choice.in_words(circuit, every) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
     findings.basis = replace(findings.basis, fault_model=in_words, notices=tuple(dict.fromkeys(notices)))
     return findings
+
+
+def _questions(by_model: Mapping[str, Sequence[Fault]], resources: Sequence[Resource]) -> list[tuple[str, list[Fault]]]:
+    """A glitch on a clock adds edges to every cycle, which would slow the search for all else. So those come last."""
+    clocks = {index for each in resources if each.kind == words.CLOCK for index in each.components}
+    parts = (
+        (modes, [each for each in faults if (each.component in clocks and GLITCH in modes_of(modes)) == is_slow])
+        for is_slow in (False, True)
+        for modes, faults in by_model.items()
+    )
+    return [each for each in parts if each[1]]
 
 
 def _with_only(circuit: Circuit, sites: Collection[int]) -> Circuit:

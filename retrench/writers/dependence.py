@@ -47,7 +47,8 @@ def lines(result: Dependence, brief: bool) -> Iterator[str]:
         for each, row in zip(own, cells[kind], strict=False):
             yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width).rstrip()
             if each.through:
-                yield f"    through {listed_briefly(each.through, 4 if brief else len(each.through))}"
+                nets = listed_briefly(each.through, 4 if brief else len(each.through))
+                yield f"    reaches {', '.join(_others(each))} through {nets}"
         if rest := own[len(cells[kind]) :]:
             yield f"  ... and {len(rest):,} more{_tally(rest, result)}; --verbose lists them"
     yield ""
@@ -78,7 +79,7 @@ def _verdict(result: Dependence) -> Iterator[str]:
         advice = "" if basis.stimulus else "; --cycles all settles that"
         yield f"Unobserved: {counts[words.UNOBSERVED]:,}. {way} may show a single point there{advice}."
     if counts[words.NOT_JUDGED]:
-        yield f"Not judged: {counts[words.NOT_JUDGED]:,}, for lack of a fault in this fault model."
+        yield f"Not judged: {counts[words.NOT_JUDGED]:,}, in which the fault model has no fault."
     if result.stopped:
         yield f"STOPPED EARLY ({result.stopped}): {counts[words.UNDECIDED]:,} undecided. Any of them may be one."
 
@@ -88,10 +89,14 @@ def _tally(rows: Sequence[Shared], result: Dependence) -> str:
     return f" ({', '.join(f'{count:,} {verdict}' for verdict, count in counts.items())})" if result.tle else ""
 
 
+def _others(row: Shared) -> list[str]:
+    return [each for each in row.blocks if row.kind != words.COUPLING or each != row.name]
+
+
 def _cells(row: Shared, result: Dependence) -> list[str]:
     size = counted(row.size, "bit" if row.is_port else "component") if row.kind != words.COMMON_FAULT else ""
-    others = [each for each in row.blocks if row.kind != words.COUPLING or each != row.name]
-    name = row.name if len(row.blocks) == len(result.blocks) == 2 else f"{row.name} (to {', '.join(others)})"
+    is_plain = len(result.blocks) == 2 or row.through
+    name = row.name if is_plain else f"{row.name} (to {', '.join(_others(row))})"
     if result.tle is None:
         return [name, size, os.path.basename(row.source)]
     return [name, size, "SINGLE POINT" if row.single_points else row.verdict, _evidence(row)]
