@@ -1,18 +1,22 @@
-"""A stimulus in GTKWave's FST, which pywellen streams."""
+"""A stimulus in GTKWave's FST."""
 
 import gzip
+import os
+import pickle
 import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import subprocess
+import sys
+from pathlib import Path
+from typing import IO
 
 from retrench.model.stimulus import Stimulus
+from retrench.readers.stimulus import fst_child
 from retrench.readers.stimulus.files import opened
 from retrench.readers.stimulus.request import Request
 from retrench.readers.stimulus.sampler import Sampler
 from retrench.readers.stimulus.scopes import Scopes, Variable
-from retrench.support.errors import InputError, RetrenchError, Source
+from retrench.support.children import scratch
+from retrench.support.errors import InputError, Source
 
 _HEADER, _PACKED, _UNFINISHED = 0, 254, 255
 _HIERARCHIES = (4, 6, 7)
@@ -21,32 +25,35 @@ _PACKED_AT, _SIGNALS_AT = 17, 57
 
 
 def read_fst(request: Request) -> Stimulus:
-    with _seekable(request.file) as path:
+    with scratch() as (folder, group):
+        path = _unpacked(request.file, folder / "run.fst")
         signals = _count_signals(path, request.file)
-        try:
-            return _read(path, signals, request)
-        except (RetrenchError, KeyboardInterrupt, SystemExit, MemoryError):
-            raise
-        except BaseException as error:  # A panic in pywellen is no Exception.
-            raise InputError(f"the FST file is damaged: {' '.join(str(error).split())}", Source(request.file)) from None
+        command, pipe = [sys.executable, "-P", fst_child.__file__, path], subprocess.PIPE
+        with group.start(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
+            assert child.stdin and child.stdout
+            try:
+                return _read(child.stdout, child.stdin, signals, request)
+            except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+                cause = "pywellen cannot read this FST file. If it is not damaged, try it as VCD, through fst2vcd"
+                raise InputError(cause, Source(request.file)) from None
+            finally:
+                child.kill()
 
 
-@contextmanager
-def _seekable(file: str) -> Iterator[str]:
+def _unpacked(file: str, spare: Path) -> str:
+    """The path of a plain FST file. One may be packed from outside, or by its writer."""
     with opened(file) as stream:
         packs_itself = stream.peek(1)[:1] == bytes([_PACKED])
         if not (packs_itself or isinstance(stream, gzip.GzipFile)):
-            yield file
-            return
+            return os.path.abspath(file)
         stream.read(_PACKED_AT * packs_itself)
-        with tempfile.NamedTemporaryFile(suffix=".fst") as copy:
+        with spare.open("wb") as copy:
             shutil.copyfileobj(gzip.GzipFile(fileobj=stream) if packs_itself else stream, copy)
-            copy.flush()
-            yield copy.name
+    return str(spare)
 
 
 def _count_signals(path: str, file: str) -> int:
-    """Refuses a truncated file. It is a series of blocks, each with a type and a length. The hierarchy is written last."""
+    """Refuses a truncated file. It is a series of blocks, each with a type and a length, and its names come last."""
     with open(path, "rb") as stream:
         size, start, kinds = stream.seek(0, 2), 0, set[int]()
         while start < size:
@@ -67,50 +74,18 @@ def _count_signals(path: str, file: str) -> int:
         return int.from_bytes(stream.read(8), "big")
 
 
-def _read(path: str, signals: int, request: Request) -> Stimulus:
-    import pywellen
-
-    waveform = pywellen.Waveform(path, multi_threaded=False, stream_only=True)
-    scopes, found = Scopes[int](request), list[Any]()
-    pending: list[tuple[list[str], Any]] = [([], waveform)]
-    while pending:
-        names, scope = pending.pop()
+def _read(answers: IO[bytes], questions: IO[bytes], signals: int, request: Request) -> Stimulus:
+    unit, scopes = pickle.load(answers), Scopes[int](request)
+    for place, (path, name, width, signal) in enumerate(pickle.load(answers)):
         request.deadline.tick()
-        for each in scope.vars():
-            if each.is_bit_vector and each.bitwidth:
-                # pywellen numbers the vectors that it has put together after the file's own signals.
-                is_joined = int(str(each.signal_id).removeprefix("SignalId(")[:-1]) >= signals
-                scopes.add(names, Variable(each.name, each.bitwidth, len(found), is_joined=is_joined))
-                found.append(each)
-        pending += reversed([([*names, inner.name], inner) for inner in scope.scopes()])
-    scale = waveform.timescale
-    sampler = Sampler(request, scopes.select(), f"{scale.factor}{scale.unit}" if scale else "1")
-    wanted = {code: found[code].signal_id for code in sampler.variables}
-    before: dict[int, object] = {}
-    raised: list[BaseException] = []
-
-    def step(time: int, values: Any, _: object) -> None:
-        try:
-            request.deadline.tick()
-            changes = {}
-            for code, signal in wanted.items():
-                value = values[signal]
-                if value != before.get(code):
-                    before[code] = value
-                    changes[code] = f"{value:b}" if isinstance(value, int) else str(value).lower()
-            sampler.step(time, changes)
-        except BaseException as error:
-            raised.append(error)
-            raise
-        if sampler.is_full:
-            raise StopIteration
-
-    # pywellen turns whatever ends the stream into an error of its own.
-    try:
-        waveform.stream_time_steps(step, [found[code] for code in wanted])
-    except Exception:
-        if raised:
-            raise raised[0] from None
-        if not sampler.is_full:
-            raise
+        # pywellen numbers the vectors that it has put together after the file's own signals.
+        scopes.add(path, Variable(name, width, place, is_joined=signal >= signals))
+    sampler = Sampler(request, scopes.select(), unit)
+    pickle.dump(list(sampler.variables), questions)
+    questions.close()
+    while not sampler.is_full and (steps := pickle.load(answers)):
+        request.deadline.tick()
+        for time, changes in steps:
+            if not sampler.is_full:
+                sampler.step(time, changes)
     return sampler.finish()
