@@ -9,6 +9,7 @@ import pytest
 from conftest import TIMES
 from reference.state_pairs import EVENTS, random_machine
 from test_report import browser, opened, search_for  # noqa: F401
+from test_report_use import is_in_sight
 
 import retrench
 
@@ -95,7 +96,7 @@ def test_the_tree_the_text_and_the_diagram_tell_one_run(cli, opened):  # noqa: F
     assert ", ".join(f"cycle {strikes[each]}" for each in cut) in page.inner_text("#cut-table tbody")
     columns = page.locator(".diagram .cycle")
     for fault, cycle in strikes.items():
-        pulse = page.locator(".diagram .fault", has_text=fault).locator("rect").bounding_box()
+        pulse = page.locator(".diagram").get_by_label(fault).locator("rect").bounding_box()
         assert pulse["x"] < columns.nth(int(cycle)).bounding_box()["x"] < pulse["x"] + pulse["width"] < pulse["x"] + 80
 
 
@@ -111,8 +112,8 @@ def test_a_long_run_is_told_by_the_cycles_that_matter(cli, long_run):
     assert re.findall(r"Cycle (\d+): +(\S+)", out) == [("0", "keep.upset"), ("501", "late"), ("901", "keep")]
     cycles = re.search(r"\n  cycle (.*)", out)[1].split()
     assert {"0", "500", "501", "900", "901"} < set(cycles)
-    assert (cycles.count("..."), len(cycles)) == (2, 26)
-    assert "24 of 902 cycles" in out
+    assert (cycles.count("..."), len(cycles)) == (2, 13)
+    assert "11 of 902 cycles" in out
     assert len(out.splitlines()) < 45
     assert {len(wave["values"]) for wave in json.loads(Path("r.json").read_text())["waves"]} == {902}
     assert "#9010" in Path("r.vcd").read_text()
@@ -124,7 +125,24 @@ def test_a_long_run_is_drawn_by_the_cycles_that_matter(cli, long_run, opened):  
     page.click("#cut-table tbody tr")
     assert {"0", "500", "501", "900", "901"} < set(page.locator(".diagram .cycle").all_text_contents())
     assert page.locator(".diagram .gap").count() == 2
-    assert "32 of the 902 cycles" in page.inner_text("#detail")
+    assert "11 of the 902 cycles" in page.inner_text("#detail")
     assert "The event holds in cycle 901" in page.inner_text("#detail")
+    assert is_in_sight(page, page.locator(".diagram .cycle").last, "#detail")
+    assert is_in_sight(page, page.locator(".diagram .names"), "#detail")
     page.click("text=Show all")
     assert page.locator(".diagram .cycle").count() == 902
+
+
+def test_a_wide_run_keeps_what_the_event_names_and_what_goes_wrong(cli, save, opened):  # noqa: F811
+    quiet = [f"quiet{number}" for number in range(40)]
+    lines = ["INPUT(d)", "OUTPUT(y)", *(f"{name} = DFF(d)" for name in quiet), "p = DFF(d)", "ready = DFF(d)"]
+    model = save("m.bench", "\n".join([*lines, "y = DFF(all)", f"all = AND(p, {', '.join(quiet)})"]))
+    question = (model, "--tle", "wrong(y) && ready", "--cycles", "3", "--start", "0", "--only", "p")
+    out = cli("explain", *question, "--cut", "p.sa0").out
+    rows = ["d", "p.sa0", "p", "ready", "y", "event"]
+    assert sorted(re.findall(r"\n  (\S+) +[01]", out.partition("The run, with")[2])) == sorted(["cycle", *rows])
+    assert "6 of 46 signals" in out
+    cli("tree", *question, "-o", "r.html")
+    page = opened("r.html")
+    page.click("#cut-table tbody tr")
+    assert sorted(page.locator(".diagram .name title").all_text_contents()) == sorted(rows)

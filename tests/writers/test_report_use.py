@@ -132,6 +132,8 @@ def test_everything_works_from_the_keyboard(alu, opened):  # noqa: F811
     before = page.locator(":focus").bounding_box()
     assert press("Shift+ArrowLeft").bounding_box()["x"] == pytest.approx(before["x"] + 80)
     assert press("+").bounding_box()["width"] > 1.2 * before["width"]
+    assert press("Escape").get_attribute("aria-label").strip() == "op_buffer[1].sa0"
+    assert page.is_hidden("#detail")
 
 
 def test_paper_has_the_whole_tree_and_every_row(cli, opened):  # noqa: F811

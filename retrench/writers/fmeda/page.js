@@ -169,4 +169,4 @@ onKeys(byId("search"), {
   Enter: () => faultTable.rows.length && faultTable.choose(faultTable.rows[0]),
   ArrowDown: () => faultTable.focusRow(faultTable.start),
 });
-address.connect(byId("search"), { fault: null });
+address.connect(byId("search"), () => address.change({ fault: null }));

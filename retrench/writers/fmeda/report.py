@@ -24,7 +24,7 @@ def report(result: Fmeda) -> bytes:
     body = filled(
         "fmeda/page.html",
         design=text(result.design),
-        together=text(f"All {len(result.goals)} goals together, with each fault at its worst:" * bool(result.goals)),
+        together=text(f"The {len(result.goals)} goals together, with each fault at its worst:" * bool(result.goals)),
         tone="open" if result.stopped else "calm" if reached else "bad",
         verdict=text(wording.verdict(result)),
         open=each_in("p", wording.open_lines(result)),

@@ -43,12 +43,12 @@ class Address {
     this.render((...keys) => !before || keys.some(differs), now);
   }
 
-  // The box holds the key `q`. A slash leads to it from anywhere, and Escape drops the keys of what is `chosen`.
-  connect(box, chosen) {
+  // The box holds the key `q`. A slash leads to it from anywhere, and Escape calls `dropChoice`.
+  connect(box, dropChoice) {
     box.oninput = () => this.change({ q: box.value || null }, true);
     addEventListener("keydown", (event) => {
       if (event.target === box || event.ctrlKey || event.altKey || event.metaKey) return;
-      if (event.key === "Escape") this.change(chosen);
+      if (event.key === "Escape") dropChoice();
       if (event.key !== "/") return;
       event.preventDefault();
       box.focus();

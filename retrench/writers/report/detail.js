@@ -58,6 +58,7 @@ function diagramPane(run, room, everything = false) {
   const legend = "Red differs from the fault-free run, whose value is dashed or in brackets.";
   const pane = element("div", styled("bands", "div", ...bands), styled("hint", "p", `${legend} ${note} `));
   pane.firstChild.tabIndex = 0;
+  pane.lastChild.append(styled("on-screen", "span", "A wide diagram scrolls sideways."));
   if (note && size <= MOST_CELLS) {
     const onclick = () => {
       const all = diagramPane(run, Infinity, true);

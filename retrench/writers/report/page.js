@@ -3,15 +3,27 @@
 const NOTHING = { cut: null, event: null, blocks: null, order: null };
 const PRINTED_RUNS = 10;
 const address = new Address(render);
-let clicked = null;  // The node that the tree already shows, since the user opened it there.
+let keepsTree = false;
 let matches = [];
 
-const view = nodes.length ? new TreeView(byId("tree"), (node) => {
-  clicked = node;
-  address.change({ ...NOTHING, event: nameOf(node) });
-  showDetail(nodeParts(node));
-  clicked = null;
-}) : null;
+const view = nodes.length ? new TreeView(byId("tree"), chooseNode) : null;
+
+// What the user has unfolded stays as it is. With no node, nothing is chosen.
+function chooseNode(node) {
+  keepsTree = true;
+  address.change({ ...NOTHING, event: node && nameOf(node) });
+  keepsTree = false;
+  showDetail(node && nodeParts(node));
+}
+
+function dropChoice() {
+  if (!view || !address.values.has("event")) return address.change(NOTHING);
+  const hadFocus = byId("detail").contains(document.activeElement);
+  chooseNode(null);
+  view.leavePath();
+  view.draw();
+  if (hadFocus) view.focus(view.current);
+}
 
 function faultsCell(cut) {
   const strikes = data.machine?.hasStrikes && runInputs(cut)?.strikes;
@@ -54,7 +66,7 @@ function chooseBlocks([names, order, , branches]) {
 }
 
 function showDetail(parts) {
-  const close = Object.assign(styled("close", "button", "\u00d7"), { ariaLabel: "Close", onclick: () => address.change(NOTHING) });
+  const close = Object.assign(styled("close", "button", "\u00d7"), { ariaLabel: "Close", onclick: dropChoice });
   byId("detail").hidden = !parts;
   byId("detail").replaceChildren(...(parts ? [close, ...parts] : []));
   byId("detail").scrollTop = 0;
@@ -91,7 +103,7 @@ function chosenIn(values) {
 function renderChoice(values) {
   const { cut, node, row } = chosenIn(values);
   blockTable.mark(row ?? null);
-  if (clicked) return;
+  if (keepsTree) return;
   const lost = values.has("cut") ? `cut set {${values.getAll("cut").join(", ")}}` : values.has("event") && `event ${values.get("event")}`;
   const hadFocus = byId("detail").contains(document.activeElement);
   showDetail(cut ? cutParts(cut) : node ? nodeParts(node) : lost ? [styled("warning", "p", `This report has no ${lost}.`)] : null);
@@ -114,10 +126,7 @@ function render(changed, values) {
 let shownMatch = null;
 byId("next-match").onclick = () => {
   shownMatch = matches[(matches.indexOf(shownMatch) + 1) % matches.length];
-  clicked = shownMatch;
-  address.change({ ...NOTHING, event: nameOf(shownMatch) });
-  clicked = null;
-  showDetail(nodeParts(shownMatch));
+  chooseNode(shownMatch);
   view.showNodes([shownMatch], 1);
   showChosen();
 };
@@ -166,4 +175,4 @@ paper.before = () => {
 };
 paper.after = () => ["choice", "runs", "tree"].forEach((name) => byId(`printed-${name}`).replaceChildren());
 
-address.connect(byId("search"), NOTHING);
+address.connect(byId("search"), dropChoice);
