@@ -122,8 +122,6 @@ def _simulated(
         stopped = str(reason) or INTERRUPTED
     sheet.basis = replace(sheet.basis, mismatch=simulation.mismatch)
     sheet.notices += (*query.notices, *simulation.notices())
-    if question.lifetime is not None and sheet.lifetime is None:
-        sheet.notices.append("notice: --lifetime bears only on the PMHF, which needs --fit, --fit-per-area or --rates")
     related = [faults_behind(design.circuit, design.faults, each) for each in events.related] if case.goals[1:] else []
     trials = [outcomes.trials(goal, set(each)) for goal, each in enumerate(related or [problem.relevant])]
     whole = fmeda_of_run(case, sheet, trials, stopped)

@@ -93,8 +93,6 @@ def _sheet(circuit: Circuit, question: Question, case: SafetyCase, posed: Posed,
     design = rated._lowered
     sheet = Sheet(design.circuit, design.faults, basis_of(problem, read), question.lifetime, question.needs_rates)
     sheet.notices += rated._notices
-    if question.lifetime is not None and sheet.lifetime is None:
-        sheet.notices.append("notice: --lifetime bears only on the PMHF, which needs --fit, --fit-per-area or --rates")
     return sheet
 
 

@@ -125,7 +125,8 @@ def _findings(options: Mapping[str, Any], goal: Fmeda, excused: Collection[str])
     own = {key: value.get(goal.goal) if isinstance(value, dict) else value for key, value in given.items()}
     worst, best = goal._judged(excused)
     for figure in FIGURES:
-        targets = [] if own.get(_KEYS[figure]) is None else [(own[_KEYS[figure]], "")]
+        limit = own.get(_KEYS[figure])
+        targets: list[tuple[float, str]] = [] if limit is None else [(limit, "")]
         if asil := own.get("asil"):
             targets.append((TARGETS[asil][figure], f" for ASIL {asil}"))
         for target, why in targets:

@@ -241,3 +241,11 @@ def test_every_form_has_each_goal_and_each_mechanism(save):
     rows = {row["fault"]: row for row in csv.DictReader(Path("r.csv").read_text().splitlines())}
     assert (rows["ey.sa0"]["class for left"], rows["s.sa0"]["raises"]) == ("safe", "check x; check y")
     assert all(words in rows["ex.sa0"]["basis"] for words in ("Goal: left, SPFM: 100.00 %", "SHA-256"))
+
+
+def test_a_beta_factor_needs_rates(save):
+    supply = save("f.toml", '[[common_cause]]\nname = "supply"\ncopies = ["a_*", "b_*"]\nbeta = 0.1')
+    model = save("m.bench", "INPUT(d)\nOUTPUT(a_y)\nOUTPUT(e)\na_y = NOT(d)\nb_y = NOT(d)\ne = XOR(a_y, b_y)")
+    ask = functools.partial(retrench.load(model, fault_file=supply).fmeda, ["wrong(a_y)", "wrong(b_y)"], alarm="e")
+    assert ["no beta factor" in each for each in ask().notices] == [True]
+    assert (ask(fit=1).notices, ask(fit=1).spfm) == ((), pytest.approx(1 - 0.2 / 5.8))

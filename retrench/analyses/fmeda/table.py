@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrench.analyses.fmeda.classify import Event, Findings, Witness
+from retrench.model.circuit.common_causes import common_causes
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.transients import is_transient
@@ -44,7 +45,15 @@ class Sheet:
         """Those of the question."""
         self._circuit = circuit
         rates = _rates_in_fit(circuit, faults, needs_rates)
-        self.lifetime = None if not rates else LIFETIME if lifetime is None else float(lifetime)
+        self._lifetime = None if not rates else LIFETIME if lifetime is None else float(lifetime)
+        if not rates and lifetime is not None:
+            self.notices.append(
+                "notice: --lifetime bears only on the PMHF, which needs --fit, --fit-per-area or --rates"
+            )
+        if not rates and common_causes(circuit, faults):
+            self.notices.append(
+                "warning: with no rates each fault weighs 1, so no beta factor counts; --fit 1 applies them"
+            )
         self.entries = [
             _entry(circuit, place, fault, rates[place] if rates else None)
             for place, fault in sorted(enumerate(faults), key=lambda each: each[1].name)
@@ -68,7 +77,7 @@ class Sheet:
             latency=goal.latency,
             start=basis.start,
             reset=basis.reset,
-            lifetime=self.lifetime,
+            lifetime=self._lifetime,
             stopped=stopped,
             notices=notices,
             faults=rows,

@@ -10,6 +10,7 @@ from contextlib import closing
 
 from retrench.engines.search import tuning
 from retrench.engines.search.detection import Detection, Group, with_partners
+from retrench.engines.search.dropping import served_too
 from retrench.engines.search.replicas import Block, Replicas
 from retrench.engines.search.resources import Resources, in_groups
 from retrench.solvers.kernel.miter import Miter
@@ -35,6 +36,7 @@ class Partners:
     def search(self, known: Callable[[], Sequence[bytes]], origin: Callable[[int], Hashable]) -> Iterator[Pairs]:
         """`origin` is equal for the same fault in two instances of a module. `known` gives patterns to try first."""
         replicas, tried = self._replicas, set[tuple[int, int]]()
+        witnesses: list[tuple[int, bytes]] = []
         by_size = sorted(replicas.blocks, key=lambda block: len(block.faults))
         inside = {fault: place for place, block in enumerate(by_size) for fault in block.faults}
         for key, home in ((lambda fault: replicas.signatures[fault][0], inside.get), (origin, lambda fault: fault)):
@@ -43,7 +45,12 @@ class Partners:
                 pairs = [pair for homes in likes for pair in _paired_off(homes[start:])]
                 pairs = [(a, b) for a, b in pairs if (a in self.left or b in self.left) and (a, b) not in tried]
                 tried.update(pairs)
-                yield from self._tied(pairs, known(), settle=True)
+                for found, pattern in self._tied(pairs, known(), settle=True):
+                    witnesses += ((partner, pattern) for _, partner in found)
+                    yield found, pattern
+        if replicas.has_dependent:
+            for found, pattern in served_too(self._miter, self.left, witnesses, self._resources.deadline):
+                yield self._noted(found), pattern
         checkers = [fault for fault in self.left if fault not in inside]
         yield from self._tied([(fault, other) for fault in checkers for other in self._near([fault])], known())
         groups = in_groups([fault for fault in checkers if fault in self.left], tuning.NEARBY_TOGETHER)
