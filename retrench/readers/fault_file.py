@@ -147,11 +147,10 @@ def _common_cause(table: _Table) -> CommonCause:
     if not copies[1:]:
         raise InputError("a common cause needs at least two copies", table.lines.of_key("copies"))
     beta = table.get("beta", "a number from 0 to 1", lambda value: type(value) in (int, float) and 0 <= value <= 1)
-    models = [each for each in FAULT_MODELS if each != "any"]
     model = table.get(
         "faults",
-        f"one of {', '.join(models)}, or several with commas",
-        lambda value: isinstance(value, str) and all(each.strip() in models for each in value.split(",")),
+        f"one of {', '.join(FAULT_MODELS)}, or several with commas",
+        lambda value: isinstance(value, str) and all(each.strip() in FAULT_MODELS for each in value.split(",")),
         "stuck-at",
     )
     return CommonCause(name, copies, float(beta), tuple(modes_of(model)))

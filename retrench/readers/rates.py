@@ -61,7 +61,7 @@ def with_laws(
         if value is not None and not 0 <= value < math.inf:
             raise InputError(f"{option} must be a number from 0 up, not {value}")
     common, observed = None if fit is None else stated("fit", fit), list(observed)
-    listed = {} if file is None else _assigned(circuit, read_rates(file))
+    listed = {} if file is None else _assigned(circuit, read_rates(file), faults)
     caused = {each.name: each for each in caused_faults(circuit, faults)}
     chosen = [caused.get(each.name, each) for each in faults]
     laws = _laws(circuit, chosen, observed, common, per_area, listed, notices)
@@ -278,10 +278,11 @@ def _law(row: Row, file_mark: str | None) -> Law:
     return law
 
 
-def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]]) -> dict[str, tuple[Row, Law]]:
+def _assigned(circuit: Circuit, rows: list[tuple[Row, Law]], chosen: Sequence[Fault]) -> dict[str, tuple[Row, Law]]:
     """A narrower row overrides a wider one, wherever they stand. One file serves every fault model."""
     named: dict[str, set[str]] = {}
-    every, naming = inject(circuit, ",".join(FAULT_MODELS)), cache(lambda: Naming(circuit))
+    every = list({each.name: each for each in (*inject(circuit, ",".join(FAULT_MODELS)), *chosen)}.values())
+    naming = cache(lambda: Naming(circuit))
     for fault in every:
         component = circuit.components[fault.component]
         is_one_of_several_bits = fault.mode == UPSET and not component.fault_site

@@ -21,7 +21,8 @@ def served_too(
     simulator, repeats = simulator_for(miter, deadline), 1
     while left and witnesses:
         work, fruitful = simulator.work, 0
-        for some in in_groups(witnesses, max(1, 64 * simulator.capacity // repeats)):
+        together = 64 * simulator.capacity // repeats
+        for some in (witnesses[start : start + together] for start in range(0, len(witnesses), together)):
             deadline.tick()
             simulator.load([pattern for _, pattern in some], len(some) * repeats, tuning.NOISE)
             for lane in range(64 * simulator.width):

@@ -78,6 +78,8 @@ def _upsets(circuit: Circuit, naming: Naming) -> Iterator[Fault]:
 def modes_of(model: str) -> list[int]:
     """`model` may list several, with commas."""
     names = [name.strip() for name in model.split(",")]
+    if "any" in names:
+        raise InputError("--faults any is for diagnose; here, use flip or --black-box")
     if unknown := [name for name in names if name not in FAULT_MODELS]:
         raise InputError(f"unknown fault model '{unknown[0]}'; choose from {', '.join(FAULT_MODELS)}")
     return sorted({mode for name in names for mode in FAULT_MODELS[name]})
