@@ -45,7 +45,9 @@ def _read(file: str) -> list[Entry]:
             raise InputError(f"unknown key {excerpt(kind)}{hint}", top.of_key(kind))
         if not isinstance(tables, list) or not all(isinstance(each, dict) for each in tables):
             raise InputError(f"each entry begins with [[{kind}]], in double brackets", top.of_key(kind))
-        places = arrays.get(kind) or [Lines(top.of_key(kind))] * len(tables)
+        places = arrays.get(kind, [])
+        if len(places) != len(tables):  # They are written inline.
+            places = [Lines(top.of_key(kind))] * len(tables)
         for values, lines in zip(tables, places, strict=True):
             entries.append((lines.source.line, _KINDS[kind].read(_Table(kind, values, lines))))
     if not entries:

@@ -37,6 +37,8 @@ class Site(NamedTuple):
     component: Hashable
     """The modes of one exclude each other."""
     block: int
+    is_dependent: bool = False
+    """It is of a fault file, so it may have sites in any blocks, and lead errors from one to another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,19 @@ class System:
         if with_references:
             frames.assign(following, list(self.references), list(self.references.values()))
         return frames.behind(self.network, roots, following)
+
+    def behind_in_design(self, roots: Sequence[int]) -> Ints:
+        """As `behind`, while no dependent fault is present."""
+        network, size = self.network, self.network.size
+        absent = {site.leaf: FALSE for site in self.faults.values() if site.is_dependent}
+        if not absent:
+            return self.behind(roots)
+        literals = network.substitute([*roots, *self.following], absent)
+        following = ints(network.size + 1)
+        frames.assign(following, self.leaves, literals[len(roots) :])
+        found = frames.behind(network, literals[: len(roots)], following)
+        network.truncate(size)
+        return found
 
     def pruned(self) -> "System":
         """Without what has no path to the event or to the assumptions."""

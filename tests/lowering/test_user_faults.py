@@ -145,4 +145,7 @@ def test_faults_that_close_loops_together(save, seed):
     for cut in found - expected:
         faults = [by_name[name] for name in cut]
         assert not are_rivals(faults)
-        assert case.machine.has_loop(faults) or sum(bool(each.force) for each in faults) > 2
+        assert (
+            case.machine.has_loop(faults)
+            or sum(len({frozenset(one[::2]) for one in each.force}) for each in faults) > 2
+        )

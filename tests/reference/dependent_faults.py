@@ -60,7 +60,8 @@ class Machine:
         for n in range(chance.randint(2, 4)):
             core[f"g{n}"] = (chance.choice(list(KINDS)), [nets[-1], chance.choice(nets[:-1])])
             nets.append(f"g{n}")
-            chance.random() < 0.3 and chance.shuffle(nets)
+            if chance.random() < 0.3:
+                chance.shuffle(nets)
         self.gates, self.flops, last = {}, {}, list(core)[-1]
         loads = {each: chance.choice([*core, "i"]) for each in held}
         for copy in "ab":
@@ -99,7 +100,8 @@ class Machine:
             if kind > 0.4:
                 first = chance.choice([first, first, first, chance.choice(self.inputs)])
                 formula = chance.choice(list(FORMULAS))
-                force = ((first, formula, second), (second, formula, first))[: chance.choice([1, 2, 2])]
+                third = chance.choice([first, first, chance.choice([each for each in self.sites if each != second])])
+                force = ((first, formula, second), (second, formula, third))[: chance.choice([1, 2, 2])]
             fault = Fault(name, causes, force, bool(force) and chance.random() < 0.2)
             if first != second and not self.has_loop([fault]):
                 return fault

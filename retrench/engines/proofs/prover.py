@@ -38,6 +38,7 @@ class Prover:
         self._failed: set[tuple[Windows, frozenset[int], frozenset[int]]] = set()
         self._blocks: list[Block] = []
         self._tried: set[tuple[Windows, int]] = set()
+        self._tried_within: set[int] = set()
         self._partitioned: dict[int, set[int]] = {}
         self._harmless_latches: dict[Windows, dict[frozenset[int], None]] = {}
 
@@ -45,6 +46,7 @@ class Prover:
         """The quick part of the proof for single faults. It needs no cut sets to be known."""
         try:
             self._by_blocks(self._grounds.by_structure, faults)
+            self._within_blocks(faults)
         finally:
             self._by_no_path(faults)
 
@@ -146,6 +148,17 @@ class Prover:
                 continue
             for inner in regions.within(region):
                 heapq.heappush(queue, (-len(inner.faults), next(numbers), inner))
+
+    def _within_blocks(self, faults: Iterable[int]) -> None:
+        """A dependent fault is part of no block, but its errors may stay within one, as those of adjacent upsets do."""
+        left = [fault for fault in self._left(faults).faults if self._system.faults[fault].is_dependent]
+        left = [fault for fault in left if fault not in self._tried_within]
+        self._tried_within.update(left)
+        for block in sorted(self._blocks, key=lambda each: -len(each.latches))[: budgets.CONFINEMENTS]:
+            if left := [fault for fault in left if fault not in self.harmless]:
+                self._report("dependent faults", len(left))
+                proved = confined(Block(block.windows, block.latches), left, self._resources)
+                self._note(CONFINED_ERRORS, 1, proved, block.windows)
 
     def _as_one_block(self, claim: Claim) -> bool:
         """It starts from no latch, and takes those that the faults spoil."""

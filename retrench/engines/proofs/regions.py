@@ -48,14 +48,20 @@ class Regions:
             yield from self._by_structure(region)
 
     def _by_reach(self, region: Region) -> Iterator[Region]:
-        """A shadow and its comparator reach only the alarm. The main copy reaches both that and the outputs."""
+        """A shadow and its comparator reach only the alarm. The main copy reaches both that and the outputs.
+
+        Dependent faults make a group of their own, since one bridge would join the copies.
+        """
         system = self._system
-        harms, alarms = system.behind(system.compared), system.behind(system.watched)
+        harms, alarms = system.behind_in_design(system.compared), system.behind_in_design(system.watched)
 
         def key(leaf: int) -> int:
             return harms[leaf] * (1 + alarms[leaf])
 
-        groups = _divided(region, lambda latch: key(system.leaves[latch]), lambda each: key(system.faults[each].leaf))
+        def of_fault(fault: int) -> int:
+            return -1 if system.faults[fault].is_dependent else key(system.faults[fault].leaf)
+
+        groups = _divided(region, lambda latch: key(system.leaves[latch]), of_fault)
         return (each._replace(origin=Origin.REACH) for each in groups.values())
 
     def _by_hierarchy(self, region: Region) -> Iterator[Region]:
@@ -92,7 +98,7 @@ class Regions:
         network, first = unrolling.network, max(system.faults, default=0) + 1
         beside = Run.anywhere(unrolling, self._invariants).extended(delay + 1, self._deadline).frames[delay]
         errors = [network.fault(first + place) for place in range(len(system.latches))]
-        forced = {site.leaf: network.fault(fault) for fault, site in system.faults.items()}
+        forced = {site.leaf: network.fault(fault) for fault, site in system.faults.items() if not site.is_dependent}
         frame = unrolling.faulty(beside, list(map(network.xor, beside.state, errors)), forced)
         miter = Miter(network, FALSE, unrolling.width, [frame.bad, *frame.following])
         piece, _ = structure.pieces(miter, miter.healthy)

@@ -114,7 +114,8 @@ class Builder:
         runs, components = self._runs, self._runs.problem.circuit.components
         for place, fault in enumerate(runs.problem.faults):
             block = components[fault.component].block
-            yield place, Site(self.network.fault(place), runs.is_transient(place), fault.component, block)
+            leaf, is_dependent = self.network.fault(place), place in runs.problem.dependent
+            yield place, Site(leaf, runs.is_transient(place), fault.component, block, is_dependent)
 
     def _add_recall(self, recall: Recall) -> Bits:
         network, running = self.network, self._running

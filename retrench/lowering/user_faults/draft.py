@@ -28,6 +28,8 @@ class Draft:
         self.probed: dict[int, int] = {}
         self.taps: dict[int, int] = {}
         """The wires through which faults read nets: for the output of each, the event of its fault."""
+        self.chains: dict[int, int] = {}
+        """By the event of a fault, how many of its taps can lie in a row."""
         self._blocks: dict[str, int] = {}
         self._gates: dict[tuple[str, int, tuple[int, ...]], int] = {}
         self._constants: dict[int, int] = {}

@@ -1,13 +1,16 @@
 """Faults that make a loop by themselves, as a bridge does from a net to one that depends on it."""
 
+import functools
 import graphlib
 import itertools
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 
-from retrench.lowering.user_faults.formulas import Formula
+from retrench.lowering.user_faults.formulas import Formula, width_of
 from retrench.lowering.user_faults.plans import Plan
 from retrench.model.circuit.fault_file import REFUSE, SKIP, Word
 from retrench.model.circuit.model import Circuit
+from retrench.model.expr.terms import BIT
 from retrench.solvers.blast import blast_word
 from retrench.solvers.logic import Logic
 from retrench.support.errors import InputError
@@ -18,13 +21,18 @@ _NETS_A_PASS = 4096
 _LONGEST_PATH = 12
 
 Reads = dict[int, set[int]]
-"""For each net that a fault forces, the signals that its value is made of, but for its own driver's."""
+"""For each net that a fault forces, the signals that its value is made of."""
 
 
 def without_feedback(circuit: Circuit, plans: Sequence[Plan], notices: list[str]) -> list[Plan]:
     """A fault with a loop is refused, left out or kept, as its entry says."""
     reads = {place: found for place, plan in enumerate(plans) if (found := _reads(circuit, plan))}
-    looped = dict(_loops(circuit, reads))
+    plans, looped = list(plans), dict[int, list[int]]()
+    for place, feeders in _feeders(circuit, reads):
+        try:
+            plans[place] = plans[place]._replace(chain=_longest_chain(feeders))
+        except graphlib.CycleError as error:
+            looped[place] = error.args[1]
     by_entry: dict[Word, list[int]] = {}
     for place in sorted(looped):
         by_entry.setdefault(plans[place].fault.family or plans[place].fault.name, []).append(place)
@@ -44,28 +52,29 @@ def without_feedback(circuit: Circuit, plans: Sequence[Plan], notices: list[str]
 
 
 def _reads(circuit: Circuit, plan: Plan) -> Reads:
-    reads = {net: own - {net} for formula in plan.formulas for net, own in _supports(circuit, formula)}
-    return {net: own for net, own in reads.items() if own}
+    return {net: own for formula in plan.formulas for net, own in _supports(circuit, formula) if own}
 
 
 def _supports(circuit: Circuit, formula: Formula) -> Iterator[tuple[int, set[int]]]:
-    """What comes out of the past closes no loop."""
+    """What comes out of the past closes no loop, and nor does the driver of a lone net."""
     expressions = [formula.expression, *(each.expression for each in formula.history if not each.delay)]
     now = {signal for each in expressions for signal in each.variables() if signal < len(circuit.signals)}
-    if not formula.nets[1:] or formula.history or any(circuit.signals[each].type.width > 1 for each in now):
+    if not formula.nets[1:]:
+        yield formula.nets[0], now.difference(formula.nets)
+    elif expressions[1:] or any(circuit.signals[each].type != BIT for each in now):
         yield from ((net, now) for net in formula.nets)
-        return
-    logic = Logic()
-    signal_of = {logic.fresh(): signal for signal in now}
-    leaves = {signal: leaf for leaf, signal in signal_of.items()}
-    for net, bit in zip(
-        formula.nets, blast_word(logic, formula.expression, lambda each, _: [leaves[each]]), strict=False
-    ):
-        yield net, {signal_of[each] for each in logic.cone(bit) if each in signal_of}
+    else:
+        logic = Logic()
+        signal_of = {logic.fresh(): signal for signal in now}
+        words = {signal: [leaf] for leaf, signal in signal_of.items()}
+        for recall in formula.history:
+            words[recall.variable] = [logic.fresh() for _ in range(width_of(recall))]
+        for net, bit in zip(formula.nets, blast_word(logic, formula.expression, lambda n, _: words[n]), strict=False):
+            yield net, {signal_of[each] for each in logic.cone(bit) if each in signal_of}
 
 
-def _loops(circuit: Circuit, reads: Mapping[int, Reads]) -> Iterator[tuple[int, list[int]]]:
-    """Each fault that has one, with forced nets of which each feeds the next. The last is the first again."""
+def _feeders(circuit: Circuit, reads: Mapping[int, Reads]) -> Iterator[tuple[int, dict[int, list[int]]]]:
+    """For each fault, and each net that it forces: those of its nets that have a path to what that one reads."""
     pending = list(reads)
     while pending:
         places, bits = [], dict[int, int]()
@@ -75,16 +84,21 @@ def _loops(circuit: Circuit, reads: Mapping[int, Reads]) -> Iterator[tuple[int, 
                 bits.setdefault(net, 1 << len(bits))
         behind = _nets_behind(circuit, bits)
         for place in places:
-            feeders = {}
-            for net, signals in reads[place].items():
-                mask = 0
-                for signal in signals:
-                    mask |= behind[signal]
-                feeders[net] = [other for other in reads[place] if mask & bits[other]] if mask else []
-            try:
-                graphlib.TopologicalSorter(feeders).prepare()
-            except graphlib.CycleError as error:
-                yield place, error.args[1]
+            own = reads[place]
+            masks = {net: functools.reduce(operator.or_, map(behind.__getitem__, own[net])) for net in own}
+            forced = functools.reduce(operator.or_, map(bits.__getitem__, own))
+            yield (
+                place,
+                {n: [each for each in own if mask & bits[each]] if mask & forced else [] for n, mask in masks.items()},
+            )
+
+
+def _longest_chain(feeders: Mapping[int, Sequence[int]]) -> int:
+    """Raises `CycleError`, with nets of which each feeds the next. The last is the first again."""
+    lengths: dict[int, int] = {}
+    for net in graphlib.TopologicalSorter(feeders).static_order():
+        lengths[net] = 1 + max(map(lengths.__getitem__, feeders[net]), default=0)
+    return max(lengths.values())
 
 
 def _nets_behind(circuit: Circuit, bits: Mapping[int, int]) -> list[int]:

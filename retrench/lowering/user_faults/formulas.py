@@ -139,6 +139,10 @@ class _Compiler(EventCompiler):
             super().refuse_unquoted(syntax)
 
 
+def width_of(recall: Recall) -> int:
+    return max(recall.expression.terms[-1].high, recall.initial, 1).bit_length()
+
+
 def why_fixed(circuit: Circuit, signal: int) -> str:
     """Why it cannot be forced, or nothing."""
     driver = circuit.components[circuit.drivers[signal]] if circuit.drivers[signal] >= 0 else None

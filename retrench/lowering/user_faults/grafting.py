@@ -127,6 +127,7 @@ class _Grafter:
         home = Home(*fault.name, self._block_of(plan))
         kinds = {each.is_transient for each in plan.causes} | ({fault.is_transient} if plan.formulas else set())
         event = draft.signal(home.name)
+        draft.chains[event] = plan.chain
         moment = draft.free(f"{home.name}.strikes") if len(kinds) > 1 else None
         user = UserFault(
             causes=tuple(each.name for each in plan.causes),

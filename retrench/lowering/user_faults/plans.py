@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     fault: OneFault
     causes: Sequence[Cause]
     formulas: Sequence[Formula]
+    chain: int = 1
+    """The most of its forced nets in a row, each of which reads what the one before it has changed."""
 
     @property
     def forced(self) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from retrench.lowering.user_faults.draft import Draft, Home
-from retrench.lowering.user_faults.formulas import Formula
+from retrench.lowering.user_faults.formulas import Formula, width_of
 from retrench.model.circuit.model import Cell, Clause, Register, Signal, Timing
 from retrench.model.expr.terms import BIT, Expression, SignalType, Terms
 from retrench.model.history import Recall
@@ -39,7 +39,7 @@ class Reader:
                     "past() and ever() in a fault need nets of one bit, or buses of such", formula.net.source
                 )
             return self._of_words(formula, sources)
-        words = {variable: [self._leaf(self._tap(signal))] for variable, signal in sources.items()}
+        words = {variable: [self._leaf(signal)] for variable, signal in self._tapped(formula, sources).items()}
         for recall in formula.history:
             words[recall.variable] = self._recalled(recall, words, sources)
         return [self._signal(bit) for bit in resize(self._word(formula.expression, words), len(formula.nets))]
@@ -50,8 +50,7 @@ class Reader:
     def _recalled(self, recall: Recall, words: Mapping[int, Bits], sources: Mapping[int, int]) -> Bits:
         """What is remembered is read without a tap, so it is the net's value also while a loop is unrolled."""
         direct = {**words, **{variable: [self._leaf(signal)] for variable, signal in sources.items()}}
-        width = max(recall.expression.terms[-1].high, recall.initial, 1).bit_length()
-        bits = resize(self._word(recall.expression, direct), width)
+        bits = resize(self._word(recall.expression, direct), width_of(recall))
         if not recall.delay:
             seen = self._stored()
             self._remember(seen, self._logic.any_of((self._leaf(seen), bits[0])), 0)
@@ -77,7 +76,7 @@ class Reader:
     def _of_words(self, formula: Formula, sources: Mapping[int, int]) -> list[int]:
         draft, terms = self._draft, Terms()
         ports = {variable: port for port, variable in enumerate(sources)}
-        inputs = [self._tap(signal) for signal in sources.values()]
+        inputs = list(self._tapped(formula, sources).values())
         kinds = [Signal("", draft.signals[each].type) for each in inputs]
         whole = terms.substitute(
             formula.expression, lambda n, _: terms.variable(ports[n], kinds[ports[n]].type.largest)
@@ -91,6 +90,10 @@ class Reader:
         if formula.nets[1:]:
             return [cell(terms.bits(whole, place, 1), BIT) for place in range(len(formula.nets))]
         return [cell(whole, draft.signals[formula.nets[0]].type)]
+
+    def _tapped(self, formula: Formula, sources: Mapping[int, int]) -> dict[int, int]:
+        """A lone net that reads its own driver adds no path, so it needs no tap."""
+        return {each: signal if [each] == list(formula.nets) else self._tap(signal) for each, signal in sources.items()}
 
     def _tap(self, signal: int) -> int:
         draft, home = self._draft, self._home

@@ -12,7 +12,6 @@ A gate of the design must fail alike in all its copies. Its faults move to const
 """
 
 import heapq
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from retrench.lowering.user_faults.draft import Draft, Home
@@ -86,7 +85,8 @@ class _Unroller:
         """Returns the events of the faults whose taps are in the tangle."""
         draft, values, doubts = self._draft, dict[int, int](), dict[int, int]()
         taps = [draft.components[index] for index in self._taps]
-        for number in range(self._depth(taps)):
+        events = {draft.taps[tap.outputs[0]] for tap in taps}
+        for number in range(sum(heapq.nlargest(_CHAIN, map(draft.chains.__getitem__, events)))):
             read, doubted = {}, {}
             for tap in taps:
                 home, (net,), (output,) = _home(tap), tap.inputs, tap.outputs
@@ -100,26 +100,7 @@ class _Unroller:
                 error = draft.gate("AND", (doubts[net], draft.free(f"{draft.signals[net].name}.looped")), home)
                 settled[net] = draft.gate("XOR", (values[net], error), home)
             draft.components[index] = tap._replace(inputs=(settled[net],))
-        return {draft.taps[tap.outputs[0]] for tap in taps}
-
-    def _depth(self, taps: Sequence[Component]) -> int:
-        """A fault with more taps than a bridge may form a chain by itself, and must be exact when it is alone."""
-        events = self._draft.taps
-        counts = Counter(events[tap.outputs[0]] for tap in taps)
-        wide = [[tap for tap in taps if events[tap.outputs[0]] == event] for event in counts if counts[event] > 2]
-        return _CHAIN * max(map(self._own_chain, wide), default=1) if len(counts) > 1 or wide else 1
-
-    def _own_chain(self, taps: Sequence[Component]) -> int:
-        """The most taps in a row, or 1 if they form a loop."""
-        event = self._draft.taps[taps[0].outputs[0]]
-        others = {each.outputs[0] for each in self._gates}.union(self._draft.taps)
-        ordered, stuck = _in_flow_order([*self._gates, *taps])
-        depths = dict.fromkeys(others, 0)
-        for component in ordered:
-            (output,) = component.outputs
-            deepest = max((depths.get(each, 0) for each in component.inputs), default=0)
-            depths[output] = deepest + (self._draft.taps.get(output) == event)
-        return 1 if stuck else max(depths.values())
+        return events
 
     def _copied(self, values: dict[int, int]) -> dict[int, int]:
         draft = self._draft
