@@ -62,7 +62,8 @@ class Recorded:
         return self._path(path)
 
     def _path(self, path: str) -> str:
-        return _joined(self._folder, path)
+        """From the working folder, so that messages name a file as the user would."""
+        return os.path.relpath(os.path.join(self._folder, path))
 
 
 def _folder_of(listed: Mapping[str, str], file: str) -> str:
@@ -87,8 +88,3 @@ def _change(folder: str, path: str, digest: str) -> str | None:
             return None if hashlib.file_digest(stream, "sha256").hexdigest() == digest else "has changed"
     except OSError as error:
         return f"cannot be read ({error.strerror})"
-
-
-def _joined(folder: str, path: str) -> str:
-    """From the working folder, so that messages name a file as the user would."""
-    return os.path.join(os.curdir, os.path.relpath(os.path.join(folder, path)))

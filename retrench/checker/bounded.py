@@ -12,6 +12,8 @@ from retrench.support.deadline import Deadline
 
 _FEWEST_CONFLICTS = 4000
 """A case is split after these, and one more for each few variables, so that building its parts costs no more."""
+_LARGEST_BY_FAULT = 30_000
+"""In variables. Splitting a smaller formula saves less than keeping what the solver has learned."""
 
 
 class Unrolling:
@@ -130,7 +132,7 @@ def counterexamples(unrolling: Unrolling, whole: Case, obligations: Obligations)
             for clause in clauses:
                 solver.require(clause)
             try:
-                while solver.solve((), _FEWEST_CONFLICTS + solver.size // 4 if case.can_be_split else None):
+                for _ in _solutions(solver, case, present):
                     yield (witness := formula.witness(solver))
                     found.append(witness.faults)
                     clauses.append([present[each] ^ 1 for each in witness.faults])
@@ -140,3 +142,18 @@ def counterexamples(unrolling: Unrolling, whole: Case, obligations: Obligations)
                 continue
         sets = case._replace(known=[*case.known, *found]).in_words(question)
         obligations.unsatisfiable(f"{unrolling.claim} with {sets}", logic, clauses)
+
+
+def _solutions(solver: Solver, case: Case, present: Mapping[int, int]) -> Iterator[None]:
+    """Yields while the solver has one, which the caller rules out. Raises `OverBudget` if the case is to be split."""
+    try:
+        while solver.solve((), _FEWEST_CONFLICTS + solver.size // 4 if case.can_be_split else None):
+            yield
+    except OverBudget:
+        groups = [each for each in case.groups if len(each.faults) > each.size]
+        if solver.size > _LARGEST_BY_FAULT or any(each.size > 1 for each in groups):
+            raise
+        for fault in min((each.faults for each in groups), key=len):
+            while solver.solve([present[fault]]):
+                yield
+            solver.require([present[fault] ^ 1])

@@ -55,8 +55,9 @@ def assert_only_these(document, expected, others, chance):
         assert verified(with_sets(document, [*expected, chance.choice(others)])).verdict == "refuted"
 
 
-def force_the_hard_ways(monkeypatch):
-    """Every case is split down to single sets, and every witness comes from the solver."""
+def force_the_hard_ways(monkeypatch, seed):
+    """Every case is split down to single sets or goes fault by fault, and every witness comes from the solver."""
+    monkeypatch.setattr(bounded, "_LARGEST_BY_FAULT", 0 if seed % 8 == 1 else 10**9)
     solve = solver.Solver.solve
 
     def impatient(self, assumed=(), conflicts=None):
@@ -74,7 +75,7 @@ def test_circuits_of_gates_and_of_words(save, tmp_path, monkeypatch, seed):
     chance = random.Random(seed)
     model = word_model(chance, nondeterministic=seed % 2) if seed % 3 == 0 else gate_model(chance)
     if seed % 4 == 1:
-        force_the_hard_ways(monkeypatch)
+        force_the_hard_ways(monkeypatch, seed)
     every, is_minimal, bound = brute_force.all_cut_sets(model), seed % 5 > 0, chance.choice([2, 3, None])
     expected = [each for each in (brute_force.minimal(every) if is_minimal else every) if len(each) <= (bound or 99)]
     query = retrench.load(model.save(tmp_path)).query(
@@ -94,7 +95,7 @@ def test_machines_over_time(save, monkeypatch, seed):
     cycles = "all" if seed % 4 == 0 and importlib.util.find_spec("pyosys") else chance.randint(1, 4)
     reset, assume = chance.choice([None, *RESETS]), chance.choice([(), *ASSUMPTIONS])
     if seed % 4 == 1:
-        force_the_hard_ways(monkeypatch)
+        force_the_hard_ways(monkeypatch, seed)
     question = (event, cycles, start, RESETS[reset], ASSUMPTIONS[assume])
     expected = state_pairs.minimal_cut_sets(machine, MODES[faults], 2, *question)
     design = retrench.load(save("m.bench", machine.bench()))

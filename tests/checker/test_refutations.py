@@ -103,7 +103,7 @@ def test_a_wrong_count(cuts, change, why):
 
 @NEEDS_YOSYS
 def test_an_answer_that_took_two_copies_for_symmetric(save):
-    """Only one copy's private state is pinned, so the other has cut sets of its own. Release d8155cc lost those."""
+    """Only one copy's private state is pinned, so the mirror image of a cut set need not be one."""
     design = retrench.load(save("pair.v", PRIVATE_INPUT))
     document = saved(design.query("wrong(out) && !alarm && !debug", assume="!right.spoil", max_order=2).cut_sets())
 
@@ -116,6 +116,8 @@ def test_an_answer_that_took_two_copies_for_symmetric(save):
     lost = {each for each in inner if frozenset(map(mirrored, each)) not in listed}
     assert verified(document).verdict == "confirmed"
     assert frozenset(verified(with_sets(document, listed - lost)).counterexample.cut) in lost
+    false = {frozenset(map(mirrored, each)) for each in lost}
+    assert frozenset(verified(with_sets(document, listed | false)).counterexample.faults) in false
 
 
 def test_a_tree(pair):
