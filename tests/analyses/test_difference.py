@@ -172,6 +172,14 @@ def test_results_of_every_release_match_after_lines_are_inserted(save):
         assert diff(now[kind], moved[kind]).verdict == "same"
 
 
+@NEEDS_YOSYS
+@pytest.mark.parametrize("options", [{"only": "u_*"}, {"exclude": "y"}, {"faults": "sa0"}])
+def test_fewer_faults_are_no_improvement_on_a_release_that_did_not_record_them(options):
+    narrower = retrench.load(RELEASED / "pair.v").query(UNNOTICED, max_order=2, **options).cut_sets()
+    result = diff(RELEASED / "cuts_ca24c2f.json", narrower)
+    assert (result.verdict, [each.new for each in result.questions]) == ("unjudged", list(options.values()))
+
+
 HALVES = """module m (input a, b, c, d, en, output y, z);
   assign y = ({0}) | {1};
   assign z = ({2}) | {3};

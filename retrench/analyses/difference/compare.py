@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from retrench.analyses.difference.classes import compare_classes
 from retrench.analyses.difference.cut_sets import compare_sets
 from retrench.analyses.difference.findings import several
-from retrench.analyses.difference.questions import mismatches, shared, unrecorded
+from retrench.analyses.difference.questions import mismatches, shared, unchosen, unrecorded
 from retrench.model.stored import Stored, StoredFmeda, StoredSets
 from retrench.results.basis import Basis
 from retrench.results.difference import BETTER, UNJUDGED, Change, Difference, FigureChange, Mismatch
@@ -19,6 +19,7 @@ def compare(old: Stored, new: Stored, excused: Collection[str] = ()) -> Differen
     if isinstance(old, StoredSets) and isinstance(new, StoredSets):
         questions = tuple(mismatches(old, new, weighs=bool(old.probability and new.probability)))
         found = compare_sets(old, new, excused, not questions and _have_same_inputs(old, new))
+        questions += tuple(unchosen(old, new)) if found.removed else ()
     elif isinstance(old, StoredFmeda) and isinstance(new, StoredFmeda):
         questions = tuple(mismatches(old, new, weighs=False))
         found = compare_classes(old, new, excused)

@@ -1,10 +1,12 @@
 """How the questions behind two results differ. Another design is no other question: that is what a diff is for."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from retrench.model.stored import Stored
+from retrench.model.circuit.faults import FAULT_MODELS, GATE_MODE_NAMES
+from retrench.model.stored import Stored, StoredSets
 from retrench.results.difference import Mismatch
+from retrench.support.globs import matching
 
 HEADINGS = {
     "tle": "Event",
@@ -49,6 +51,36 @@ def mismatches(old: Stored, new: Stored, weighs: bool) -> Iterator[Mismatch]:
             if key not in (*_OF_THE_DESIGN, *_OF_THE_RUN, *_ALSO_KEYS) and _as_set(before) != _as_set(after):
                 may_hide = _may_hide(key, before, after, weighs)
                 yield Mismatch(key, in_words(before, "not given"), in_words(after, "not given"), may_hide)
+
+
+def unchosen(old: StoredSets, new: Stored) -> Iterator[Mismatch]:
+    """An early release did not record the fault model, but its cut sets may have faults that the new one leaves out."""
+    if "fault_model" in old.question or new.options is None:
+        return
+    faults = {fault for cut in old.sets for fault in cut}
+    modes = {mode for each in _as_set(new.options.get("faults", "stuck-at")) for mode in _modes(each)}
+    outside = {"faults": {each for each in faults if each.rpartition(".")[2] in set(GATE_MODE_NAMES) - modes}}
+    for key in ("only", "except"):
+        if globs := _as_set(new.options.get(key)):
+            taken = _taken(globs, faults)
+            outside[key] = taken if key == "except" else faults - taken
+    for key, some in outside.items():
+        if some:
+            yield Mismatch(key, f"such that {min(some)} is a fault", in_words(new.options.get(key), "not given"), True)
+
+
+def _modes(models: str) -> Iterator[str]:
+    return (GATE_MODE_NAMES[mode] for each in models.split(",") for mode in FAULT_MODELS.get(each.strip(), ()))
+
+
+def _taken(globs: Iterable[str], faults: Collection[str]) -> set[str]:
+    """By the name of the fault, its component, the cell of that pin, or its bus."""
+    names: dict[str, list[str]] = {}
+    for fault in faults:
+        component = fault.rpartition(".")[0]
+        for name in {fault, component, component.rpartition(".")[0], component.rpartition("[")[0]} - {""}:
+            names.setdefault(name, []).append(fault)
+    return {fault for glob in globs for name in matching(glob, names) for fault in names[name]}
 
 
 def shared(old: Stored, new: Stored) -> Iterator[tuple[str, str]]:
