@@ -1,17 +1,18 @@
 """`verify`: reads the design of a saved result again, and puts its claims to the checker."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from retrench.api.design import File, load
-from retrench.api.goals import safety_case
+from retrench.api.goals import operand, safety_case
 from retrench.api.models import Choice, CircuitModel, Model
 from retrench.api.options import LOAD, arguments_for
 from retrench.api.provenance import of_design
 from retrench.api.recorded import Recorded
-from retrench.checker.claims import Claim, Inquiry
+from retrench.checker.claims import LONGEST_RUN, Claim, Inquiry
 from retrench.checker.cut_sets import CutSets, Listing
 from retrench.checker.document import Table, read_result
 from retrench.checker.fmeda import Fmeda
@@ -22,8 +23,7 @@ from retrench.checker.outcome import Refuted, Undecided
 from retrench.checker.trees import Tree
 from retrench.lowering.clocked.clocks import Clocking
 from retrench.model.circuit.faults import Fault
-from retrench.model.circuit.model import Circuit, NamedEvent
-from retrench.model.expr.syntax import quoted
+from retrench.model.circuit.model import NamedEvent
 from retrench.readers.rates import with_laws
 from retrench.results.answers import Interrupted
 from retrench.results.basis import Basis
@@ -145,14 +145,20 @@ class _Subject:
         self._options = options
         self._deadline = deadline
         self._clocks: dict[str, None] = {}
-        limit = None if deadline.remaining() == float("inf") else max(0.0, deadline.remaining())
+        limit = deadline.remaining() if 0 < deadline.remaining() < math.inf else None
         design = load(*options.get("model", ()), time_limit=limit, progress=progress, **arguments_for(LOAD, options))
         self._model: Model = design._model
         self._notices = design._notices_for(options.get("cycles") or options.get("stimulus"))
         names = (options.get(key, []) for key in ("only", "except", "visible", "disabled"))
         choice, cycles = Choice(options.get("faults", "stuck-at"), *names), options.get("cycles")
-        if cycles not in (None, "all") and (type(cycles) is not int or cycles < 1):
-            raise InputError(f"the cycles must be a whole number from 1 up or all, not {cycles!r}")
+        if (
+            cycles not in (None, "all")
+            and not (type(cycles) is int and 1 <= cycles <= LONGEST_RUN)
+            and "stimulus" not in options
+        ):
+            raise InputError(f"verify takes from 1 to {LONGEST_RUN:,} cycles or all, not {excerpt(str(cycles))}")
+        if options.get("all") and (cycles == "all" or "stimulus" in options):
+            raise InputError("--all goes neither with --cycles all nor with --stimulus")
         self._tle: str | NamedEvent | None = options.get("tle")
         if isinstance(self._model, CircuitModel):
             circuit = self._model.circuit
@@ -162,9 +168,11 @@ class _Subject:
         if cycles and not self._model.hardware():
             raise InputError("--cycles applies only to hardware of gates and storage")
         self._workload = self._recorded(deadline)
+        faults = choice.inject(circuit)
         self._question = Question(
             circuit=circuit,
-            faults=choice.inject(circuit),
+            faults=faults,
+            fault_model=choice.in_words(circuit, faults),
             assumptions=options.get("assume", ()),
             is_over_time=cycles is not None,
             start={"0": 0, "1": 1}.get(str(options.get("start"))),
@@ -206,8 +214,10 @@ class _Subject:
     def _fmeda(self, document: Table) -> Fmeda:
         options, circuit = self._options, self._question.circuit
         case = safety_case(circuit, options.get("hazard", ()), options.get("alarm"), options.get("latency"))
-        alarms = {each.name: _operand(circuit, each.event) for each in case.alarms}
-        goals = [Goal(each.name, _operand(circuit, each.hazard), each.latency, alarms) for each in case.goals]
+        alarms = {each.name: operand(circuit, each.event, "--alarm") for each in case.alarms}
+        goals = [
+            Goal(each.name, operand(circuit, each.hazard, "--hazard"), each.latency, alarms) for each in case.goals
+        ]
         latencies = {goal.latency for goal in goals}
         heading = {
             "hazard": case.hazard,
@@ -240,6 +250,7 @@ class _Subject:
         question = self._question
         start = "any" if question.start is None else question.start
         return Basis(
+            fault_model=question.fault_model,
             assumptions=tuple(question.assumptions),
             cycles=(self.inquiry.cycles or "all") if question.is_over_time else None,
             storage_cut=not question.is_over_time and any(not each.hidden for each in question.circuit.registers),
@@ -249,7 +260,3 @@ class _Subject:
             stimulus=question.stimulus.file if question.stimulus else None,
             notices=self._notices,
         )
-
-
-def _operand(circuit: Circuit, event: str) -> str:
-    return quoted(event.strip()) if event.strip() in circuit.events else f"({event})"

@@ -6,10 +6,12 @@ from retrench.checker.cases import Case
 from retrench.checker.logic import FALSE, TRUE, Logic, image
 from retrench.checker.machine import Machine
 from retrench.checker.obligations import Obligations
+from retrench.checker.outcome import Undecided
 from retrench.checker.simulation import Faults, Witness
 from retrench.checker.solver import OverBudget, Solver
 from retrench.support.deadline import Deadline
 
+_MOST_NODES = 60_000_000
 _FEWEST_CONFLICTS = 4000
 """A case is split after these, and one more for each few variables, so that building its parts costs no more."""
 _LARGEST_BY_FAULT = 30_000
@@ -20,6 +22,8 @@ class Unrolling:
     """The machine with no fault, once for each step."""
 
     def __init__(self, machine: Machine, steps: int, deadline: Deadline) -> None:
+        if steps * len(machine.logic.gates) > _MOST_NODES:
+            raise Undecided(f"{steps:,} steps of {len(machine.logic.gates):,} nodes are more than verify unrolls")
         self.machine = machine
         self.deadline = deadline
         self.logic = logic = Logic()

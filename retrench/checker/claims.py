@@ -16,7 +16,7 @@ from retrench.support.deadline import Deadline
 from retrench.support.errors import excerpt
 
 LONGEST_RUN = 100_000
-"""In cycles. A result that names a longer one for its witnesses is searched only so far."""
+"""In cycles. No longer one is taken, but for that of a stimulus."""
 
 
 class Claim(NamedTuple):
@@ -70,7 +70,8 @@ class Inquiry:
     def require_heading(self, document: Table, **further: object) -> None:
         """What a person reads at the top of a result must be the question that is checked."""
         question = self.question
-        asked = {"assumptions": list(question.assumptions), "reset": question.reset, **further}
+        asked = {"fault_model": question.fault_model, "assumptions": list(question.assumptions), **further}
+        asked["reset"] = question.reset
         asked["undefined"] = 0 if question.circuit.is_two_state else None
         asked["cycles"] = (self.cycles or "all") if question.is_over_time else None
         asked["start"] = None if not question.is_over_time else "any" if question.start is None else question.start

@@ -43,7 +43,7 @@ class CutSets:
         self._is_minimal = listing is Listing.MINIMAL
         self._is_every = listing is Listing.EVERY
         self._listed = listed or (partial(self._named, "cut_sets") if "cut_sets" in document.values else None)
-        self._reach = min(document.get("complete_to_order", int), len(inquiry.question.faults))
+        self._reach = min(max(-1, document.get("complete_to_order", int)), len(inquiry.question.faults))
         self._is_whole = document.get("complete", bool)
         counts = document.counts("counts")
         if not all(order.isascii() and order.isdigit() and len(order) < 8 for order in counts):
@@ -79,12 +79,9 @@ class CutSets:
                 "Each partial set causes the event", lambda: self._check_causes(self._named("partial_cut_sets"))
             )
             self._inquiry.unchecked.append("whether the partial sets are minimal")
-        yield Claim(
-            f"Its counts add up to {total:,}" + ", and are those of its sets" * bool(self._listed),
-            self._check_sums,
-            True,
-        )
-        self._inquiry.unchecked.append("the summary by block")
+        text = f"Its counts add up to {total:,}" + ", and are those of its sets" * bool(self._listed)
+        yield Claim(text, self._check_sums, is_quick=True)
+        self._inquiry.unchecked.append("the notices and the summary by block")
 
     @property
     def _top(self) -> int:
@@ -126,6 +123,7 @@ class CutSets:
             for part in (each for fault in (None, *faults) for each in by_fault.get(fault, ())):
                 if len(part) < len(faults) and whole.issuperset(part):
                     self._require_none(Case([Group((each,), 1) for each in part]))
+                    raise Refuted(f"{braced(self._question.names(faults))} contains another listed set")
         self._settle(max(orders, default=0) - 1)
         return "none contains another, and no smaller one is missing" if listed else "there is none"
 
@@ -153,7 +151,7 @@ class CutSets:
             return Case([group_of(self._question, range(len(self._question.faults)), order, or_more)], known)
         known = [each for each in self._sets if or_more or len(each) <= order]
         if () in known:
-            return Case([Group((), 1)])
+            return Case([Group((), 1)])  # One of no faults: every set contains the empty one.
         pool = set(self._event.machine.relevant if order or or_more else ())
         pool.difference_update(each[0] for each in known if len(each) == 1)
         return Case([group_of(self._question, pool, order, or_more)], [each for each in known if each[1:]])

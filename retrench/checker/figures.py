@@ -62,8 +62,8 @@ def require_worst(row: Row, of_goals: Sequence[Row]) -> None:
 def require_figures(keys: Table, tables: Sequence[Sequence[Row]], lifetime: float | None, whose: str) -> None:
     """The classes are those of the first table, and each figure is the worst of any."""
     for row in tables[0]:
-        if row.kind not in (*row.possible, UNOBSERVED, UNDECIDED):
-            raise Refuted(f"{row.called}, which is not among its possible classes", [row.name])
+        if row.kind not in (*row.possible, UNOBSERVED, UNDECIDED) or (row.kind == SAFE and row.possible != {SAFE}):
+            raise Refuted(f"{row.called}, which its possible classes contradict", [row.name])
     if keys.counts("classes") != (counts := dict(Counter(row.kind for row in tables[0]))):
         raise Refuted(f"the rows{whose} have the classes {counts}, which the summary does not say")
     outcomes = dict(Counter(filter(None, (row.keys.optional("outcome", str) for row in tables[0]))))

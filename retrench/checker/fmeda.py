@@ -45,8 +45,12 @@ class Fmeda:
                 yield from campaign.claims(goal, rows, label)
             else:
                 yield from Classes(self._inquiry, self._document, goal, rows, label).claims()
-        yield Claim("The counts of classes, SPFM, LFM, PMHF and ASIL follow from the rows", self._check_figures, True)
-        self._inquiry.unchecked.append("the best-case bounds, and the figures by block, by kind of fault and by alarm")
+        yield Claim(
+            "The counts of classes, SPFM, LFM, PMHF and ASIL follow from the rows", self._check_figures, is_quick=True
+        )
+        self._inquiry.unchecked.append(
+            "the notices, the best-case bounds, and the figures by block, by kind of fault and by alarm"
+        )
 
     @cached_property
     def _rows(self) -> list[Row]:

@@ -1,6 +1,6 @@
 """The claims that the rows of an FMEDA make about one safety goal."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -9,9 +9,10 @@ from retrench.checker.cases import Case, group_of
 from retrench.checker.claims import LONGEST_RUN, Claim, Inquiry, counted
 from retrench.checker.document import Table
 from retrench.checker.event import Event
-from retrench.checker.figures import DETECTED, LATENT, RESIDUAL, SAFE, SINGLE_POINT, UNCOVERED, UNOBSERVED, Row
+from retrench.checker.figures import CLASSES, DETECTED, RESIDUAL, SAFE, UNCOVERED, UNOBSERVED, Row
 from retrench.checker.outcome import Refuted, Run, Undecided, braced
 from retrench.checker.replay import Path, Statement, false_paths, strike_bits
+from retrench.checker.simulation import Faults
 from retrench.support.errors import InputError
 
 
@@ -25,7 +26,11 @@ class Goal(NamedTuple):
 
     @property
     def alarm(self) -> str:
-        return f"({' || '.join(self.alarms.values()) or 'false'})"
+        return (
+            f"({' || '.join(self.alarms.values())})"
+            if len(self.alarms) > 1
+            else next(iter(self.alarms.values()), "false")
+        )
 
     @property
     def unnoticed(self) -> str:
@@ -70,40 +75,29 @@ class Classes:
         self._cycles = inquiry.cycles or min(max([1, *filter(None, lengths)]), LONGEST_RUN)
         self._ever = {row.fault: Facts.of(row.possible) for row in rows}
         """What the rows say of runs of any length."""
-        self._seen = self._ever if self._any_length else {row.fault: Facts.of(_as_seen(row)) for row in rows}
+        self._seen = self._ever if self._any_length else {row.fault: _as_seen(row) for row in rows}
         """What they say of the runs that were searched."""
 
     def claims(self) -> Iterator[Claim]:
         is_long = self._any_length
-        runs = " in runs of any length" if is_long else " in the runs searched" * self._remembers()
-        checks: dict[str, Callable[[], str]] = {
-            "Each fault does what its class and its witnesses say": self._check_witnesses,
-            f"No other fault is single-point or residual{runs}": partial(self._check_singles, self._seen, is_long),
-            f"No single-point or latent fault raises the alarm{runs}": self._check_quiet,
-            f"No fault that is called harmless is dangerous{runs}": partial(self._check_harmless, self._seen, is_long),
-        }
+        # With no storage, only an event that looks back can show more in a longer run.
+        remembers = bool(self._question.circuit.registers) or self._question.is_over_time
+        runs = " in runs of any length" if is_long else " in the runs searched" * remembers
+        for text, check in (
+            ("Each fault does what its class and its witnesses say", self._check_witnesses),
+            (f"No other fault is single-point or residual{runs}", partial(self._check_singles, self._seen, is_long)),
+            (f"No single-point or latent fault raises the alarm{runs}", self._check_quiet),
+            (f"No safe or unobserved fault is dangerous{runs}", partial(self._check_harmless, self._seen, is_long)),
+        ):
+            yield Claim(self._label + text, check)
         if len(self._goal.alarms) > 1:
-            checks["Each dangerous fault raises just the alarms that it names, in the runs searched"] = (
-                self._check_mechanisms
-            )
-        yield from (Claim(self._label + text, check) for text, check in checks.items())
-        if not is_long and self._remembers():
-            yield from self.claims_of_longer_runs()
-
-    def claims_of_longer_runs(self) -> Iterator[Claim]:
-        text = "No longer run makes a fault single-point or residual, unless its possible classes say so"
-        yield Claim(self._label + text, partial(self._check_singles, self._ever, True))
-        yield Claim(
-            f"{self._label}No longer run makes a safe fault dangerous", partial(self._check_harmless, self._ever, True)
-        )
-
-    def _remembers(self) -> bool:
-        """Whether a longer run can show anything new."""
-        question, texts = self._question, (self._goal.hazard, self._goal.alarm)
-        recalls = question.is_over_time and any(word in text for word in ("past", "ever") for text in texts)
-        return bool(
-            question.circuit.registers or recalls or (question.is_over_time and question.circuit.vocabulary.assertions)
-        )
+            text = "Each fault of one dangerous class raises just the alarms that it names, in the runs searched"
+            yield Claim(self._label + text, self._check_mechanisms)
+        if not is_long and remembers:
+            text = "No longer run makes a fault single-point or residual, unless its possible classes say so"
+            yield Claim(self._label + text, partial(self._check_singles, self._ever, True))
+            text = "No longer run makes a safe fault dangerous"
+            yield Claim(self._label + text, partial(self._check_harmless, self._ever, True))
 
     def _event(self, text: str, is_long: bool = False) -> Event:
         """An alarm gets its whole latency, even after a hazard in the last cycle."""
@@ -126,9 +120,8 @@ class Classes:
             facts, witness, of_alarm = self._seen[fault], row.keys.table("witness"), row.keys.table("alarm_witness")
             is_pair = len(witness.items("cut", str)) == 2
             if facts.is_single or facts.is_dangerous or witness.values:
-                wanted.setdefault(goal.unnoticed if facts.is_single or is_pair else goal.hazard, []).append(
-                    (row, witness)
-                )
+                text = goal.unnoticed if facts.is_single or is_pair else goal.hazard
+                wanted.setdefault(text, []).append((row, witness))
             if facts.raises or of_alarm.values:
                 wanted.setdefault(goal.raised(), []).append((row, of_alarm))
         for text, witnesses in wanted.items():
@@ -137,46 +130,51 @@ class Classes:
         return f"simulated {total:,} witness{'es' * (total != 1)}"
 
     def _replay(self, text: str, witnesses: Sequence[tuple[Row, Table]]) -> None:
-        event, paths, statements, owners = self._event(text), [], dict[int, Statement](), {}
-        inputs, vectors = self._document.items("inputs", str), self._document.items("vectors", list)
-        unsettled: set[int] = set()
-        """The members of pairs whose own rows leave open whether they are enough alone."""
+        event, statements, owners = self._event(text), dict[int, Statement](), dict[Path, Row]()
         for row, witness in witnesses:
-            cut = self._inquiry.faults_named(witness.items("cut", str))
-            may_pair = text == self._goal.unnoticed and not self._seen[row.fault].is_single
-            if row.fault not in cut or len(cut) > 1 + may_pair:
-                for _ in event.not_causing([(row.fault,)], self._any_length):
-                    raise Refuted(f"{row.called}, but alone it cannot cause {text}", [row.name])
-                raise Refuted(f"{row.called}, and has no witness of {text}", [row.name])
-            self._inquiry.require_compatible(cut)
-            if cut[1:] and any(self._seen[each].is_single for each in cut):
-                raise Refuted(f"the witness of {row.name} is not minimal: its partner alone is enough", [row.name])
-            unsettled.update(each for each in cut if cut[1:] and self._seen[each].is_single is None)
-            number = witness.get("vector", int)
-            if not 0 <= number < len(vectors) or len(vectors[number]) != len(inputs):
-                raise witness.damaged("vector", "is not one of the vectors")
-            if number not in statements:
-                statements[number] = Statement(dict(zip(inputs, vectors[number], strict=True)))
-            strikes = witness.table("strikes")
-            times = [strike_bits(name, strikes.get(name, int), event.steps) for name in strikes.values]
-            own = range(len(vectors) + len(statements), len(vectors) + len(statements) + len(times))
-            statements.update(zip(own, map(Statement, times), strict=True))
-            paths.append(Path(cut, (number, *own)))
-            owners[paths[-1]] = row
+            cut = self._cut(text, row, witness)
+            vector, strikes = witness.get("vector", int), witness.table("strikes")
+            if vector not in statements or vector < 0:
+                statements[vector] = self._vector(witness)
+            times = [bit for each in strikes.values for bit in strike_bits(each, strikes.get(each, int), event.steps)]
+            statements[-1 - len(owners)] = Statement(dict(times))
+            owners[Path(cut, (vector, -1 - len(owners)))] = row
+        paired = {fault for path in owners if path.faults[1:] for fault in path.faults}
+        unsettled = {fault for fault in paired if self._seen[fault].is_single is not False}
         if run := event.counterexample(Case([group_of(self._question, unsettled, 1)])):
-            raise Refuted(f"a witness is not minimal: {run.faults[0]} alone causes {text}", run.faults, run)
+            raise Refuted(
+                f"{run.faults[0]} is called a partner in a witness, but alone it causes {text}", run.faults, run
+            )
         if event.machine.choices:
-            self._inquiry.unchecked.append(
-                "the inputs of the witnesses, since the model makes choices that they leave out"
-            )
-            false = (
-                path for cut in event.not_causing([each.faults for each in paths]) for path in paths if path[0] == cut
-            )
+            self._inquiry.unchecked.append("the inputs of the witnesses, which leave out the model's choices")
+            lacking = set(event.not_causing([each.faults for each in owners]))
+            false = (path for path in owners if path.faults in lacking)
         else:
-            false = (path for path, _ in false_paths(event, paths, statements))
+            false = (path for path, _ in false_paths(event, list(owners), statements))
         for path in false:
             row, named = owners[path], braced(self._question.names(path.faults))
             raise Refuted(f"{row.called}, but its witness {named} does not cause {text}", [row.name])
+
+    def _cut(self, text: str, row: Row, witness: Table) -> Faults:
+        cut = self._inquiry.faults_named(witness.items("cut", str))
+        may_pair = text == self._goal.unnoticed and not self._seen[row.fault].is_single
+        if row.fault not in cut or len(cut) > 1 + may_pair:
+            for _ in self._event(text).not_causing([(row.fault,)], self._any_length):
+                raise Refuted(f"{row.called}, but alone it cannot cause {text}", [row.name])
+            raise Refuted(f"{row.called}, and has no witness of {text}", [row.name])
+        self._inquiry.require_compatible(cut)
+        return cut
+
+    def _vector(self, witness: Table) -> Statement:
+        inputs, vectors = self._vectors
+        number = witness.get("vector", int)
+        if not 0 <= number < len(vectors) or len(vectors[number]) != len(inputs):
+            raise witness.damaged("vector", "is not one of the vectors")
+        return Statement(dict(zip(inputs, vectors[number], strict=True)))
+
+    @cached_property
+    def _vectors(self) -> tuple[list[str], list[list[object]]]:
+        return self._document.items("inputs", str), self._document.items("vectors", list)
 
     def _check_singles(self, facts: Mapping[int, Facts], is_long: bool) -> str:
         faults = [fault for fault, each in facts.items() if each.is_single is False]
@@ -220,13 +218,14 @@ class Classes:
         return f"{event.method(is_long)} of {counted(len(faults), 'fault')}, alone and in pairs"
 
     def _never_alone(self, text: str, faults: Collection[int], is_long: bool) -> str:
-        if not (related := self._related(faults)):
+        related, is_follow_up = self._related(faults), is_long and not self._any_length
+        if is_follow_up and not related:
             return "there is none with a path to the events"
         event = self._event(text, is_long)
         try:
             self._require_none(event, Case([]), is_long, ())
         except Refuted:
-            if not is_long or self._any_length:
+            if not is_follow_up:
                 raise
             raise Undecided("in a longer run, the hazard can happen with no fault") from None
         group = group_of(self._question, related.intersection(event.machine.relevant), 1)
@@ -248,8 +247,8 @@ class Classes:
         return Refuted(f"{rows[0].called}, but {braced(run.faults)} causes {run.event}", [rows[0].name], run)
 
 
-def _as_seen(row: Row) -> Collection[str]:
-    """The classes that it may have in the runs that were searched."""
+def _as_seen(row: Row) -> Facts:
+    """In the runs that were searched. Only those can earn a fault the credit for an alarm."""
     if row.kind == UNOBSERVED:
-        return [SAFE]
-    return [row.kind] if row.kind in (SINGLE_POINT, RESIDUAL, LATENT, DETECTED, SAFE) else row.possible
+        return Facts(False, False, Facts.of(row.possible).raises)
+    return Facts.of([row.kind] if row.kind in CLASSES else row.possible)

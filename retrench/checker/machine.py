@@ -22,6 +22,8 @@ class Question:
 
     circuit: Circuit
     faults: Sequence[Fault]
+    fault_model: str = ""
+    """In words."""
     assumptions: Sequence[str] = ()
     is_over_time: bool = False
     """If not, the storage is cut."""
@@ -139,7 +141,7 @@ class Machine:
         return self._row[1]
 
     @cached_property
-    def labels(self) -> dict[str, Sequence[object]]:
+    def labels(self) -> dict[str, Sequence[int | str]]:
         """For a signal whose values have names, those."""
         circuit = self.question.circuit
         named = ((name, circuit.signals[signal]) for name, signal in circuit.names.items())

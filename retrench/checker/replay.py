@@ -36,8 +36,8 @@ def name_and_cycle(name: str, is_over_time: bool) -> tuple[str, int]:
     return (timed[1] + (timed[3] or ""), -1 if timed[2] == "reset" else int(timed[2])) if timed else (name, 0)
 
 
-def strike_bits(fault: str, cycle: int, cycles: int) -> dict[str, int]:
-    return {f"{fault}.cycle[{place}]": cycle >> place & 1 for place in range(max(cycle, cycles).bit_length())}
+def strike_bits(fault: str, cycle: int, cycles: int) -> list[tuple[str, int]]:
+    return [(f"{fault}.cycle[{place}]", cycle >> place & 1) for place in range(cycles.bit_length())]
 
 
 def false_paths(event: Event, paths: Sequence[Path], statements: Mapping[int, Statement]) -> Iterator[tuple[Path, str]]:

@@ -98,8 +98,11 @@ class Simulator:
             named = {name: [leaf] for name, leaf in machine.starts.items() if not step} | machine.inputs
             for name, bits in named.items():
                 if any(leaf in values for leaf in bits) and not machine.question.stimulus:
+                    labels = machine.labels.get(name)
                     number = sum(value(leaf, step) << place for place, leaf in enumerate(bits))
-                    inputs[timed_name(machine.question, name, step + machine.first)] = number
+                    inputs[timed_name(machine.question, name, step + machine.first)] = (
+                        labels[number] if labels else number
+                    )
         faults, is_timed = machine.question.faults, machine.question.is_over_time
         times = zip(witness.faults, witness.strikes, strict=True)
         strikes = {faults[fault].name: step + machine.first for fault, step in times if fault in machine.transient}

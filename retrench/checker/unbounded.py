@@ -39,7 +39,8 @@ class Prover:
             case = pending.pop()
             answer = self._answer(case)
             if answer.steps:
-                unrolling = Unrolling(machine, answer.steps, self._deadline)
+                # One step more lets a transient fault that has not struck do so after the event.
+                unrolling = Unrolling(machine, answer.steps + 1, self._deadline)
                 return next(counterexamples(unrolling, case, Obligations(None, self._deadline)))
             if not answer.is_safe:
                 if not case.can_be_split:

@@ -90,6 +90,7 @@ def test_a_summary_or_a_heading_that_misleads(cuts):
     assert "total of 1" in reason(cuts | {"total": 1})
     assert "the sets that it lists" in reason(cuts | {"total": 1, "counts": {"1": 1}})
     assert "its tle as 'wrong()'" in reason(cuts | {"tle": "wrong()"})
+    assert "its fault_model as" in reason(cuts | {"fault_model": "all faults"})
     assert "its cycles as 'all'" in reason(cuts | {"cycles": "all"})
 
 
@@ -212,6 +213,7 @@ def test_a_fault_that_is_safe_only_in_the_cycles_searched(save, cycles):
     assert verified(document).verdict == "confirmed"
     assert {row["class"] for row in document["faults"]} == {"unobserved"}
     safe = {"class": "safe", "possible": None}
+    assert "cannot cause" in reason(with_rows(document, k1__sa1={"possible": ["detected", "safe"]}))
     assert verified(with_rows(document, p1__sa1=safe)).counterexample.cut == ("p1.sa1",)
     assert verified(with_rows(document, k1__sa1=safe)).counterexample.cut == ("k1.sa1", "l1.sa1")
 
