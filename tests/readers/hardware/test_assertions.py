@@ -275,3 +275,12 @@ def test_one_notice_counts_those_that_the_query_does_not_use(cli, save, argument
     outcome = cli(arguments[0], save("m.sv", text), *arguments[1:], "--json")
     for notices in (outcome.err.splitlines(), json.loads(outcome.out)["notices"]):
         assert [count in each for each in notices if "assert" in each] == [True] * bool(count)
+
+
+def test_on_a_recorded_run(save):
+    """The gated clock stands still in cycles 1 and 2, so the attempt of cycle 0 ends in cycle 3."""
+    design = retrench.load(save("m.sv", CLOCKS), top="top")
+    run = {"stimulus": save("run.csv", "other,en,d\n0,1,1\n0,0,0\n0,0,0\n0,1,0\n"), "clock": "clk", "max_order": 1}
+    assert cuts(design, "gated_A", **run) == ["q.sa0"]
+    assert cuts(design, "gated_A", cycles=3, **run) == []
+    assert cuts(design, "free_A", **run) == cuts(design, "past(d) && !q", **run) != []
