@@ -34,7 +34,7 @@ def replay(found: Explanation, lowered: Lowered, problem: Problem, runs: "Runs |
     if isinstance(source, str):
         return replace(run, source=source)
     obstacle, doubts = judge_source(run, runs)
-    return replace(run, source=obstacle or source, doubts=doubts)
+    return replace(run, source=source, obstacle=obstacle, doubts=doubts)
 
 
 def _source(provenance: Provenance, circuit: Circuit) -> VerilogSource | str:

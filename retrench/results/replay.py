@@ -55,7 +55,9 @@ class Replay:
     """The stored values of the flip-flops that an early register clocks."""
     waves: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """Those of the explanation's faults and inputs, by name."""
+    obstacle: str = ""
+    """Why a simulator cannot repeat this run on the source, even where it can reach the faults."""
     doubts: Sequence[str] = ()
     """Notices on why a simulator may make something else of the source."""
     source: VerilogSource | str = ""
-    """Or why the run cannot be repeated on it. It is empty until the files have been looked at."""
+    """Or why a testbench cannot use it. It is empty until the files have been looked at."""

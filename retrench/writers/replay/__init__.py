@@ -29,7 +29,10 @@ def testbench(explanation: Explanation, on_netlist: bool = False) -> tuple[bytes
         if isinstance(run.source, str):
             raise NotInSource(run.source)
         target = SourceTarget(run.circuit, run.source)
-        bench, source = Bench(run, target), run.source
+        bench = Bench(run, target)
+        if run.obstacle:
+            raise NotInSource(run.obstacle)
+        source = run.source
         notices += _about_source(run, source, bench)
     except NotInSource as cause:
         notices.append(f"notice: {cause}, so the testbench runs the netlist of `export`, which it holds")

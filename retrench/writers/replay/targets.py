@@ -80,6 +80,9 @@ class SourceTarget(Target):
         self.module = identifier(source.top) + f" #({settings})" * bool(settings)
         self.inputs = {identifier(name): bits for name, bits in source.inputs.items()}
         self.supplies = {identifier(name): level for name, level in source.supplies.items()}
+        for name, cell in source.cells.items():
+            if any(each.timing.unmodelled for each in cell.registers):
+                raise NotInSource(f"the storage of the cell '{name}' cannot be written as a process")
         self._cells = {name: Module(cell, name) for name, cell in source.cells.items()}
 
     def net(self, signal: int) -> str | None:
