@@ -139,6 +139,18 @@ def test_only_a_run_that_rests_on_an_x_needs_the_netlist(save, cycles, undefined
 
 
 @NEEDS_YOSYS
+@pytest.mark.parametrize("cut", ["busy.sa1", "busy.upset", "mode[1].sa0", "mode[1].upset", "pair[2].flip"])
+def test_enumerations_and_structs(save, cut):
+    text = """module m(input clk, go, output y);
+      enum logic {IDLE, BUSY} busy; enum logic [1:0] {A, B, C} mode; struct packed {logic [1:0] p, q;} pair;
+      always_ff @(posedge clk) if (go) begin busy <= BUSY; mode <= C; end else begin busy <= IDLE; mode <= B; end
+      assign pair = {mode ^ {2{go}}, ~mode}; assign y = ^pair.p ^ pair.q[0] ^ (busy == BUSY);
+    endmodule"""
+    query = retrench.load(save("m.sv", text)).query("wrong(y)", faults="stuck-at,flip,upset", cycles=2, start=1)
+    assert replayed(query, cut) == (True, True)
+
+
+@NEEDS_YOSYS
 def test_an_assertion_is_the_event(save):
     def query():
         return retrench.load(source).query("counts_A && !alarm", cycles=4, reset="!rst_n", assume="slow_M")

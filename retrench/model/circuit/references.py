@@ -17,6 +17,8 @@ class Reference(NamedTuple):
     is_procedural: bool
     is_clocked: bool
     """A process assigns it, and that process waits for an edge."""
+    is_enum: bool
+    """It is a whole enumeration, of one bit."""
 
 
 class VerilogSource(NamedTuple):

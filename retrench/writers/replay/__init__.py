@@ -71,7 +71,17 @@ def _commands(source: VerilogSource | None, name: str) -> Iterator[str]:
     icarus = ["iverilog", "-g2012", "-s", MODULE, "-o", "replay.vvp"]
     verilator = ["verilator", "--binary", "--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-Wno-BLKANDNBLK"]
     # With its DFG optimisation, Verilator 5.006 lets some logic read past a force.
-    verilator += ["-Wno-MULTIDRIVEN", "-fno-dfg", "--x-assign", "0", "--x-initial", "0", "--top-module", MODULE]
+    verilator += [
+        "-Wno-MULTIDRIVEN",
+        "-Wno-ENUMVALUE",
+        "-fno-dfg",
+        "--x-assign",
+        "0",
+        "--x-initial",
+        "0",
+        "--top-module",
+        MODULE,
+    ]
     if source:
         shared = [f"-D{each}" for each in ("SYNTHESIS", *source.defines)]
         shared += (f"-I{relative(each)}" for each in source.include)

@@ -216,7 +216,8 @@ class Bench:
             for control in reversed(storage_of(self._circuit, register).controls):
                 value = f"{side.level(control.when)} ? {side.level(control.value)} : {value}"
         assign = "=" if self._target.is_stepped else "<="  # As the design itself does.
-        return (f"{side.instance}.{path} {assign} {value};" for path in self._target.variables(register))
+        sides = (self._target.written(side.instance, path) for path in self._target.variables(register))
+        return (f"{each} {assign} {value};" for each in sides)
 
     def _is_plain(self, register: Register) -> bool:
         """Nothing but the rise of a clock changes it, so the first values of a simulation leave it alone."""

@@ -52,7 +52,7 @@ class Forcing:
                     pending.append(output)
 
     def _force(self, signal: int, faults: str) -> None:
-        if not (paths := [f"faulty.{each}" for each in self._target.forced(signal)]):
+        if not (paths := [self._target.written("faulty", each) for each in self._target.forced(signal)]):
             if (port := self._port_before(signal)) is None:
                 raise NotInSource(f"{faults} has no net in the source that a simulator can force")
             self.received[port] = self._faulty.of(signal)

@@ -46,6 +46,10 @@ class Target(ABC):
     def variables(self, register: Register) -> list[str]:
         """The paths to assign so that a register holds a value. Empty if that cannot be done."""
 
+    def written(self, instance: str, path: str) -> str:
+        """The left side of an assignment or a force."""
+        return f"{instance}.{path}"
+
     @abstractmethod
     def definitions(self) -> Iterator[str]:
         """The modules that the testbench has to bring."""
@@ -75,6 +79,7 @@ class SourceTarget(Target):
     def __init__(self, circuit: Circuit, source: VerilogSource) -> None:
         self._circuit = circuit
         self._source = source
+        self._enums: set[str] = set()
         self.overridden = {before: net for net, before in circuit.intercepted.items()}
         settings = ", ".join(f".{identifier(name)}({value})" for name, value in source.parameters.items())
         self.module = identifier(source.top) + f" #({settings})" * bool(settings)
@@ -106,6 +111,10 @@ class SourceTarget(Target):
         clocked = [each.path for each in found if each.is_clocked]
         return clocked or [each.path for each in found if each.is_procedural]
 
+    def written(self, instance: str, path: str) -> str:
+        """Within braces, an enumeration takes a number with no cast."""
+        return f"{{{instance}.{path}}}" if path in self._enums else f"{instance}.{path}"
+
     def definitions(self) -> Iterator[str]:
         if self._cells:
             yield f"`ifndef {OWN_CELLS}"
@@ -122,7 +131,9 @@ class SourceTarget(Target):
         names = [name for each in signals for name in self._names.get(each, ())]
         names = [name for name in names if source.reference(name) or not _is_made_up(name)]
         local = [name for name in names if source.scope(name) == source.scope(component)]
-        return [source.reference(name) for name in local or names]
+        found = [source.reference(name) for name in local or names]
+        self._enums.update(each.path for each in found if each and each.is_enum)
+        return found
 
     @cached_property
     def _outputs(self) -> set[int]:

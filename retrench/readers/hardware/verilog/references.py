@@ -140,7 +140,8 @@ class _Hierarchy:
             forced = None
         elif select and member.kind == _Symbol.Variable and not is_procedural:
             forced = f"{path[:-1]}+:1]"  # Icarus takes any other select of such a variable for a second driver.
-        return Reference(path, forced, is_procedural, member in processes.clocked)
+        is_enum = not select and member.type.canonicalType.isEnum
+        return Reference(path, forced, is_procedural, member in processes.clocked, is_enum)
 
     def cell(self, name: str) -> tuple[str, str] | None:
         path, body = self._scopes.get(f"{name}.", (None, None))
