@@ -153,7 +153,8 @@ def open_lines(result: Fmeda) -> list[str]:
 
 def remedy(result: Fmeda) -> str:
     if result.outcomes is not None:
-        return "A stimulus that exercises them, or --prove-silent, may settle them."
+        every_strike = "every strike, " * bool(result.campaign and result.campaign.is_sampled)
+        return f"A stimulus that exercises them, {every_strike}or --prove-silent, may settle them."
     if isinstance(result.cycles, str):
         more = "A longer --time-limit" if result.stopped == TIME_LIMIT else "Fewer faults, with --only,"
         return f"{more} may settle them. A query file can `accept` those that are known to be safe."
@@ -214,7 +215,7 @@ def _latency(cycles: int) -> str:
 
 def evidence(result: Fmeda, row: FaultRow) -> str:
     """Why a fault has its class, in a few words."""
-    if row.goal is None or row.kind == SAFE:
+    if row.goal is None or row.kind == SAFE or row.outcome:  # The cycle of a hazard is the first of any goal.
         return _evidence(result, row)
     return f"for {row.goal}: {_evidence(result.goals[row.goal], row)}"
 
