@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 LIFETIME = 100_000.0
 """In hours, unless the user gives one."""
 
-_TIMER = re.compile(r"(.+\.(?:upset|glitch))\.cycle(?:\[(\d+)\])?")
+_TIMER = re.compile(r"(?:(.+\.(?:upset|glitch))|(.+)\.strike)\.cycle(?:\[(\d+)\])?")
 """The inputs of an unrolled design that say when a transient fault acts."""
 
 
@@ -48,7 +48,7 @@ class Stimuli:
         """The place of each bit. That of runs of two cycles has no index."""
         for signal, place in sorted(inputs, key=lambda each: each[0].name):
             if timer := _TIMER.fullmatch(signal.name):
-                self._timers.setdefault(timer[1], {})[int(timer[2]) if timer[2] else None] = place
+                self._timers.setdefault(timer[1] or timer[2], {})[int(timer[3]) if timer[3] else None] = place
             else:
                 self._inputs.append((signal, place))
         self._vectors = vectors

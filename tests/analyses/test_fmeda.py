@@ -140,6 +140,9 @@ def test_a_witness_says_when_an_upset_strikes(save):
     design = retrench.load(save("m.bench", "INPUT(d)\nOUTPUT(y)\np = DFF(d)\nq = DFF(p)\ny = DFF(q)"))
     result = design.fmeda("wrong(y) && past(1, 3)", faults="upset", cycles=4, start=0)
     assert [row.witness.strikes for row in result.faults] == [{"p.upset": 1}, {"q.upset": 2}, {"y.upset": 3}]
+    burst = save("f.toml", '[[fault]]\nname = "burst"\ncauses = ["q.upset"]')
+    (row,) = retrench.load("m.bench", fault_file=burst).fmeda(result.hazard, only="burst", cycles=4, start=0).faults
+    assert (row.witness.strikes, [name for name in row.witness.inputs if "burst" in name]) == ({"burst": 2}, [])
 
 
 def test_an_alarm_that_is_up_early_in_every_run_earns_nothing(save):
