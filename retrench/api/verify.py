@@ -151,11 +151,8 @@ class _Subject:
         self._notices = design._notices_for(options.get("cycles") or options.get("stimulus"))
         names = (options.get(key, []) for key in ("only", "except", "visible", "disabled"))
         choice, cycles = Choice(options.get("faults", "stuck-at"), *names), options.get("cycles")
-        if (
-            cycles not in (None, "all")
-            and not (type(cycles) is int and 1 <= cycles <= LONGEST_RUN)
-            and "stimulus" not in options
-        ):
+        is_in_range = cycles in (None, "all") or (type(cycles) is int and 1 <= cycles <= LONGEST_RUN)
+        if not is_in_range and "stimulus" not in options:
             raise InputError(f"verify takes from 1 to {LONGEST_RUN:,} cycles or all, not {excerpt(str(cycles))}")
         if options.get("all") and (cycles == "all" or "stimulus" in options):
             raise InputError("--all goes neither with --cycles all nor with --stimulus")
@@ -197,14 +194,15 @@ class _Subject:
 
     def _ticking(self, signals: Sequence[int]) -> Sequence[int]:
         circuit = self._question.circuit
-        clocks = Clocking(
-            circuit, signals, self._workload.clocks if self._workload else self._options.get("clock", ())
-        ).clocks
+        named = self._workload.clocks if self._workload else self._options.get("clock", ())
+        clocks = Clocking(circuit, signals, named).clocks
         self._clocks.update(dict.fromkeys(circuit.signals[each].name for each in clocks))
         return clocks
 
     def claims(self, document: Table, analysis: str) -> Iterator[Claim]:
         options = self._options
+        if document.values.get("proofs"):
+            self.inquiry.unchecked.append("which argument proved which faults")
         if analysis == "fmeda":
             return self._fmeda(document).claims()
         listing = Listing.AT_LEAST_MINIMAL if "M.4" in options.get("without", ()) else Listing.MINIMAL

@@ -16,6 +16,7 @@ OUTCOMES = (UNNOTICED, DETECTED, SILENT)
 UNCOVERED = frozenset((SINGLE_POINT, RESIDUAL))
 
 _WORST_FIRST = (SINGLE_POINT, RESIDUAL, UNDECIDED, LATENT, DETECTED, UNOBSERVED, SAFE)
+_FIGURES = ("spfm", "lfm", "pmhf")
 _TARGETS = {"B": (0.90, 0.60, 100.0), "C": (0.97, 0.80, 100.0), "D": (0.99, 0.90, 10.0)}
 _ROUNDING = 1e-9
 
@@ -69,16 +70,16 @@ def require_figures(keys: Table, tables: Sequence[Sequence[Row]], lifetime: floa
     outcomes = dict(Counter(filter(None, (row.keys.optional("outcome", str) for row in tables[0]))))
     if keys.counts("outcomes") != outcomes:
         raise Refuted(f"the rows{whose} have the outcomes {outcomes}, which the summary does not say")
-    for name, value in zip(("spfm", "lfm", "pmhf"), _worst(tables, lifetime), strict=True):
+    for name, value in zip(_FIGURES, _worst(tables, lifetime), strict=True):
         stated = keys.number(name)
         if (stated is None) != (value is None) or not math.isclose(stated or 0, value or 0, rel_tol=_ROUNDING):
             raise Refuted(f"the {name.upper()}{whose} is given as {stated}, and the rows make it {value}")
-    if level := keys.optional("asil", str):
-        spfm, lfm, pmhf = _worst([[row for row in rows if row.is_related] for rows in tables], lifetime)
-        least_spfm, least_lfm, too_high = _TARGETS.get(level, (math.inf, math.inf, 0))
-        is_low = pmhf is not None and pmhf < too_high
-        if not (is_low and (spfm or 0) >= least_spfm - _ROUNDING and (lfm or 0) >= least_lfm - _ROUNDING):
-            raise Refuted(f"without the unrelated faults, the figures{whose} do not meet ASIL {level}")
+    related = _worst([[row for row in rows if row.is_related] for rows in tables], lifetime)
+    for place, (name, value) in enumerate(zip(_FIGURES, related, strict=True)):
+        for level in filter(None, (keys.optional("asil", str), keys.table("levels").optional(name, str))):
+            target = _TARGETS[level][place] if level in _TARGETS else math.nan
+            if value is None or not (value < target if name == "pmhf" else value >= target - _ROUNDING):
+                raise Refuted(f"without the unrelated faults, the {name.upper()}{whose} does not meet ASIL {level}")
 
 
 def _worst(tables: Sequence[Sequence[Row]], lifetime: float | None) -> list[float | None]:

@@ -49,7 +49,7 @@ class Fmeda:
             "The counts of classes, SPFM, LFM, PMHF and ASIL follow from the rows", self._check_figures, is_quick=True
         )
         self._inquiry.unchecked.append(
-            "the notices, the best-case bounds, and the figures by block, by kind of fault and by alarm"
+            "the notices, the bounds, and the figures by block, by kind of fault and by alarm"
         )
 
     @cached_property

@@ -14,7 +14,7 @@ from retrench.checker.witnesses import SETS_IN_A_BATCH
 from retrench.support.errors import excerpt
 
 _TIMED = re.compile(r"(.*)@([0-9]{1,9}|reset)(\[-?[0-9]+\])?", re.DOTALL)
-_TIME_BIT = re.compile(r"(.+)\.cycle(?:\[([0-9]{1,2})\])?", re.DOTALL)
+TIME_BIT = re.compile(r"(.+)\.cycle(?:\[([0-9]{1,2})\])?", re.DOTALL)
 
 
 class Statement(NamedTuple):
@@ -114,7 +114,7 @@ class _Replay:
             keys += ((leaf, step) for leaf in machine.inputs[name])
         elif name in machine.starts:
             keys.append((machine.starts[name], step))
-        elif time := _TIME_BIT.fullmatch(name):
+        elif time := TIME_BIT.fullmatch(name):
             fault = time[1] if time[1] in machine.question.places else time[1].removesuffix(".strike")
             keys.append((fault, int(time[2] or 0)))
         for place, key in enumerate(keys):

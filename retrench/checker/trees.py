@@ -11,7 +11,7 @@ from retrench.checker.claims import Claim, Inquiry, counted
 from retrench.checker.cut_sets import MOST_SETS, CutSets, Listing
 from retrench.checker.document import Table
 from retrench.checker.outcome import Refuted, Undecided, braced
-from retrench.checker.replay import Path, Statement, false_paths, name_and_cycle
+from retrench.checker.replay import TIME_BIT, Path, Statement, false_paths, name_and_cycle
 from retrench.checker.simulation import timed_name
 from retrench.model.circuit.model import NamedEvent, Subject
 
@@ -37,6 +37,8 @@ class Tree:
         except CycleError:
             raise document.damaged("nodes", "has a cycle") from None
         self._miscounted: list[int] = []
+        self._unknown: set[str] = set()
+        """The names in the tree that are no signals of the design, such as slices and the engines' own signals."""
 
     def claims(self) -> Iterator[Claim]:
         yield from self._cut_sets.claims()
@@ -115,9 +117,9 @@ class Tree:
         for path, what in false_paths(event, self._paths, statements):
             faults = question.names(path.faults)
             raise Refuted(f"on the cut path of {braced(faults)}, {what}", faults)
-        unknown = names.difference(event.machine.shown, event.machine.inputs)
-        if unknown := {each for each in unknown if ".cycle" not in each}:
-            self._inquiry.unchecked.append(f"{counted(len(unknown), 'value')} of the tree, such as {min(unknown)}")
+        others = names.difference(event.machine.shown, event.machine.inputs)
+        if unknown := self._unknown | {each for each in others if not TIME_BIT.fullmatch(each)}:
+            self._inquiry.unchecked.append(f"what it says of {counted(len(unknown), 'name')}, such as {min(unknown)}")
         return (
             f"simulated {counted(len(self._paths), 'path')}, each with 8 random values of the inputs that it leaves out"
         )
@@ -130,5 +132,5 @@ class Tree:
             if name in question.circuit.names or bits:
                 wrong.append([timed_name(question, each, cycle) for each in bits or [name]])
             else:
-                self._inquiry.unchecked.append(f"that {spelt} is wrong")
+                self._unknown.add(spelt)
         return Statement(node.table("values").values, node.table("nominal").values, wrong)

@@ -179,7 +179,8 @@ def test_figures_rates_rows_and_witnesses(fmeda):
     assert "the SPFM is given as 0.999" in reason(fmeda | {"spfm": 0.999})
     assert "the LFM is given as 1" in reason(fmeda | {"lfm": 1})
     assert "the PMHF is given as 1" in reason(fmeda | {"pmhf": 1})
-    assert "do not meet ASIL D" in reason(fmeda | {"asil": "D"})
+    assert "the SPFM does not meet ASIL D" in reason(fmeda | {"asil": "D"})
+    assert "the LFM does not meet ASIL D" in reason(fmeda | {"levels": {"lfm": "D"}})
     assert "which the summary does not say" in reason(fmeda | {"classes": {"safe": 16}})
     assert reason(fmeda | {"faults": fmeda["faults"][1:]}) == "a.sa0 has no row"
     assert "y.sa0 is given 0.1 FIT" in reason(with_rows(fmeda, y__sa0={"rate": 0.1}))
