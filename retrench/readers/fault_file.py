@@ -37,7 +37,7 @@ def _read(file: str) -> list[Entry]:
     top, arrays = table_lines(text, file)
     version = document.pop("format", FORMAT)
     if type(version) is not int or version != FORMAT:
-        raise InputError(f"this version of retrench reads only format {FORMAT}", top.of_key("format"))
+        raise InputError(f"this version of retrench reads only format = {FORMAT}", top.of_key("format"))
     entries: list[tuple[int, Entry]] = []
     for kind, tables in document.items():
         if kind not in _KINDS:
@@ -84,7 +84,9 @@ class _Table:
         return tuple(Word(text.strip(), self.lines.of_string(key, place)) for place, text in enumerate(texts))
 
     def name(self) -> Word:
-        wanted = "text in quotes, of at most 200 characters, with no comma, * or ?, and with no @ or # in front"
+        wanted = (
+            "text in quotes, of at most 200 printable characters, with no comma, * or ?, and with no @ or # in front"
+        )
         name = self.get("name", wanted, lambda v: _is_text(v) and v.isprintable() and bool(_NAME.fullmatch(v)))
         return Word(name, self.lines.of_key("name"))
 

@@ -34,11 +34,17 @@ def _names(file: str) -> list[Word]:
     if re.match(r'\s*\{\s*"', text):
         return [Word(name, Source(file)) for name in dict.fromkeys(_of_result(text, file))]
     _, rows = rows_of(text, file)
-    columns = [place for place, cell in enumerate(rows[0][0]) if _HEADING.fullmatch(cell)] if rows else []
-    if not columns and rows and rows[0][0][0] == "order":  # A list of no cut sets, or of the empty one.
-        return []
+    columns: list[int] = []
+    for number, (cells, _) in enumerate(rows):
+        if not number or cells[1:]:  # A title may stand above the heading of a table.
+            columns = [place for place, cell in enumerate(cells) if _HEADING.fullmatch(cell)]
+        if columns:
+            rows = rows[number + 1 :]
+            break
+    if not columns and rows and rows[0][0][0] == "order" and rows[0][0][-1].startswith("list covers"):
+        return []  # A result with no cut set, or with the empty one.
     names: dict[str, Source] = {}
-    for cells, source in rows[bool(columns) :]:
+    for cells, source in rows:
         for cell in (cells[place] for place in columns or range(len(cells)) if place < len(cells)):
             names.setdefault(cell.removeprefix("'"), source)  # The apostrophe keeps a spreadsheet from running it.
     return [Word(name, source) for name, source in names.items() if name]

@@ -15,12 +15,23 @@ _FIGURE = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?|", re.IGNORECASE)
 
 def read_net_pairs(file: str) -> list[NetPair]:
     """Further columns are ignored, but for one that is headed with the unit of a rate."""
-    delimiter, rows = rows_of(read_text(file), file, splits_words=True)
-    heading = rows.pop(0)[0] if rows and rows[0][0][1:] and all(map(_HEADING.fullmatch, rows[0][0][:2])) else []
-    if not rows:
+    delimiter, lines = rows_of(read_text(file), file)
+    first = next((place for place, (cells, _) in enumerate(lines) if len(list(filter(None, cells))) > 1), 0)
+    if lines and _columns(lines[first][0]):
+        lines = lines[first:]  # What stands above the heading of a table is a title.
+    rows = [(cells if cells[1:] else [word.strip('"') for word in cells[0].split()], at) for cells, at in lines]
+    heading, columns, doubtful = list[str](), [0, 1], []
+    if rows and _columns(rows[0][0]):
+        heading, source = rows.pop(0)
+        columns = _columns(heading)
+        if not heading[2:]:
+            doubtful = [NetPair((heading[0], heading[1]), source, may_be_heading=True)]
+            heading = []
+    if not rows and not doubtful:
         raise InputError("the file lists no pair of nets", Source(file))
+    rows = [([*cells, *[""] * (len(heading) + 2)], source) for cells, source in rows]
     for cells, source in rows:
-        if not all([*cells, ""][:2]):
+        if not all(cells[column] for column in columns):
             raise InputError("a line needs the names of two nets", source)
         for cell in cells[max(2, len(heading)) :]:
             if cell and (heading or not _FIGURE.fullmatch(cell)):
@@ -29,6 +40,14 @@ def read_net_pairs(file: str) -> list[NetPair]:
     fits: list[float | None] = [None] * len(rows)
     for column, unit in enumerate(map(unit_of, heading)):
         if unit in ("FIT", "rate"):
-            figures = [Row("", unit, "".join(cells[column : column + 1]), source) for cells, source in rows]
-            fits = [(law.rate or 0) / PER_FIT for law in laws_of(figures, delimiter)]
-    return [NetPair((cells[0], cells[1]), source, fit) for (cells, source), fit in zip(rows, fits, strict=True)]
+            laws = laws_of([Row("", unit, cells[column], source) for cells, source in rows], delimiter)
+            fits = [(law.rate or 0) / PER_FIT for law in laws]
+    one, other = columns
+    pairs = (NetPair((cells[one], cells[other]), source, fit) for (cells, source), fit in zip(rows, fits, strict=True))
+    return [*doubtful, *pairs]
+
+
+def _columns(cells: list[str]) -> list[int]:
+    """Those of the nets, if this can be a heading. A row with a number in it is none."""
+    found = [column for column, cell in enumerate(cells) if _HEADING.fullmatch(cell)]
+    return found if len(found) == 2 and not any(cell and _FIGURE.fullmatch(cell) for cell in cells) else []

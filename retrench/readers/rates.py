@@ -181,6 +181,7 @@ def read_rates(file: str) -> list[tuple[Row, Law]]:
 
 def laws_of(rows: list[Row], delimiter: str) -> list[Law]:
     """Of the rows of one CSV file, which together may show its decimal mark."""
+    rows = [row._replace(text=_SPACED.sub("", row.text)) for row in rows]
     mark = _decimal_mark(rows, delimiter)
     return [_law(row, mark) for row in rows]
 

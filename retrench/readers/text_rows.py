@@ -1,6 +1,7 @@
-"""Short tables of names, typed by hand or saved as CSV."""
+"""Tables of names, typed by hand or saved as CSV."""
 
 import csv
+import itertools
 import re
 
 from retrench.support.errors import InputError, Source
@@ -8,24 +9,26 @@ from retrench.support.text import require_decoded
 
 _COMMENT = re.compile(r'("[^"]*")|(?:^|(?<=\s))(?:#|//).*')
 _DELIMITERS = ";\t,|"
+_SAMPLED = 50
 
 Rows = list[tuple[list[str], Source]]
 
 
-def rows_of(text: str, file: str, splits_words: bool = False) -> tuple[str, Rows]:
-    """The delimiter, which the first row shows, and the rows. Comments and blank lines are left out."""
-    lines = [_COMMENT.sub(r"\1", line).strip() for line in text.split("\n")]
+def rows_of(text: str, file: str) -> tuple[str, Rows]:
+    """The delimiter, which the first lines show, and the rows. Comments and blank lines are left out."""
+    lines = [_COMMENT.sub(r"\1", line).strip(" ") for line in text.split("\n")]
     require_decoded("\n".join(lines), file)
-    first = re.sub(r'"[^"]*"', "", next(filter(None, lines), ""))
-    delimiter = next((each for each in _DELIMITERS if each in first), ",")
+    sample = [re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filter(None, lines), _SAMPLED)]
+    delimiter = max(_DELIMITERS, key=lambda each: sum(each in line for line in sample))
+    reader = csv.reader([f"{line}\n" for line in lines], delimiter=delimiter, skipinitialspace=True)
     rows: Rows = []
-    for number, line in enumerate(lines, 1):
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-        except csv.Error as error:
-            raise InputError(f"this is not CSV: {error}", Source(file, number)) from None
-        if splits_words and len(cells) == 1:
-            cells = [word.strip('"') for word in line.split()]
-        if any(cells) and not line.lstrip('"').startswith(("#", "sep=")):
-            rows.append((cells, Source(file, number)))
+    start = 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells) and not cells[0].startswith(("#", "sep=")):
+                rows.append((cells, Source(file, start)))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"this is not CSV: {error}", Source(file, start)) from None
     return delimiter, rows

@@ -61,7 +61,7 @@ def own_faults(design, family):
         (PAIR, FAULT + 'cause = "y.sa1"', 3, "unknown key 'cause'; did you mean 'causes'?"),
         (PAIR, FAULT + 'causes = "y.sa1"\nfit = nan', 4, "fit must be a number from 0 up"),
         (PAIR, FAULT + 'causes = "y.sa1"\ntransient = true', 4, "transient applies to force"),
-        (PAIR, "\nformat = 2\n" + FAULT, 2, "reads only format 1"),
+        (PAIR, "\nformat = 2\n" + FAULT, 2, "reads only format = 1"),
         (PAIR, '[fault]\nname = "f"', 1, "in double brackets"),
         (PAIR, '\n[[faults]]\nname = "f"', 2, "did you mean 'fault'?"),
         (PAIR, FAULT + "force = { y = }", 3, "not valid TOML"),
@@ -171,8 +171,16 @@ def test_lists_of_nets_as_tools_write_them(load, save, text):
     assert cuts(design, "a == 1 && b == 0 && s == 3", only="m.*") == ["m.u0.s+u1.s.or"]
 
 
+def test_nets_that_are_named_like_a_heading(load, save):
+    save("pairs.txt", "net1 net2\na_h b_h")
+    text = BRIDGES + 'pairs = "pairs.txt"'
+    assert own_faults(load(PAIR, text), "m.") == ["m.a_h+b_h.and"]
+    named = PAIR.replace("a_g", "net1").replace("b_g", "net2")
+    assert own_faults(load(named, text), "m.") == ["m.a_h+b_h.and", "m.net1+net2.and"]
+
+
 def test_a_list_of_nets_may_have_rates_and_is_refused_by_line(load, save):
-    save("pairs.csv", "victim;aggressor;FIT\na_g;b_g;1,5\nb_g;a_g;2\na_h;b_h;4")
+    save("pairs.csv", "Bridges;;\nFIT;victim;aggressor\n1,5;a_g;b_g\n2;b_g;a_g\n4;a_h;b_h")
     design = load(PAIR, BRIDGES + 'pairs = "pairs.csv"')
     rows = design.fmeda("wrong(y)", only="m.*").faults
     assert {row.fault: row.rate for row in rows} == {"m.a_g+b_g.and": 3.5, "m.a_h+b_h.and": 4}

@@ -37,6 +37,8 @@ class Families:
         pairs: dict[frozenset[int], tuple[list[str], Source, list[float | None]]] = {}
         joined: list[Source] = []
         for pair in entry.pairs:
+            if pair.may_be_heading and entry.pairs[1:] and self._circuit.names.keys().isdisjoint(pair.nets):
+                continue
             names = sorted(self._net(name, pair.source) for name in pair.nets)
             signals = frozenset(self._circuit.names[name] for name in names)
             if len(signals) == 1:

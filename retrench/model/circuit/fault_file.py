@@ -32,6 +32,8 @@ class NetPair(NamedTuple):
     nets: tuple[str, str]
     source: Source
     fit: float | None = None
+    may_be_heading: bool = False
+    """As `net1 net2` in the first line is, unless the design has such nets."""
 
 
 class Bridges(NamedTuple):
