@@ -16,7 +16,6 @@ import time
 from pathlib import Path
 
 import retrench
-from retrench.api.diagnose import diagnose
 
 
 def gate(output, clauses):
@@ -68,10 +67,13 @@ def main():
     cases = sorted(options.clone.glob(f"experiment/iscas85-mobs/*/{options.glob}.wcnf.gz"))
     own, theirs, wrong = [], [], 0
     with tempfile.TemporaryDirectory() as folder:
+        for case in cases[:1]:  # The first call imports the modules.
+            design, log = convert(case, Path(folder))
+            retrench.diagnose(retrench.load(design), log, faults="any", max_order=0)
         for case in cases:
             name, (design, log) = case.name.partition(".")[0], convert(case, Path(folder))
             start = time.process_time()
-            found = diagnose(retrench.load(design, undefined=0), log, faults="any", time_limit=options.limit)
+            found = retrench.diagnose(retrench.load(design, undefined=0), log, faults="any", time_limit=options.limit)
             seconds = time.process_time() - start
             line = f"{name:16} {found.total:4} diagnoses to order {max(found.counts, default=0):2} {seconds:7.3f} s"
             if options.hsd:

@@ -67,7 +67,7 @@ def test_a_log_that_needs_no_fault_and_one_that_nothing_explains(cli, save):
     assert "no set of the faults explains the log.\nThe first that cannot be met is row 2 (line 4); {" in outcome.out
 
 
-@pytest.mark.parametrize("model", ["flip"])
+@pytest.mark.parametrize("model", ["flip", "any"])
 def test_rates_rank_the_diagnoses_of_one_size(diagnose, save, model):
     design, log = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\no = NOT(a)\np = NOT(o)\ny = AND(p, b)\n", "a,b,y\n1,1,0\n"
 

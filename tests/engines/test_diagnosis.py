@@ -5,7 +5,6 @@ from conftest import TIMES
 from reference.diagnosis import Netlist
 
 import retrench
-from retrench.api.diagnose import diagnose
 from retrench.engines.diagnosis import tuning
 
 MODELS = ["stuck-at", "any", "flip", "glitch", "sa1", "stuck-at,flip", "stuck-at,glitch", "upset", "stuck-at,upset"]
@@ -27,7 +26,7 @@ def posed(save, seed, model, flops):
     return (
         netlist,
         log,
-        diagnose(design, save("log.csv", netlist.table(log)), faults=model, max_order=max_order, start=start),
+        retrench.diagnose(design, save("log.csv", netlist.table(log)), faults=model, max_order=max_order, start=start),
     )
 
 
@@ -95,6 +94,15 @@ def test_long_runs_are_simulated(save, monkeypatch, model, nodes):
     for seed in range(200, 200 + 20 * TIMES):
         netlist, log, found = posed(save, seed, model, 2)
         assert_right(netlist, log, model, found)
+
+
+@pytest.mark.parametrize("flops", [0, 2])
+def test_simulation_takes_over_from_a_solver_that_is_slow(save, monkeypatch, flops):
+    monkeypatch.setattr(tuning, "LEAST_CONFLICTS", 0)
+    monkeypatch.setattr(tuning, "SETS_A_CONFLICT", 40)
+    for seed in range(300, 300 + 20 * TIMES):
+        netlist, log, found = posed(save, seed, "stuck-at", flops)
+        assert_right(netlist, log, "stuck-at", found)
 
 
 @pytest.mark.parametrize("model", ["any", "stuck-at"])

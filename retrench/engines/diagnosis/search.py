@@ -5,7 +5,8 @@ most so many faults that explains those rows and includes no diagnosis. The set 
 is a diagnosis, and minimal since all smaller ones are known, or the first row that it fails joins the solver. This does
 not assume that a superset of a diagnosis explains the log too, which is false for stuck-at faults.
 
-Where those rows would be a long run of a design with storage, the sets are simulated in place of being proposed.
+Where those rows would be a long run of a design with storage, or are hard for the solver, as a multiplier's are, the
+sets are simulated in place of being proposed.
 """
 
 import itertools
@@ -20,10 +21,11 @@ from retrench.engines.diagnosis import tuning
 from retrench.engines.diagnosis.replay import Replay
 from retrench.model.problem import Reach
 from retrench.model.stimulus import Stimulus
-from retrench.solvers.device import Device, Run
+from retrench.solvers.device import Acts, Device, Run
 from retrench.solvers.kernel.network import Network
 from retrench.solvers.logic import FALSE, TRUE
-from retrench.solvers.sat.incremental import Incremental
+from retrench.solvers.sat.incremental import Incremental, Model
+from retrench.solvers.sat.solver import Undecided
 from retrench.support.deadline import INTERRUPTED, Deadline
 from retrench.support.errors import Stopped
 
@@ -39,6 +41,8 @@ class Search:
         self._replay = Replay(device, log, deadline)
         self._network = Network()
         self._present = {fault: self._network.fault(fault) for fault in device.suspects}
+        self._bounds: dict[int, int] = {}
+        self._are_rivals_apart = False
         self._rows: set[int] = set()
         self._pending: list[int] = []
         """Rows that the solver needs, and has not got yet."""
@@ -76,21 +80,44 @@ class Search:
         """Returns False if there is no diagnosis of this order or a higher one."""
         if order > len(self._device.suspects):
             return False
-        if self._is_too_long_to_solve() and self._screen.conflict is not None:
+        try:
+            return self._solve(order)
+        except Undecided:
+            assert self._screen.conflict is not None
             return self._simulate(order, self._screen.conflict)
-        self._add_rows()
-        if order == 2:
-            self._exclude_rivals()
-        if order > 1 and not self._solver.solve():
+
+    def _solve(self, order: int) -> bool:
+        """As `_find`. Raises `Undecided` where simulation is the quicker way."""
+        solver, patience = self._solver, self._patience(order)
+        last = None if patience is None else solver.conflicts() + patience
+
+        def proposal(most: int | None) -> Model | None:
+            if self._is_too_long_to_solve() and self._screen.conflict is not None:
+                raise Undecided
+            self._add_rows()
+            if order > 1 and not self._are_rivals_apart:
+                self._exclude_rivals()
+            within = [] if most is None else [self._at_most(most)]
+            return solver.solve(within, None if last is None else last - solver.conflicts())
+
+        if order > 1 and not proposal(None):
             return False
-        within = -_more_than(self._network, list(self._present.values()), order)
-        while model := self._solver.solve([within]):
+        while model := proposal(order):
             faults = tuple(sorted(fault for fault, leaf in self._present.items() if model(leaf)))
             self._judge(faults, self._replay.first_unmet(faults))
-            if self._is_too_long_to_solve() and self._screen.conflict is not None:
-                return self._simulate(order, self._screen.conflict)
-            self._add_rows()
         return True
+
+    def _at_most(self, count: int) -> int:
+        if count not in self._bounds:
+            self._bounds[count] = -_more_than(self._network, list(self._present.values()), count)
+        return self._bounds[count]
+
+    def _patience(self, order: int) -> int | None:
+        """The conflicts in whose time every set could be simulated, if that alone would settle them."""
+        device = self._device
+        if not device.is_settled or any(each.acts is not Acts.ALWAYS for each in device.suspects.values()):
+            return None
+        return tuning.LEAST_CONFLICTS + math.comb(len(device.suspects), order) // tuning.SETS_A_CONFLICT
 
     def _is_too_long_to_solve(self) -> bool:
         """With storage, the solver needs every row up to the one that rules a set out."""
@@ -136,6 +163,7 @@ class Search:
         return self._replay.first_unmet(passed.faults, passed.strikes)
 
     def _exclude_rivals(self) -> None:
+        self._are_rivals_apart = True
         modes: dict[int, list[int]] = {}
         for fault, suspect in self._device.suspects.items():
             modes.setdefault(suspect.component, []).append(-self._present[fault])

@@ -24,3 +24,5 @@ TRACED_ROWS, TRACED_NODES = 2048, 1_000_000
 """How far back from a failure its causes are traced. If they go on, every fault is a suspect."""
 TRACED_OUTPUTS = 4
 """Of those that are wrong in the first failing row. The one with the fewest causes counts."""
+LEAST_CONFLICTS, SETS_A_CONFLICT = 2000, 500
+"""The solver's share before simulation takes over. For pairs in c6288, that takes 6 s, and the solver over 30."""
