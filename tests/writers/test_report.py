@@ -14,13 +14,15 @@ import retrench
 
 ALU = ("circuits/lockstep_alu.v", "--tle", "wrong(result) && !alarm", "--max-order", "2")
 HOSTILE = ["</script><script>document.title='x'</script>", "<img/src=x/onerror=alert`1`>", "=1+1", "$data&amp;"]
+THRIFTY = ["--disable-gpu", "--disable-software-rasterizer", "--disable-features=SpareRendererForSitePerProcess"]
+"""Without these, emulating a graphics card takes most of the time."""
 
 
 @pytest.fixture(scope="module")
 def browser():
     path = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=THRIFTY)
 
 
 @pytest.fixture
@@ -45,7 +47,8 @@ def search_for(page, text):
     page.click("#search")
     page.keyboard.press("ControlOrMeta+a")
     page.keyboard.press("Backspace")
-    page.keyboard.type(text)
+    page.keyboard.insert_text(text[:-2])
+    page.keyboard.type(text[-2:])
     assert page.input_value("#search") == text
 
 

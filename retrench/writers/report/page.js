@@ -87,8 +87,7 @@ function renderFilter(text) {
   byId("matches").hidden = !view || !found.keep;
   byId("matches").firstElementChild.textContent = `Nodes of the tree that match: ${whole(matches.length)}`;
   byId("next-match").disabled = !matches.length;
-  if (view) view.matches = new Set(matches);
-  if (view?.root) view.draw();
+  view?.outline(matches);
 }
 
 function chosenIn(values) {

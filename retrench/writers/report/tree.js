@@ -5,7 +5,7 @@ const [FEW_ANDS, LARGEST_ANDS, FEW_INPUTS, MARGIN, PAN] = [8, 3, 4, 12, 80];
 class TreeView {
   // `choose` is called with the node of a symbol that the user has opened or folded.
   constructor(svg, choose) {
-    Object.assign(this, { svg, choose, canvas: svg.firstChild, x: 0, y: 0, scale: 1, matches: new Set() });
+    Object.assign(this, { svg, choose, canvas: svg.firstChild, x: 0, y: 0, scale: 1, matches: new Set(), symbols: [] });
     svg.onwheel = (event) => {
       event.preventDefault();
       const box = svg.getBoundingClientRect();
@@ -141,6 +141,11 @@ class TreeView {
     symbol.group.focus({ preventScroll: true });
     this.revealSymbol(symbol);
     symbol.group.scrollIntoView({ block: "nearest" });
+  }
+
+  outline(matches) {
+    this.matches = new Set(matches);
+    for (const { group, node, owner, chosen } of this.symbols) group.classList.toggle("match", Boolean(!owner && (chosen || this.matches.has(node))));
   }
 
   // What is drawn then stands for no cut set in particular.
