@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from test_report import browser, opened, search_for  # noqa: F401
-from test_report_use import LAPTOP, is_in_sight, pasted, printed
+from test_report_use import is_in_sight, pasted, printed
 
 import retrench
 from retrench.engines.search.search import Search
@@ -38,8 +38,7 @@ def class_counts(page):
 
 
 def test_the_filter_the_address_and_paper(report):
-    page, document = report(*ALU)
-    page.set_viewport_size(LAPTOP)
+    page, document = report(*ALU, "--only", "check.*", "--only", "*_1")
     page.click("#chart tbody tr:has-text('check')")
     assert is_in_sight(page, page.locator("#fault-table tbody tr").first)
     page.keyboard.type("/*.sa0")

@@ -1,6 +1,7 @@
 """The HTML report, in a real browser; and the other outputs for a review."""
 
 import csv
+import itertools
 import json
 import re
 from pathlib import Path
@@ -14,31 +15,36 @@ import retrench
 
 ALU = ("circuits/lockstep_alu.v", "--tle", "wrong(result) && !alarm", "--max-order", "2")
 HOSTILE = ["</script><script>document.title='x'</script>", "<img/src=x/onerror=alert`1`>", "=1+1", "$data&amp;"]
-THRIFTY = ["--disable-gpu", "--disable-software-rasterizer", "--disable-features=SpareRendererForSitePerProcess"]
-"""Without these, emulating a graphics card takes most of the time."""
+LAPTOP = {"width": 1366, "height": 700}
+VISITS = itertools.count()
+"""They make each address new, so that a file is loaded again."""
 
 
 @pytest.fixture(scope="module")
 def browser():
+    """Its one page serves all the tests of a module, since a new one costs more than most of them."""
     path = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=THRIFTY)
+        page, problems = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"]).new_page(), []
+        page.on("pageerror", problems.append)
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
+        page.set_default_timeout(20_000)
+        yield page, problems
 
 
 @pytest.fixture
 def opened(browser):
-    page, problems = browser.new_page(viewport={"width": 1400, "height": 1400}), []
-    page.on("pageerror", problems.append)
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
-    page.set_default_timeout(20_000)
+    page, problems = browser
+    problems.clear()
+    page.emulate_media(media="null")
 
-    def visit(file):
-        page.goto(Path(file).absolute().as_uri())
+    def visit(file, window=LAPTOP):
+        page.set_viewport_size(window)
+        page.goto(Path(file).absolute().as_uri() + f"?{next(VISITS)}")
         return page
 
     yield visit
-    page.close()
     assert problems == []
 
 
@@ -59,7 +65,7 @@ def hostile_model(save):
 
 def test_browsing(cli, opened):
     assert cli("tree", *ALU, "--fit", "5", "-o", "r.html").code == 0
-    page = opened("r.html")
+    page = opened("r.html", {"width": 1400, "height": 1400})
     verdict = page.inner_text("#verdict")
     for words in ("12 single points of failure", "7,395", "to order 2", "stuck-at faults", "contain a cut set"):
         assert words in verdict
@@ -123,7 +129,7 @@ def test_enter_chooses_a_row_and_folds_an_event(cli, opened):
 
 def test_the_report_opens_on_two_levels_and_a_row_opens_its_branch(cli, opened):
     cli("tree", *ALU, "-o", "r.html", "-o", "r.svg")
-    page = opened("r.html")
+    page = opened("r.html", {"width": 1400, "height": 1400})
     pane = page.locator("#tree").bounding_box()
     boxes = [each.bounding_box() for each in page.locator("#tree .IE").all()]
     assert len(boxes) >= 4 + 14

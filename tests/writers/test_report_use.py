@@ -8,14 +8,12 @@ from pathlib import Path
 
 import pytest
 from conftest import program
-from test_report import ALU, browser, opened, search_for  # noqa: F401
+from test_report import ALU, LAPTOP, browser, opened, search_for  # noqa: F401
 
 import retrench
 from retrench.api.options import OPTIONS
 from retrench.engines.search.search import Search
 from retrench.writers.report.page import EXPLAINED_WITHOUT
-
-LAPTOP = {"width": 1366, "height": 700}
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +64,7 @@ def test_the_address_holds_what_is_chosen_and_back_works(alu, opened):  # noqa: 
     assert event.startswith(page.text_content("#tree .match .identifier"))
     page.go_back()
     assert page.is_hidden("#detail")
-    page.goto("about:blank")
-    page.goto(link)
+    page.goto(f"{alu[0].as_uri()}#{link.partition('#')[2]}")
     assert (page.inner_text("#detail h2"), listed(page)) == (cut, rows)
     assert page.locator("#tree .BF.on-path").count() == 2
     assert cut.removeprefix("Cut set ") in page.inner_text("#cut-table .chosen")
@@ -90,9 +87,7 @@ def test_a_search_takes_pairs_and_globs(alu, opened):  # noqa: F811
 
 @pytest.mark.parametrize("window", [LAPTOP, {"width": 800, "height": 700}])
 def test_what_a_click_opens_is_in_sight_and_legible(alu, opened, window):  # noqa: F811
-    page = opened(alu[0])
-    page.set_viewport_size(window)
-    page.click("#fold")
+    page = opened(alu[0], window)
     page.click("#tree .IE:has-text('opcode[1] is wrong')")
     assert all(is_in_sight(page, each, "#tree") for each in page.locator("#tree .BF").all())
     assert page.locator("#tree .BF").count() == 2
@@ -106,7 +101,6 @@ def test_what_a_click_opens_is_in_sight_and_legible(alu, opened, window):  # noq
 
 def test_everything_works_from_the_keyboard(alu, opened):  # noqa: F811
     page = opened(alu[0])
-    page.set_viewport_size(LAPTOP)
 
     def press(*keys):
         for key in keys:
