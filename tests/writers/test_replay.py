@@ -36,10 +36,10 @@ PHASED = """module m(input clk, other, en, d, output reg q, f, o, output shown);
 endmodule"""
 
 
-def simulate(file="replay.sv", tool="Icarus"):
+def simulate(file="replay.sv"):
     """Its last verdict."""
-    program("iverilog" if tool == "Icarus" else "verilator")
-    command = re.search(f"^// With {tool}: (.*)", Path(file).read_text(), re.MULTILINE)[1]
+    program("iverilog")
+    command = re.search("^// With Icarus: (.*)", Path(file).read_text(), re.MULTILINE)[1]
     done = subprocess.run(command, shell=True, cwd=Path(file).parent, capture_output=True, text=True, check=False)
     verdict = re.search("(PASS|FAIL): .*", done.stdout)
     assert verdict, done.stdout + done.stderr
@@ -203,7 +203,7 @@ def test_random_cut_sets_of_random_designs(save, seed):
 @pytest.mark.parametrize("seed", range(6 * TIMES))
 def test_the_faults_of_a_random_fault_file(save, seed):
     chance, cycles = random.Random(seed), 3 if seed % 2 else None
-    machine = Machine(chance, seed % 2 if seed % 4 else 0)
+    machine = Machine(chance, int(seed % 3 > 0))
     faults = save("f.toml", "\n".join(machine.random_fault(chance, f"u{n}").toml() for n in range(4)))
     retrench.write(retrench.export(retrench.load(save("m.bench", machine.bench()))), "m.v")
     for model in ("m.v", "m.bench"):

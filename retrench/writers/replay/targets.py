@@ -107,7 +107,8 @@ class SourceTarget(Target):
             path, kind = cell
             own = (each for each in self._source.cells[kind].registers if each.bit == register.bit)
             return [f"{path}.{self._cells[kind].nets[each.stored]}" for each in own]
-        found = [each for signal in register.outputs for each in self._local(signal, register.name) if each]
+        signals = (*register.outputs, register.stored)  # An export has a variable for what is stored.
+        found = [each for signal in signals for each in self._local(signal, register.name) if each]
         clocked = [each.path for each in found if each.is_clocked]
         return clocked or [each.path for each in found if each.is_procedural]
 
