@@ -1,6 +1,7 @@
 """What a campaign says of its run, and what it refuses."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from conftest import NEEDS_YOSYS, program
 
 import retrench
 from retrench.engines.campaign.campaign import Campaign
-from retrench.support.deadline import TIME_LIMIT
+from retrench.support.deadline import TIME_LIMIT, Deadline
 from retrench.support.errors import Stopped
 
 PAIR = """INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(alarm)
@@ -157,11 +158,11 @@ def test_a_stop_keeps_what_is_decided(cli, pair, save, monkeypatch):
 
 
 def test_progress_has_an_estimate(pair, save, monkeypatch):
-    monkeypatch.setattr("retrench.support.deadline._REPORT_EVERY", 0)
-    save("run.csv", "a,b\n" + "0,0\n" * 6400)
+    save("run.csv", "a,b\n" + "0,0\n" * 640)
     stages = []
-    pair.query("wrong(y)", stimulus="run.csv", progress=lambda each: stages.append(each.stage)).cut_sets()
-    assert any("% done, about" in each for each in stages)
+    monkeypatch.setattr(Deadline, "tick", lambda deadline: stages.append(deadline.stage))
+    pair.query("wrong(y)", stimulus="run.csv").cut_sets()
+    assert any(re.fullmatch(r"simulating \d+ faults: 50% done, about \d+ s left", each) for each in stages)
 
 
 def test_faults_of_a_fault_file(save):
