@@ -160,8 +160,9 @@ def _labels(problem: Problem, phrases: Phrases, ordered: Sequence[Node], resolut
         if node in labels and node.children and node.children[0].children:
             said = (said if len(said) < _MOST_FACTS else whole).union(labels[node].facts)
         for child in node.children:
-            if not heard.setdefault(child, said) <= said:
-                heard[child] &= said
+            earlier = heard.setdefault(child, said)
+            if earlier is not said and not earlier <= said:
+                heard[child] = earlier & said
     return labels
 
 
