@@ -1,7 +1,7 @@
 // The tree on paper: numbered parts that each fit a page, breadth first, joined by transfer symbols.
 
 const [PRINTED_SCALE, PAGE_WIDTH, PAGE_HEIGHT] = [0.78, 690, 860];  // Text of 7 points, on A4 or Letter.
-const [MOST_PAGES, MOST_INPUTS, MOST_PRINTED_LINES, PATIENCE] = [300, 100, 40, 6];
+const [MOST_PAGES, MOST_INPUTS, MOST_PRINTED_LINES, PATIENCE] = [500, 100, 40, 6];
 const PART_ROOM = [PAGE_WIDTH / PRINTED_SCALE, PAGE_HEIGHT / PRINTED_SCALE];
 const NOT_PRINTED = "not printed";  // No other transfer is wider.
 
