@@ -11,7 +11,7 @@ from retrench.api.query import ONE_YEAR, Names, as_names
 from retrench.lowering.clocked.clocks import Clocking
 from retrench.lowering.device import FREE_MODE, Suspects, as_free, device_of, with_free_outputs
 from retrench.model.circuit.fault_file import Word
-from retrench.model.circuit.faults import inject
+from retrench.model.circuit.faults import FAULT_MODELS, inject
 from retrench.model.circuit.model import Circuit
 from retrench.readers.fault_lists import with_lists_read
 from retrench.readers.stimulus import read_stimulus
@@ -66,6 +66,8 @@ def diagnose(
                 raise InputError("it gives no value of any output, so there is nothing to explain", Source(file))
             notices = [*design._notices_for(log.cycles), *(clocking.notices if clocking else ()), *log.notices]
             suspects = _suspects(circuit, choice)
+            if not suspects.faults:
+                notices.append("warning: the design has no fault of the kinds that are chosen")
             notices += choice.notices(suspects.circuit, suspects.faults)
             if fit is not None or fit_per_area is not None or rates is not None:
                 suspects = _with_laws(suspects, fit, fit_per_area, rates, notices)
@@ -106,6 +108,8 @@ def _clocking(circuit: Circuit, names: list[str]) -> Clocking:
 
 def _suspects(circuit: Circuit, choice: Choice) -> Suspects:
     models = {name.strip() for name in choice.faults.split(",")}
+    if unknown := sorted(models - {FREE_MODE, *FAULT_MODELS}):
+        raise InputError(f"unknown fault model '{unknown[0]}'; choose from {', '.join((*FAULT_MODELS, FREE_MODE))}")
     if FREE_MODE not in models:
         return Suspects(circuit, choice.inject(circuit))
     if len(models) > 1:

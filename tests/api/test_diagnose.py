@@ -82,6 +82,12 @@ def test_rates_rank_the_diagnoses_of_one_size(diagnose, save, model):
     assert f"'o.{model}' has no rate" in ranked.notices[-1]
 
 
+def test_faults_before_and_behind_a_register_are_alike_only_from_a_known_start(diagnose):
+    design, log = "INPUT(a)\nOUTPUT(y)\nd = NOT(a)\nq = DFF(d)\ny = DFF(q)\n", "a,y\n0,0\n0,0\n0,0\n1,0\n"
+    assert list(map(list, diagnose(design, log, max_order=1).groups)) == [[("d.sa0",), ("q.sa0",), ("y.sa0",)]]
+    assert len(diagnose(design, log, max_order=1, start="any").groups) == 3
+
+
 def test_any_goes_by_its_name(diagnose, save):
     log = "a,b,y\n1,1,1\n1,1,0\n"
     assert list(diagnose(CHAIN, log, faults="any", only=["u.p.any", "v.*"])) == [("u.p.any",)]

@@ -52,7 +52,7 @@ def assert_groups(netlist, log, model, found):
     if netlist.flops:
         chance = random.Random(0)
         for first, *others in found.groups:
-            for other in others[:3]:
+            for other in others[:3] * 3:
                 for one, rival in ((first, other), (other, first)):
                     assert netlist.after(faults_of(rival), netlist.log(chance, faults_of(one), 8))[0] == 8
         return

@@ -15,9 +15,9 @@ from retrench.engines.diagnosis import tuning
 from retrench.engines.diagnosis.replay import LANES, ONES
 from retrench.engines.diagnosis.search import Faults
 from retrench.model.stimulus import Stimulus
-from retrench.solvers.device import Acts, Device, Run, fresh
-from retrench.solvers.kernel.frames import evaluate, word_of
-from retrench.solvers.kernel.network import Network, words
+from retrench.solvers.device import ANY, Acts, Device, Run, fresh
+from retrench.solvers.kernel.frames import assign, behind, evaluate, word_of
+from retrench.solvers.kernel.network import Network, ints, words
 from retrench.solvers.logic import FALSE, TRUE
 from retrench.solvers.sat.incremental import Incremental, Model
 from retrench.solvers.sat.solver import Undecided
@@ -95,19 +95,60 @@ class _Solver:
             raise Undecided
 
 
+class _Storage(NamedTuple):
+    """Under one diagnosis. Registers go by their places in the device's state."""
+
+    constants: dict[int, int]
+    """Those that never leave their initial value, each with its literal."""
+    seen: tuple[int, ...]
+    """The others that have a path to an output."""
+
+
+def _storage(device: Device, faults: Faults, deadline: Deadline) -> _Storage:
+    """Takes every register to be constant, and gives up those whose next value does not fold to that."""
+    if not device.state:
+        return _Storage({}, ())
+    network = Network()
+    run = Run(device, network, dict.fromkeys(faults, TRUE))
+    inputs, leaves = ([fresh(network) for _ in each] for each in (device.inputs, run.state))
+    constants, size = (
+        {place: each.initial for place, each in enumerate(device.state) if each.initial != ANY},
+        network.size,
+    )
+    while True:
+        deadline.tick()
+        network.truncate(size)
+        run.state = [constants.get(place, leaf) for place, leaf in enumerate(leaves)]
+        outputs = run.step(inputs)
+        kept = {place: value for place, value in constants.items() if run.state[place] == value}
+        if len(kept) == len(constants):
+            break
+        constants = kept
+    following = ints(network.size + 1)
+    assign(following, leaves, run.state)
+    is_seen = behind(network, outputs, following)
+    return _Storage(constants, tuple(place for place in range(len(device.state)) if is_seen[leaves[place]]))
+
+
 def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Deadline) -> Iterator[tuple[int, int]]:
-    """Pairs of places: an earlier diagnosis, and one of its size that always has the same outputs and next state."""
+    """Pairs of places: an earlier diagnosis, and one of its size that can give just the same outputs.
+
+    With storage, that is shown by induction: the registers that bear on the outputs are the same, and stay equal.
+    """
     signature, network = _Signatures(device), Network()
     inputs, state = ([fresh(network) for _ in each] for each in (device.inputs, device.state))
     struck = [fresh(network) for _ in range(max(map(len, diagnoses), default=0))]
     sides: dict[int, _Side] = {}
+    storage: list[_Storage] = []
 
     def side(place: int) -> _Side:
         if place not in sides:
             new = sides[place] = _Side(device, network, diagnoses[place])
-            new.run.state, new.run.free = [*state, *struck][: len(new.run.state)], []
+            constants, seen = storage[place]
+            held = [constants.get(register, leaf) for register, leaf in enumerate(state)]
+            new.run.state, new.run.free = [*held, *struck][: len(new.run.state)], []
             new.step(inputs)
-            new.outputs.append(new.run.state)
+            new.outputs += [new.run.state[register] for register in seen], new.run.state[len(state) :]
         return sides[place]
 
     def are_alike(one: _Side, other: _Side) -> bool:
@@ -121,7 +162,8 @@ def indistinguishable(device: Device, diagnoses: Sequence[Faults], deadline: Dea
     with closing(_Solver(network, deadline)) as solver:
         for place, faults in enumerate(diagnoses):
             deadline.tick()
-            alike = leaders.setdefault(signature.of(faults), [])
+            storage.append(_storage(device, faults, deadline))
+            alike = leaders.setdefault(signature.of(faults, storage[place]), [])
             for leader in alike[: tuning.COMPARISONS]:
                 if are_alike(side(leader), side(place)):
                     yield leader, place
@@ -138,28 +180,30 @@ class _Signatures:
         self._values, chance = words(device.network.size + 1), random.Random(0)
         for leaf in (*device.inputs, *(each.leaf for each in device.state)):
             self._values[leaf] = chance.getrandbits(LANES)
-        self._observed = [*device.outputs, *(each.next for each in device.state)]
 
-    def of(self, faults: Faults) -> Hashable:
+    def of(self, faults: Faults, storage: _Storage) -> Hashable:
         device, values = self._device, self._values[:]
         suspects = [device.suspects[fault] for fault in faults]
-        sizes = len(faults), sum(each.acts is Acts.ONCE for each in suspects)
+        kind = len(faults), sum(each.acts is Acts.ONCE for each in suspects), storage.seen
         free = [site for each in suspects if each.acts is not Acts.ALWAYS for site in each.sites]
         free += (each.phase for each in suspects if each.phase)
         if device.choices or len(free) > tuning.TRIED_SITES:
-            return sizes
+            return kind
         for site in (site for each in suspects for site in each.sites):
             values[site] = ONES
-        may_be_one, must_be_one = [0] * len(self._observed), [ONES] * len(self._observed)
+        for register, value in storage.constants.items():
+            values[device.state[register].leaf] = ONES * (value == TRUE)
+        observed = [*device.outputs, *(device.state[register].next for register in storage.seen)]
+        may_be_one, must_be_one = [0] * len(observed), [ONES] * len(observed)
         for choice in range(1 << len(free)):
             for n, site in enumerate(free):
                 values[site] = ONES * (choice >> n & 1)
             evaluate(device.network, values)
-            for n, literal in enumerate(self._observed):
+            for n, literal in enumerate(observed):
                 word = word_of(values, literal)
                 may_be_one[n] |= word
                 must_be_one[n] &= word
-        return *sizes, hash((*may_be_one, *must_be_one))
+        return *kind, hash((*may_be_one, *must_be_one))
 
 
 def next_test(device: Device, log: Stimulus, leaders: Sequence[Faults], deadline: Deadline) -> Test | None:
