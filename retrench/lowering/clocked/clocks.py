@@ -1,14 +1,12 @@
 """Which inputs of a design are its clocks, and which storage an event depends on."""
 
-import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from retrench.model.circuit.model import Circuit, Register
 from retrench.model.circuit.paths import behind
+from retrench.model.stimulus import CLOCK_NAME
 from retrench.support.errors import InputError, Source, nearest
-
-_CLOCK_NAME = re.compile(r"(.*[_.])?([a-z]?clk|clock|ck)([_\d].*)?", re.IGNORECASE)
 
 
 class Clocking:
@@ -82,7 +80,7 @@ def _find_clocks(circuit: Circuit, registers: Sequence[Register], names: Sequenc
     latched = [each.now for each in registers if each.now != each.stored and each.next == each.now]
     reaching = _ports_behind(circuit, [each for each in triggers if each is not None])
     named = {
-        each for each in reaching | _ports_behind(circuit, latched) if _CLOCK_NAME.fullmatch(circuit.signals[each].name)
+        each for each in reaching | _ports_behind(circuit, latched) if CLOCK_NAME.fullmatch(circuit.signals[each].name)
     }
     candidates = sorted(circuit.signals[each].name for each in direct | named or reaching)
     if candidates[1:]:
