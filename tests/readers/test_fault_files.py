@@ -247,6 +247,10 @@ def test_what_leaves_a_common_cause_out_is_said(load):
     assert "--only leaves out 'cc.a_g.sa0' and 3 more" in design.query(UNNOTICED, only="?_*").notices[0]
     assert "flip faults have no common cause" in design.query(UNNOTICED, faults="flip").notices[0]
     assert design.query(UNNOTICED).cut_sets().basis.fault_model == "stuck-at faults and those of f.toml"
+    assert design.notices == ()
+    assert (
+        "1 of 2 components, such as 'b_h', are wired" in load(PAIR.replace("NOT(b_g)", "NOT(a_g)"), COMMON).notices[0]
+    )
     assert "2 of 10 faults, such as 'a_y.sa0'" in load(PAIR.replace("y", "a_y"), COMMON).notices[0]
 
 
@@ -281,6 +285,8 @@ def test_only_and_except_take_the_names_of_faults(load):
     assert design.info(only="y", exclude="y.flip").faults == ("y.sa0", "y.sa1")
     with pytest.raises(retrench.InputError, match="flip' is no fault of --faults stuck-at"):
         design.info(only="y.flip")
+    with pytest.raises(retrench.InputError, match=r"did you mean 'cc\.\*'"):
+        design.info(exclude="cc")
     with pytest.raises(retrench.InputError, match=r"did you mean 'a_g\.sa0'"):
         design.info(only="a_gg.sa0")
 

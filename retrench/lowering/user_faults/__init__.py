@@ -2,8 +2,8 @@
 
 Each is a basic event, with fault-free gates at the nets that it overrides. `families` writes out the faults that one
 entry stands for. `plans` looks up their names, with `formulas` for the expressions. `feedback` finds a fault that
-makes a loop by itself. `grafting` adds the gates to a `draft` of the new circuit, and `tangles` unrolls the loops that
-only several faults together would close.
+makes a loop by itself. `grafting` and `reading` add the gates to a `draft` of the new circuit, and `tangles` unrolls
+the loops that only several faults together would close.
 """
 
 from collections.abc import Sequence

@@ -1,17 +1,17 @@
 """The faults that one entry of a fault file stands for. Their names are promised: users keep them in files."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
 from retrench.lowering.user_faults.plans import MOST_FAULTS, Cause, Planner
 from retrench.model.circuit.fault_file import Bridges, CommonCause, Entry, OneFault, Upsets, Word
-from retrench.model.circuit.faults import GATE_MODE_NAMES, UPSET
+from retrench.model.circuit.faults import UPSET
 from retrench.model.circuit.model import Cell, Circuit, bus_bit
 from retrench.model.circuit.naming import named
 from retrench.model.expr.syntax import quoted
 from retrench.model.expr.terms import BIT
 from retrench.support.errors import InputError, Source, excerpt, nearest
-from retrench.support.globs import matching
 
 _OPERATORS = {"and": "&", "or": "|"}
 
@@ -114,8 +114,10 @@ class Families:
     def _common_causes(self, entry: CommonCause) -> Iterator[OneFault]:
         """`<name>.<fault>`, after the fault of the first copy that has it."""
         copies = [self._faults_by_likeness(word, entry.modes) for word in entry.copies]
+        if entry.modes != (UPSET,):
+            self._check_wiring(entry)
         owners: dict[str, Word] = {}
-        groups: dict[str, list[str]] = {}
+        groups: dict[Hashable, list[str]] = {}
         for word, faults in zip(entry.copies, copies, strict=True):
             for likeness, name in faults.items():
                 if name in owners:
@@ -140,24 +142,41 @@ class Families:
             own = Word(f"{entry.name.text}.{names[0]}", entry.name.source)
             yield OneFault(own, causes=causes, family=entry.name, beta=entry.beta)
 
-    def _faults_by_likeness(self, copy: Word, modes: Sequence[int]) -> dict[str, str]:
-        """The names of a copy's faults, each under what the * stands for, and its mode."""
-        glob = copy.text if "*" in copy.text else f"{copy.text}.*"
-        before, _, after = glob.partition("*")
-        if "*" in after or "?" in glob:
+    def _check_wiring(self, entry: CommonCause) -> None:
+        """The numbers in a name such as `and$12_3` can differ between two instances, so it may pair the wrong gates."""
+        circuit, wirings, unlike = self._circuit, dict[str, object](), dict[str, str]()
+        for sites in map(self._sites, entry.copies):
+            rest_of = {index: rest for rest, index in sites.items()}
+            for rest, index in sites.items():
+                gate = circuit.components[index]
+                wiring = gate.behaviour, Counter(rest_of.get(circuit.drivers[each]) for each in gate.inputs)
+                if wirings.setdefault(rest, wiring) != wiring:
+                    unlike.setdefault(rest, gate.name)
+        if unlike:
+            self._notices.append(
+                f"{entry.name.source}: warning: {len(unlike):,} of {len(wirings):,} components, such as "
+                f"'{next(iter(unlike.values()))}', are wired differently in the copies. Their faults may not act "
+                f"alike, so '{entry.name.text}' may seem less harmful than it is"
+            )
+
+    def _sites(self, copy: Word) -> dict[str, int]:
+        """The components of a copy, each under the rest of its name."""
+        rests = ((_rest(copy, each.name), n) for n, each in enumerate(self._circuit.components) if each.fault_site)
+        return {rest: index for rest, index in rests if rest is not None}
+
+    def _faults_by_likeness(self, copy: Word, modes: Sequence[int]) -> dict[Hashable, str]:
+        """The names of a copy's faults, under keys that are equal for like ones."""
+        if copy.text.count("*") > 1 or "?" in copy.text:
             raise InputError(f"{excerpt(copy.text)} must be a block, or a glob with one * and no ?", copy.source)
-        planner, components = self._planner, self._circuit.components
-        names = {each.name: index for index, each in enumerate(components) if each.fault_site}
-        sites = {name[len(before) : len(name) - len(after)]: names[name] for name in matching(glob, names)}
-        if not sites:
-            raise InputError(f"{excerpt(copy.text)} matches no component{planner.naming.hint(glob)}", copy.source)
-        found: dict[str, str] = {}
-        for likeness, index in sites.items():
-            found.update((f"{likeness}.{each.name.rpartition('.')[2]}", each.name) for each in self._of(index, modes))
+        if not (sites := self._sites(copy)):
+            hint = self._planner.naming.hint(copy.text)
+            raise InputError(f"{excerpt(copy.text)} matches no component{hint}", copy.source)
+        found: dict[Hashable, str] = {}
+        for rest, index in sites.items():
+            found.update(((rest, each.name.rpartition(".")[2]), each.name) for each in self._of(index, modes))
         for register in self._circuit.registers if UPSET in modes else ():
-            if (upset := planner.upset_of(register)) and matching(glob, [register.name]):
-                likeness = register.name[len(before) : len(register.name) - len(after)]
-                found[f"{likeness}.{register.bit}.{GATE_MODE_NAMES[UPSET]}"] = upset.name
+            if (upset := self._planner.upset_of(register)) and (own := _rest(copy, register.name)) is not None:
+                found[own, register.bit, UPSET] = upset.name
         if not found:
             raise InputError(f"{excerpt(copy.text)} has no fault of the kinds that are asked for", copy.source)
         return found
@@ -167,3 +186,11 @@ class Families:
         component = self._circuit.components[index]
         has_own = component.opaque or isinstance(component.behaviour, Cell)
         return [each for each in self._planner.faults_of(index) if has_own or each.mode in modes]
+
+
+def _rest(copy: Word, name: str) -> str | None:
+    """What the * of a copy stands for in a name, if that lies in the copy. A block is a glob that ends in `.*`."""
+    before, star, after = copy.text.partition("*")
+    before += "" if star else "."
+    is_within = name.startswith(before) and name[len(before) :].endswith(after)
+    return name[len(before) : len(name) - len(after)] if is_within else None

@@ -154,6 +154,7 @@ class _Selector:
                 return set(), []
             raise InputError(f"{option} '{glob}' is no fault of --faults {self._model}; add its mode there", source)
         hint = nearest(glob, self._names) if mode in GATE_MODE_NAMES else ""
+        hint = f"; did you mean '{glob}.*'?" if matching(f"{glob}.*", self._users) else hint
         hint = hint or naming.hint(glob) or nearest(glob, self._users)
         raise InputError(f"{option} {excerpt(glob, 200)} matches no component or fault{hint}", source)
 
