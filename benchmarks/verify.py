@@ -21,7 +21,7 @@ import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = (sys.executable, "-m", "retrench")
-ANALYSES = ("cuts", "tree", "fmeda")
+ANALYSES = ("cuts", "tree", "fmeda", "diagnose")
 
 
 def retrench(limit, *words):
@@ -51,7 +51,9 @@ def outcome(case, options, folder):
     file, made = Path(folder, case["name"].replace("/", "-") + ".json"), None
     if not file.exists():
         words = arguments(case, str(options.data.resolve()), str(options.designs.resolve()))
-        _, error, made = retrench(options.time_limit, *words, "--jobs", "1", "-o", str(file))
+        _, error, made = retrench(
+            options.time_limit, *words, *["--jobs", "1"] * (words[0] != "diagnose"), "-o", str(file)
+        )
         if not file.exists():
             return "no result", made, None, error
     out, error, seconds = retrench(options.time_limit, "verify", str(file), "--json")

@@ -77,7 +77,7 @@ def dependence(
         return part.query(tle, faults=modes, max_order=1, time_limit=limit, **passed_on)
 
     def ask() -> Dependence:
-        circuit = model.circuit if port_buffers(model.circuit) else with_input_faults(model.circuit)
+        circuit = with_failing_inputs(model.circuit)
         blocks = members(circuit, as_names(independent))
         resources = Sharing(circuit, blocks, as_names(clock), reset).resources()
         if tle is None:
@@ -98,7 +98,11 @@ def dependence(
     return stamped(design._provenance, "dependence", arguments, ask)
 
 
-def _faults_of(circuit: Circuit, resources: Sequence[Resource], choice: Choice) -> dict[str, list[Fault]]:
+def with_failing_inputs(circuit: Circuit) -> Circuit:
+    return circuit if port_buffers(circuit) else with_input_faults(circuit)
+
+
+def shared_faults(circuit: Circuit, resources: Sequence[Resource], choice: Choice) -> dict[str, list[Fault]]:
     """Those of the shared resources, by their fault model."""
     shared = {index for each in resources for index in each.components}
     found = {choice.faults: [each for each in choice.inject(circuit) if each.component in shared]}
@@ -109,10 +113,15 @@ def _faults_of(circuit: Circuit, resources: Sequence[Resource], choice: Choice) 
     return found
 
 
+def fault_model(circuit: Circuit, by_model: Mapping[str, Sequence[Fault]], choice: Choice) -> str:
+    every = [fault for own in by_model.values() for fault in own]
+    return choice.in_words(circuit, every) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
+
+
 def _judge(
     circuit: Circuit, resources: Sequence[Resource], choice: Choice, pose: Callable[[Circuit, str, int], Query]
 ) -> _Findings:
-    by_model, findings = _faults_of(circuit, resources, choice), _Findings(Basis())
+    by_model, findings = shared_faults(circuit, resources, choice), _Findings(Basis())
     every = [fault for own in by_model.values() for fault in own]
     for fault in every:
         findings.faults.setdefault(fault.component, []).append(fault.name)
@@ -138,7 +147,7 @@ def _judge(
         if found.stopped == INTERRUPTED:
             break
     notices += choice.notices(circuit, every)
-    in_words = choice.in_words(circuit, every) + f"; {_FOR_INPUTS} faults on the inputs" * (len(by_model) > 1)
+    in_words = fault_model(circuit, by_model, choice)
     findings.basis = replace(findings.basis, fault_model=in_words, notices=tuple(dict.fromkeys(notices)))
     return findings
 

@@ -50,7 +50,7 @@ class Inquiry:
         key = (self.question, text, cycles, frozenset(shown), *watched)
         if key not in self.events:
             machine = Machine(self.question, text, self.deadline, shown, watched)
-            kind = RecordedEvent if self.question.stimulus else Event
+            kind = RecordedEvent if self.question.stimulus and not self.question.is_diagnosis else Event
             self.events[key] = kind(machine, cycles, self._obligations, self.deadline)
         return self.events[key]
 
@@ -77,7 +77,7 @@ class Inquiry:
         asked["start"] = None if not question.is_over_time else "any" if question.start is None else question.start
         if question.stimulus:
             del asked["reset"], asked["undefined"]
-            asked["start"] = question.start if question.circuit.registers else None
+            asked["start"] = asked["start"] if question.circuit.registers else None
         for key, value in asked.items():
             stated = document.values.get(key)
             if stated != value and not (stated is None and value == []):

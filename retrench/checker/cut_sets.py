@@ -51,6 +51,7 @@ class CutSets:
         self._counts = {int(order): count for order, count in counts.items()}
         self._any_length = inquiry.cycles is None
         self.cycles = inquiry.cycles or min(max(1, document.optional("searched_cycles", int) or 1), LONGEST_RUN)
+        self._causes = "explains the log" if inquiry.question.is_diagnosis else "causes the event"
         self._found: list[Faults] = []
         """The sets that were enumerated, where the result only counts them."""
         self._settled = -1
@@ -59,15 +60,18 @@ class CutSets:
     def claims(self) -> Iterator[Claim]:
         total, kind = sum(self._counts.values()), "cut set" if self._is_every else "minimal cut set"
         runs = " in runs of any length" * self._any_length + " on the recorded run" * bool(self._question.stimulus)
+        if self._question.is_diagnosis:
+            kind, runs = "diagnosis", ""
+            self._inquiry.unchecked.append("the groups, their ranks, the first failure and the next test")
         yield Claim("It answers the question of its provenance", self._check_heading)
         if self._listed is None:
             for order in range(self._top + 1):
-                text = f"It counts the {kind}s of order {order} rightly{runs}: {self._counts.get(order, 0):,}"
+                text = f"It counts each {kind} of order {order}{runs}: {self._counts.get(order, 0):,}"
                 yield Claim(text, partial(self._check_count, order))
             if "partial_counts" in self._document.values or max(self._counts, default=-1) > self._top:
                 self._inquiry.unchecked.append(f"the counts above order {self._top}")
         else:
-            yield Claim("Each listed set causes the event", lambda: self._check_causes(self._sets))
+            yield Claim(f"Each listed set {self._causes}", lambda: self._check_causes(self._sets))
             if self._is_minimal:
                 yield Claim(f"Each listed set is minimal{runs}", self._check_minimal)
             if self._reach >= 0:
@@ -75,9 +79,7 @@ class CutSets:
         if self._is_whole:
             yield Claim(f"No {kind} has a higher order{runs}", self._check_whole)
         if "partial_cut_sets" in self._document.values:
-            yield Claim(
-                "Each partial set causes the event", lambda: self._check_causes(self._named("partial_cut_sets"))
-            )
+            yield Claim(f"Each partial set {self._causes}", lambda: self._check_causes(self._named("partial_cut_sets")))
             self._inquiry.unchecked.append("whether the partial sets are minimal")
         text = f"Its counts add up to {total:,}" + ", and are those of its sets" * bool(self._listed)
         yield Claim(text, self._check_sums, is_quick=True)
@@ -100,7 +102,11 @@ class CutSets:
         return list(map(self._inquiry.faults_named, self._document.items(key, list)))
 
     def _check_heading(self) -> str:
-        self._inquiry.require_heading(self._document, tle=self._event.machine.text, minimal=self._is_minimal)
+        self._inquiry.require_heading(
+            self._document,
+            tle=None if self._question.is_diagnosis else self._event.machine.text,
+            minimal=self._is_minimal,
+        )
         return "compared"
 
     def _check_causes(self, sets: Sequence[Faults]) -> str:
@@ -108,7 +114,8 @@ class CutSets:
             self._inquiry.require_compatible(faults)
         for faults in self._event.not_causing(sets, self._any_length):
             names = self._question.names(faults)
-            raise Refuted(f"{braced(names)} is listed, but it cannot cause the event", names)
+            effect = "explain the log" if self._question.is_diagnosis else "cause the event"
+            raise Refuted(f"{braced(names)} is listed, but it cannot {effect}", names)
         return f"simulated {counted(len(sets), 'set')}" if sets else "there is none"
 
     def _check_minimal(self) -> str:
@@ -163,9 +170,9 @@ class CutSets:
         whole = next((each for each in self._sets if faults < set(each)), None) if self._is_minimal else None
         if whole:
             names = self._question.names(whole)
-            raise Refuted(f"{braced(names)} is not minimal: {braced(run.faults)} causes the event", names, run)
+            raise Refuted(f"{braced(names)} is not minimal: {braced(run.faults)} {self._causes}", names, run)
         lacks = "is not listed" if self._is_every else "contains no listed set"
-        raise Refuted(f"{braced(run.faults)} causes the event, and {lacks}", run.faults, run)
+        raise Refuted(f"{braced(run.faults)} {self._causes}, and {lacks}", run.faults, run)
 
     def _check_count(self, order: int) -> str:
         """The result has no list, so this makes one."""

@@ -1,6 +1,6 @@
 """A question as one sequential circuit: the faulty run, the fault-free run beside it, and a monitor of the event."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -32,6 +32,10 @@ class Question:
     stimulus: Stimulus | None = None
     strikes: int | None = None
     """In how many cycles of the stimulus a transient fault is tried, if not in all."""
+    is_diagnosis: bool = False
+    """The event is then that the design gives every output value that the stimulus has."""
+    intermittent: Container[int] = ()
+    """The lasting faults that may stay silent in any cycle."""
     later_reset: str | None = None
     """With a stimulus, the reset of the runs with free inputs that follow up the silent faults."""
     clocks: Callable[[Sequence[int]], Sequence[int]]
@@ -122,6 +126,11 @@ class Machine:
         self.observed: list[int] = []
         """The signals whose actual values the event reads."""
         self.transient = question.transient if question.is_over_time else set[int]()
+        self.looks_back = False
+        """Whether the event reads actual values of earlier cycles."""
+        self._observations: list[tuple[int, int]] = []
+        """For each output of a log, the leaves that say whether it is observed in this step, and as what."""
+        self._is_last = FALSE
         self._demands: list[dict[int, int]] = []
         self._row: tuple[int, Mapping[int, int]] = -1, {}
         if question.is_over_time:
@@ -133,11 +142,17 @@ class Machine:
     def fixed(self, step: int) -> Mapping[int, int]:
         """The inputs that the stimulus gives, or that can have only one value in a run that meets the event."""
         demanded, stimulus = self._demands[step + self.first < 0], self.question.stimulus
-        if stimulus is None or step + self.first < 0:
+        if stimulus is None:
             return demanded
         if self._row[0] != step:
-            row = stimulus.applied.row(step + self.first)
-            self._row = step, demanded | {leaf: row >> column & 1 for column, leaf in self._columns}
+            row = stimulus.applied.row(step)
+            values = demanded | {leaf: row >> column & 1 for column, leaf in self._columns}
+            if self.question.is_diagnosis:
+                values[self._is_last] = int(step == stimulus.cycles - 1)
+                rows = stimulus.known.row(step), stimulus.recorded.row(step)
+                for column, leaves in enumerate(self._observations):
+                    values.update((leaf, row >> column & 1) for leaf, row in zip(leaves, rows, strict=True))
+            self._row = step, values
         return self._row[1]
 
     @cached_property
@@ -160,6 +175,9 @@ class Machine:
         question, logic, injection = self.question, self.logic, Injection({}, {}, {})
         for place, fault in enumerate(question.faults):
             self.acts.append(strikes := logic.leaf())
+            if place in question.intermittent:
+                self.choices.append(logic.leaf())
+                strikes = logic.both(strikes, self.choices[-1])
             if not question.is_upset(place):
                 injection.modes.setdefault(fault.component, []).append((fault.mode, strikes))
             user = question.user_faults.get(place)
@@ -186,7 +204,8 @@ class Machine:
     def _build_over_time(self, text: str | None, shown: Collection[str], deadline: Deadline) -> None:
         question = self.question
         timed = timed_event(question.circuit, text, question.assumptions, question.reset, {}, list(self.watched))
-        signals = timed.signals(question.circuit)
+        logged = question.stimulus.outputs if question.stimulus and question.is_diagnosis else ()
+        signals = [*timed.signals(question.circuit), *logged]
         clocks = question.clocks(signals)
         phased = Cycle(question.circuit, signals, clocks, deadline).two_phased(signals)
         circuit, copies = _with_high_copies(question.circuit, phased)
@@ -196,7 +215,8 @@ class Machine:
         recalled = (timed.event.expression, *(each.expression for each in timed.history))
         actual = {each for expression in recalled for each in expression.variables() if each < len(circuit.signals)}
         self.observed = sorted({originals.get(each, each) for each in actual})
-        self.text = timed.event.text
+        self.looks_back = any(each.expression.variables() for each in timed.history)
+        self.text = "the log" if question.is_diagnosis else timed.event.text
 
         cycle = Cycle(question.circuit, signals, clocks, deadline)
         self.logic = logic = cycle.logic
@@ -211,7 +231,7 @@ class Machine:
         injection = self._add_faults(moment)
         lasting = {leaf for place, leaf in enumerate(self.acts) if place not in self.transient}
         low, high, last = cycle.run(injection, lasting, phased)
-        wanted = [*timed.signals(circuit), *_signals_named(circuit, shown).values()]
+        wanted = [*timed.signals(circuit), *logged, *_signals_named(circuit, shown).values()]
         values = {each: high[originals[each]] if each in originals else low[each] for each in wanted}
         faulty = [Latch(cycle.held[each.stored], last[each.stored], self._initial(each)) for each in cycle.registers]
         faulty += cycle.memory
@@ -228,6 +248,19 @@ class Machine:
 
         self._show(circuit, shown, read)
         self._monitor(timed, read, running)
+        if question.is_diagnosis:
+            self.bad = self._fits_the_log([values[each] for each in logged])
+
+    def _fits_the_log(self, outputs: Sequence[int]) -> int:
+        """True in the last step, if no output has differed from an observation."""
+        logic, differences = self.logic, []
+        for output in outputs:
+            self._observations.append((logic.leaf(), logic.leaf()))
+            is_known, value = self._observations[-1]
+            differences.append(logic.both(is_known, logic.differ(output, value)))
+        self._is_last = logic.leaf()
+        self.choices += [self._is_last, *(leaf for pair in self._observations for leaf in pair)]
+        return logic.both(self._is_last, self._ever(logic.any_of(differences)) ^ 1)
 
     def _initial(self, register: Register) -> int:
         value = register.timing.initial

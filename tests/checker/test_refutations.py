@@ -1,5 +1,7 @@
 """Results that say something false."""
 
+from collections import Counter
+
 import pytest
 from conftest import NEEDS_YOSYS
 from reference.forgeries import reason, saved, verified, with_rows, with_sets
@@ -241,3 +243,46 @@ def test_a_campaign(save, late, pair):
     assert "so it is not detected" in reason(with_rows(fmeda, y__sa1={"class": "detected"}))
     assert "alarm_cycle 0" in reason(with_rows(fmeda, a__sa1={"alarm_cycle": 1}))
     assert "y.sa0 is called safe" in reason(with_rows(fmeda, y__sa0={"class": "safe", "possible": None}))
+
+
+@pytest.mark.parametrize(
+    ("model", "log", "options"),
+    [
+        (PAIR, "x,z,y,w,alarm\n1,1,0,1,1\n0,1,0,,0\n1,1,1,1,0\n", {"faults": "any"}),
+        (PAIR, "x,z,y,w,alarm\n1,1,0,1,0\n0,1,0,,0\n", {"max_order": 2}),
+        (LATE, "d,y\n0,1\n0,0\n0,0\n0,1\n0,0\n", {"faults": "upset", "start": "any", "max_order": 2}),
+    ],
+)
+def test_a_diagnosis(save, model, log, options):
+    document = saved(retrench.diagnose(retrench.load(save("m.bench", model)), save("log.csv", log), **options))
+    first, *others = document["cut_sets"]
+    assert verified(document).verdict == "confirmed"
+    assert verified(with_sets(document, others)).counterexample.cut == tuple(first)
+    assert reason(with_sets(document, [[], first, *others])) == "{} is listed, but it cannot explain the log"
+
+
+@NEEDS_YOSYS
+@pytest.mark.parametrize(("cycles", "faults"), [(None, "stuck-at"), (2, "upset"), ("all", "stuck-at")])
+def test_a_view_of_dependence(save, cycles, faults):
+    design = retrench.load(save("pair.v", PRIVATE_INPUT))
+    event = "wrong(out) && !alarm && !debug"
+    start = cycles and 0
+    found = retrench.dependence(design, ["left", "right"], event, cycles=cycles, start=start, faults=faults)
+    document = saved(found)
+    assert verified(document).verdict == "confirmed"
+
+    def with_row(name, **keys):
+        rows = [row | keys if row["name"] == name else row for row in document["shared"]]
+        return document | {"shared": rows, "verdicts": Counter(row["verdict"] for row in rows)}
+
+    assert "causes the event alone" in reason(with_row("v", verdict="unobserved", single_points=[]))
+    assert "not the resources" in reason(document | {"shared": document["shared"][1:]})
+    assert "do not fit" in reason(with_row("v", verdict="tolerated"))
+
+
+def test_a_resource_that_is_tolerated_only_within_the_bound(save):
+    model = "INPUT(d)\nOUTPUT(y)\na1 = DFF(d)\nb1 = DFF(d)\ny = AND(a1, b1)"
+    document = saved(retrench.dependence(retrench.load(save("m.bench", model)), ["a*", "b*"], "wrong(y)", cycles=1))
+    assert verified(document).verdict == "confirmed"
+    rows = [row | {"verdict": "tolerated"} for row in document["shared"]]
+    assert "has a path" in reason(document | {"shared": rows, "verdicts": {"tolerated": 1}})
