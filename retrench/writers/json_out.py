@@ -16,7 +16,6 @@ from retrench.results.answers import (
     Run,
     Sequences,
     Tree,
-    TreeNode,
 )
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
@@ -52,8 +51,8 @@ def json_text(result: Result, count_only: bool) -> str:
     encode = json.JSONEncoder(check_circular=False).encode
     members = []
     for key, value in {"format": FORMAT, **_with_basis(result, _document(result, count_only))}.items():
-        if key == "nodes":  # One call is much faster than one for each. Within a string, a quote would be escaped.
-            members.append('"nodes": [\n  ' + encode(value)[1:-1].replace('}, {"id": ', '},\n  {"id": ') + "\n ]")
+        if key == "nodes" and isinstance(result, Tree):
+            members.append('"nodes": [\n  ' + ",\n  ".join(value) + "\n ]")
         elif value and _has_one_item_a_line(result, key, value):
             members.append(f'"{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
         else:
@@ -85,14 +84,15 @@ def _document(result: Result, count_only: bool) -> dict[str, Any]:
         lists = {"cut_sets": list(result)} | ({"partial_cut_sets": list(result.partial)} if result.partial else {})
         return document | lists | _sites(result, itertools.chain(*lists.values()))
     if isinstance(result, Tree):
-        nodes = list(map(_node, result.nodes, result.identifiers))
+        from retrench.writers.trees.data import encoded_nodes
+
         return _summary(result.cut_sets) | {
             **_by_block(result.cut_sets),
             "resolution": result.resolution,
             "pruned": result.pruned,
             "time": result.time,
             "root": result.root.id,
-            "nodes": nodes,
+            "nodes": encoded_nodes(result),
             **_sites(result.cut_sets, ((node.fault,) for node in result.nodes if node.fault)),
         }
     if isinstance(result, Comparison):
@@ -174,22 +174,3 @@ def _query(query: QueryResult) -> dict[str, Any]:
 
 def _by_block(cut_sets: CutSets) -> dict[str, Any]:
     return {"blocks": list(map(vars, cut_sets.blocks)), "blocks_to_order": cut_sets.blocks_to_order}
-
-
-def _node(node: TreeNode, identifier: str) -> dict[str, Any]:
-    members: dict[str, Any] = {"id": node.id, "identifier": identifier, "type": node.type, "label": node.label}
-    if node.fault is not None:
-        members["fault"] = node.fault
-    if node.type in ("ASG", "OAS", "GOAS"):
-        members["values"], members["nominal"] = node.values, node.nominal
-    if node.block:
-        members["block"] = node.block
-    if node.counts:
-        members["cut_sets"], members["counts"] = node.cut_sets, node.counts
-    if node.share is not None:
-        members["share"] = node.share
-    for key, value in (("blocks", node.blocks), ("wrong", node.wrong), ("source", node.source)):
-        if value:
-            members[key] = value
-    members["children"] = node.children
-    return members
