@@ -20,7 +20,7 @@ from processes import measure
 HAZARD = 'wrong("out_*")'
 SINGLES = ["cuts", "--tle", f"{HAZARD} && !alarm", "--count", "--max-order", "1"]
 PAIRS = [*SINGLES[:-1], "2"]
-FMEDA = ["fmeda", "--hazard", HAZARD, "--alarm", "alarm"]
+FMEDA = ["fmeda", "--hazard", HAZARD, "--alarm", "alarm", "--fit", "1"]
 ANY_LENGTH = [*SINGLES, "--cycles", "all", "--start", "0"]
 UPSETS = [*SINGLES, "--cycles", "5", "--start", "0", "--faults", "upset"]
 COMMON_CAUSE = '[[common_cause]]\nname = "supply"\ncopies = ["a_*", "b_*"]\nbeta = 0.02\n'
