@@ -62,7 +62,7 @@ def columns(circuit, stimulus):
         "# a(3 downto 2),a[1:0],En,y\n0b11,0,1.0,0\n0,2,0,?\n",
         "a   En y\n-4   1  0\n 2   0  u\n",
         'sep=;\n"a";"En";"y"\n"12";"1";"0"\n"a";"En";"y"\n2;0;\n'.encode("utf-16"),
-        gzip.compress("\ufeffa,En,y\n12,1,0\n2,0,\n".encode()),
+        gzip.compress("\ufeffa,En,y\n12,1,0\n2,0,\n".encode(), mtime=0),
     ],
 )
 def test_spellings_of_a_table(read, text):
@@ -91,7 +91,7 @@ def test_spellings_of_a_table(read, text):
         ("a,En,y\n1,1,0\n1,1", "t.csv:3: this row has 2 cells, and the heading has 3; is the file truncated?"),
         ("a,En\n1,1,0\n", "t.csv:2: this row has 3 cells"),
         ("a,En,a[1]\n1,1,0\n", "t.csv:1: 'a[1]' has a column already"),
-        (gzip.compress(b"a,En\n" + b"1,1\n" * 99)[:-12], "t.csv: the file is truncated"),
+        (gzip.compress(b"a,En\n" + b"1,1\n" * 99, mtime=0)[:-12], "t.csv: the file is truncated"),
     ],
 )
 def test_bad_tables(read, text, message):
