@@ -49,48 +49,61 @@ class Subject:
         design = load(*options.get("model", ()), time_limit=limit, progress=progress, **arguments_for(LOAD, options))
         self._model: Model = design._model
         self._notices = design._notices_for(options.get("cycles") or options.get("stimulus"))
+        self._tle: str | NamedEvent | None = "true" if analysis == "diagnose" else options.get("tle")
+        self._workload = self._recorded(deadline)
         names = (options.get(key, []) for key in ("only", "except", "visible", "disabled"))
-        choice, cycles = Choice(options.get("faults", "stuck-at"), *names), options.get("cycles")
-        is_in_range = cycles in (None, "all") or (type(cycles) is int and 1 <= cycles <= LONGEST_RUN)
-        if not is_in_range and "stimulus" not in options:
-            raise InputError(f"verify takes from 1 to {LONGEST_RUN:,} cycles or all, not {excerpt(str(cycles))}")
-        if options.get("all") and (cycles == "all" or "stimulus" in options):
+        choice, cycles = Choice(options.get("faults", "stuck-at"), *names), self._cycles()
+        self._question = self._on_the_run(self._posed(choice), choice)
+        self.inquiry = Inquiry(self._question, cycles, obligations, deadline)
+
+    def _cycles(self) -> int | None:
+        """None for runs of any length."""
+        cycles = self._options.get("cycles")
+        if self._options.get("all") and (cycles == "all" or self._workload):
             raise InputError("--all goes neither with --cycles all nor with --stimulus")
-        self._tle: str | NamedEvent | None = options.get("tle")
+        if self._workload:
+            return self._workload.stimulus.cycles
+        if cycles not in (None, "all") and not (type(cycles) is int and 1 <= cycles <= LONGEST_RUN):
+            raise InputError(f"verify takes from 1 to {LONGEST_RUN:,} cycles or all, not {excerpt(str(cycles))}")
+        if cycles and not self._model.hardware():
+            raise InputError("--cycles applies only to hardware of gates and storage")
+        return None if cycles == "all" else cycles or 1
+
+    def _posed(self, choice: Choice) -> Question:
+        options = self._options
         if isinstance(self._model, CircuitModel):
             circuit = self._model.circuit
         else:
-            with deadline.enforced():
-                circuit, self._tle = self._model.lower(choice, options.get("tle"), deadline)[:2]
-        if cycles and not self._model.hardware():
-            raise InputError("--cycles applies only to hardware of gates and storage")
-        self._workload = self._recorded(deadline)
-        if analysis == "dependence":
+            with self._deadline.enforced():
+                circuit, self._tle = self._model.lower(choice, options.get("tle"), self._deadline)[:2]
+        if self._analysis == "dependence":
             circuit, faults, in_words = self._shared_faults(circuit, choice)
         else:
-            faults = _suspects(circuit, choice) if analysis == "diagnose" else choice.inject(circuit)
+            faults = _suspects(circuit, choice) if self._analysis == "diagnose" else choice.inject(circuit)
             in_words = choice.in_words(circuit, faults)
-        self._question = Question(
+        return Question(
             circuit=circuit,
             faults=faults,
             fault_model=in_words,
             assumptions=options.get("assume", ()),
-            is_over_time=cycles is not None,
+            is_over_time="cycles" in options,
             start={"0": 0, "1": 1}.get(str(options.get("start"))),
             reset=options.get("reset"),
             clocks=self._ticking,
         )
-        if workload := self._workload:
-            cycles = workload.stimulus.cycles
-            played = replace(self._question, stimulus=workload.stimulus, strikes=workload.strikes, start=workload.start)
-            self._question = replace(played, is_over_time=True, reset=None, later_reset=options.get("reset"))
-        if analysis == "diagnose":
-            is_free = [choice.faults.strip() == "any" or circuit.components[each.component].opaque for each in faults]
-            free = {place for place, each in enumerate(faults) if is_free[place] and each.mode == FLIP}
-            start = None if options.get("start") == "any" else self._question.start
-            self._question = replace(self._question, is_diagnosis=True, intermittent=free, start=start)
-            self._tle = "true"
-        self.inquiry = Inquiry(self._question, None if cycles == "all" else cycles or 1, obligations, deadline)
+
+    def _on_the_run(self, question: Question, choice: Choice) -> Question:
+        if not (workload := self._workload):
+            return question
+        question = replace(question, stimulus=workload.stimulus, strikes=workload.strikes, start=workload.start)
+        question = replace(question, is_over_time=True, reset=None, later_reset=question.reset)
+        if self._analysis != "diagnose":
+            return question
+        components, is_any = question.circuit.components, choice.faults.strip() == "any"
+        flips = {place: components[each.component] for place, each in enumerate(question.faults) if each.mode == FLIP}
+        free = {place for place, site in flips.items() if is_any or site.opaque}
+        start = None if self._options.get("start") == "any" else workload.start
+        return replace(question, is_diagnosis=True, intermittent=free, start=start)
 
     def _shared_faults(self, circuit: Circuit, choice: Choice) -> tuple[Circuit, Sequence[Fault], str]:
         from retrench.analyses.dependence import Sharing, members

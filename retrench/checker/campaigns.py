@@ -46,7 +46,7 @@ class Campaign:
     def _claims_of_other_runs(self, goal: Goal, rows: Sequence[Row], label: str) -> Iterator[Claim]:
         """A silent fault may have any class, unless the result has ruled some out for all inputs."""
         unknown = Facts(None, None, None if goal.alarms else False)
-        silent = {row.fault for row in rows if SAFE in row.possible}
+        silent = {row.fault for row in rows if row.kind == UNOBSERVED or SAFE in row.possible}
         if any(row.fault in silent and row.is_related and Facts.of(row.possible) != unknown for row in rows):
             question = self._inquiry.question
             free = self._inquiry.of_any_length(replace(question, stimulus=None, reset=question.later_reset))

@@ -79,7 +79,7 @@ class Dependence:
             if run := self._event.counterexample(case, self._any_length):
                 cause = f"{run.faults[0]} causes the event alone" if run.faults else "the event needs no fault"
                 raise Refuted(f"{cause}, and the result does not say so", run.faults, run)
-        return f"{self._event.method(self._any_length)} of {counted(len(faults), 'fault')}"
+        return self._event.ruled_out(len(faults), self._any_length)
 
     def _check_tolerated(self) -> str:
         question, machine = self._question, self._event.machine

@@ -53,6 +53,9 @@ class Event:
             found = next(self.causing(case), None)
         return found and self.simulator.replay(found)
 
+    def ruled_out(self, faults: int, any_length: bool) -> str:
+        return f"{faults:,} fault{'s' * (faults > 1)}, {self.method(any_length)}" if faults else "there is none"
+
     def method(self, any_length: bool) -> str:
         """How `counterexample` shows that there is none."""
         return "proved by induction" if any_length and self.machine.latches else "proved by SAT"

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from retrench.checker.cases import Case, group_of
-from retrench.checker.claims import LONGEST_RUN, Claim, Inquiry, counted
+from retrench.checker.claims import LONGEST_RUN, Claim, Inquiry
 from retrench.checker.document import Table
 from retrench.checker.event import Event
 from retrench.checker.figures import CLASSES, DETECTED, RESIDUAL, SAFE, UNCOVERED, UNOBSERVED, Row
@@ -215,7 +215,7 @@ class Classes:
             if facts[partner].is_single is False or not event.counterexample(alone, is_long):
                 raise self._refutation(run, faults)
             partners.remove(partner)
-        return f"{event.method(is_long)} of {counted(len(faults), 'fault')}, alone and in pairs"
+        return f"{event.ruled_out(len(faults), is_long)}, alone and in pairs"
 
     def _never_alone(self, text: str, faults: Collection[int], is_long: bool) -> str:
         related, is_follow_up = self._related(faults), is_long and not self._any_length
@@ -230,7 +230,7 @@ class Classes:
             raise Undecided("in a longer run, the hazard can happen with no fault") from None
         group = group_of(self._question, related.intersection(event.machine.relevant), 1)
         self._require_none(event, Case([group]), is_long, related)
-        return f"{event.method(is_long)} of {counted(len(related), 'fault')}"
+        return event.ruled_out(len(related), is_long)
 
     def _related(self, faults: Iterable[int]) -> set[int]:
         """A claim of its own confirms which have no path."""

@@ -286,3 +286,14 @@ def test_a_resource_that_is_tolerated_only_within_the_bound(save):
     assert verified(document).verdict == "confirmed"
     rows = [row | {"verdict": "tolerated"} for row in document["shared"]]
     assert "has a path" in reason(document | {"shared": rows, "verdicts": {"tolerated": 1}})
+
+
+def test_what_a_campaign_proves_of_its_silent_faults(save, pair):
+    stimulus = save("few.csv", "x,z\n0,0\n")
+    document = saved(pair.fmeda("wrong(y)", alarm="alarm", stimulus=stimulus, prove_silent=True))
+    result = verified(document)
+    assert result.verdict == "confirmed"
+    assert any(each.claim.startswith("With free inputs") for each in result.checks)
+    row = next(each for each in document["faults"] if each["fault"] == "y.sa0")
+    assert (row["outcome"], row["class"]) == ("silent", "unobserved")
+    assert verified(with_rows(document, y__sa0={"possible": ["latent"]})).counterexample.cut == ("y.sa0",)
