@@ -14,6 +14,7 @@ from retrench.checker.workload import RecordedEvent
 from retrench.model.circuit.model import NamedEvent
 from retrench.support.deadline import Deadline
 from retrench.support.errors import excerpt
+from retrench.version import VERSION
 
 LONGEST_RUN = 100_000
 """In cycles. No longer one is taken, but for that of a stimulus."""
@@ -70,8 +71,11 @@ class Inquiry:
     def require_heading(self, document: Table, **further: object) -> None:
         """What a person reads at the top of a result must be the question that is checked."""
         question = self.question
-        asked = {"fault_model": question.fault_model, "assumptions": list(question.assumptions), **further}
-        asked["reset"] = question.reset
+        asked = {"assumptions": list(question.assumptions), "reset": question.reset, **further}
+        if document.table("provenance").optional("version", str) == VERSION:
+            asked["fault_model"] = question.fault_model
+        else:
+            self.unchecked.append("the words for the fault model, which are another version's")
         asked["undefined"] = 0 if question.circuit.is_two_state else None
         asked["cycles"] = (self.cycles or "all") if question.is_over_time else None
         asked["start"] = None if not question.is_over_time else "any" if question.start is None else question.start

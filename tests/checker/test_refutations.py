@@ -93,6 +93,8 @@ def test_a_summary_or_a_heading_that_misleads(cuts):
     assert "the sets that it lists" in reason(cuts | {"total": 1, "counts": {"1": 1}})
     assert "its tle as 'wrong()'" in reason(cuts | {"tle": "wrong()"})
     assert "its fault_model as" in reason(cuts | {"fault_model": "all faults"})
+    older = verified(cuts | {"fault_model": "other words", "provenance": cuts["provenance"] | {"version": "0"}})
+    assert (older.verdict, any("fault model" in each for each in older.unchecked)) == ("confirmed", True)
     assert "its cycles as 'all'" in reason(cuts | {"cycles": "all"})
 
 
