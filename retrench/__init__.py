@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from retrench.results.goals import Mechanism
     from retrench.results.proofs import BlockStatus, Proof
     from retrench.results.provenance import Provenance
-    from retrench.results.verification import Check, Counterexample, Verification
+    from retrench.results.verification import Verification
     from retrench.support.deadline import Progress
     from retrench.support.errors import InputError, RetrenchError, Stopped
     from retrench.writers import to_json, to_text, write
@@ -57,9 +57,7 @@ __all__ = [
     "BlockCount",
     "BlockStatus",
     "Campaign",
-    "Check",
     "Comparison",
-    "Counterexample",
     "CutSets",
     "Dependence",
     "Design",
@@ -121,7 +119,7 @@ _HOMES = {
     "results.cut_sets": ("CutSets",),
     "results.dependence": ("Dependence",),
     "results.diagnoses": ("Diagnoses",),
-    "results.verification": ("Check", "Counterexample", "Verification"),
+    "results.verification": ("Verification",),
     "results.difference": ("Difference",),
     "results.export": ("Netlist",),
     "results.fmeda": ("Evidence", "FaultRow", "Fmeda"),

@@ -8,7 +8,7 @@ from retrench.api.design import Design, File
 from retrench.api.models import Choice, CircuitModel
 from retrench.api.provenance import stamped, with_lists
 from retrench.api.query import ONE_YEAR, Names, as_names
-from retrench.lowering.clocked.clocks import Clocking
+from retrench.lowering.clocked.clocks import whole_clocking
 from retrench.lowering.device import FREE_MODE, Suspects, as_free, device_of, with_free_outputs
 from retrench.model.circuit.fault_file import Word
 from retrench.model.circuit.faults import FAULT_MODELS, inject
@@ -57,7 +57,7 @@ def diagnose(
 
     def ask() -> Diagnoses:
         with deadline.enforced():
-            clocking = _clocking(circuit, as_names(clock)) if model.hardware() else None
+            clocking = whole_clocking(circuit, as_names(clock)) if model.hardware() else None
             clocks = clocking.clocks if clocking else ()
             log = read_stimulus(
                 file, circuit, clocks=clocks, clock=as_names(clock), scope=scope, cycles=cycles, deadline=deadline
@@ -97,13 +97,6 @@ def _check(max_order: int | None, cycles: int | None, start: int | str | None, t
         raise InputError(f"the start must be 0, 1 or any, not {start!r}")
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
-
-
-def _clocking(circuit: Circuit, names: list[str]) -> Clocking:
-    """In a design with no clock pin, a name may be that of a variable of the waveform."""
-    if all(each.timing.trigger is None and each.now == each.stored for each in circuit.registers):
-        names = [name for name in names if circuit.names.get(name) in circuit.ports]
-    return Clocking(circuit, [*circuit.output_ports, *(each.stored for each in circuit.registers)], names)
 
 
 def _suspects(circuit: Circuit, choice: Choice) -> Suspects:

@@ -13,7 +13,7 @@ from retrench.api.timeline import ClockedModel
 from retrench.api.turns import Outcome
 from retrench.engines.resolution.nodes import Node
 from retrench.engines.search.resources import Resources
-from retrench.lowering.clocked.clocks import Clocking
+from retrench.lowering.clocked.clocks import whole_clocking
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.model.sets.zdd import Zdd
@@ -50,10 +50,7 @@ class Recording(NamedTuple):
             raise InputError(f"the strikes must be a whole number from 1 up, not {self.strikes!r}")
         if str(self.start) not in ("0", "1", "None"):
             raise InputError(f"a recorded run has one start, so that must be 0 or 1, not {self.start!r}")
-        # Where storage has no clock pin, a name is only that of a variable in the waveform.
-        has_pins = any(each.timing.trigger is not None or each.now != each.stored for each in circuit.registers)
-        pins = [name for name in self.clocks if has_pins or circuit.names.get(name) in circuit.ports]
-        clocking = Clocking(circuit, [each.stored for each in circuit.registers], pins)
+        clocking = whole_clocking(circuit, self.clocks)
         stimulus = read_stimulus(
             self.file,
             circuit,
@@ -64,7 +61,7 @@ class Recording(NamedTuple):
             deadline=deadline,
         )
         stimulus = stimulus._replace(notices=(*clocking.notices, *stimulus.notices))
-        clocks = pins or [circuit.signals[each].name for each in clocking.clocks]
+        clocks = [circuit.signals[each].name for each in clocking.clocks]
         return RecordedModel(model, Workload(stimulus, int(self.start or 0), clocks, self.strikes), assumptions)
 
 

@@ -167,6 +167,7 @@ def test_ghdl_and_a_vector_at_each_change(read, waveform):
     expected = {"a[0]": "100", "a[1]": "111", "a[2]": "100", "a[3]": "100", "En": "110", "y": "10x"}
     assert read(GATES, waveform(text)) == expected
     assert "counts as 0" in read.notices
+    assert ("the order of the bits of 'a'" in read.notices) == ("fst" in waveform(text))
 
 
 @pytest.mark.parametrize("declared", ["3:0", "0:3"])

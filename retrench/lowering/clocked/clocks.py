@@ -61,6 +61,13 @@ class Clocking:
         return seen
 
 
+def whole_clocking(circuit: Circuit, names: Sequence[str]) -> Clocking:
+    """Of all the ports and storage. With no clock pin, a name may be only that of a variable in a waveform."""
+    if not any(each.timing.trigger is not None or each.now != each.stored for each in circuit.registers):
+        names = [name for name in names if circuit.names.get(name) in circuit.ports]
+    return Clocking(circuit, [*circuit.output_ports, *(each.stored for each in circuit.registers)], names)
+
+
 def _find_clocks(circuit: Circuit, registers: Sequence[Register], names: Sequence[str]) -> tuple[list[int], list[str]]:
     """The clocks, and notices. With no `names`, one input has to stand out as the clock."""
     for register in registers:

@@ -79,7 +79,8 @@ def _read(answers: IO[bytes], questions: IO[bytes], signals: int, request: Reque
     for place, (path, name, width, signal) in enumerate(pickle.load(answers)):
         request.deadline.tick()
         # pywellen numbers the vectors that it has put together after the file's own signals.
-        scopes.add(path, Variable(name, width, place, is_joined=signal >= signals))
+        is_joined = signal >= signals
+        scopes.add(path, Variable(name, width, place, is_joined=is_joined, has_indices=is_joined))
     sampler = Sampler(request, scopes.select(), unit)
     pickle.dump(list(sampler.variables), questions)
     questions.close()

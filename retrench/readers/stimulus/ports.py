@@ -8,10 +8,12 @@ from retrench.model.circuit.model import Circuit, bus_bit
 from retrench.model.circuit.variables import Variables
 from retrench.model.expr.terms import MAX_WIDTH
 from retrench.model.stimulus import CLOCK_NAME
+from retrench.support.text import plain_path
 
 _RANGE = re.compile(r"(.+)\[(-?\d{1,9}):(-?\d{1,9})\]")
 _VHDL_SELECT = re.compile(r"\((-?\d+)(?: (?:down)?to (-?\d+))?\)$", re.IGNORECASE)
 _STEP = re.compile(r"[.\[]")
+_WITHOUT_BUSES = (".bench", ".blif", ".aag", ".aig")
 
 
 class Bit(NamedTuple):
@@ -78,6 +80,12 @@ class Ports:
         """Whether the lowest index is that of the most significant bit."""
         place = self._variables.find(name) or self._variables.plain(name)
         return place is not None and place.shape.indices.step < 0
+
+    def has_no_direction(self, name: str) -> bool:
+        """Whether it is a bus only by the names of its bits, in a format that declares none."""
+        sources = self.circuit.ports.values()
+        is_flat = any(plain_path(each.file).suffix.lower() in _WITHOUT_BUSES for each in sources)
+        return is_flat and name in self.circuit.buses
 
     @staticmethod
     def stated_width(name: str) -> int | None:

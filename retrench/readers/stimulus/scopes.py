@@ -22,6 +22,7 @@ class Variable(NamedTuple, Generic[Code]):
     line: int = 0
     is_joined: bool = False
     """It is put together from variables such as `a[0]` and `a[1]`, with the lowest index least significant."""
+    has_indices: bool = True
 
 
 class Tap(NamedTuple, Generic[Code]):
@@ -86,7 +87,16 @@ class Scopes(Generic[Code]):
         require_inputs(ports, columns, where, Source(request.file))
         if missing := [ports.name(bit) for bit in ports.clocks if bit not in clocks]:
             raise InputError(f"{where} lacks the design's clock {listed(missing)}", Source(request.file))
-        notices: list[str] = []
+        unsure = (tap.variable for tap in taps if tap.variable.width > 1 and not tap.variable.has_indices)
+        guessed = list(dict.fromkeys(each.name for each in unsure if ports.has_no_direction(each.name)))
+        notices = (
+            [
+                f"{request.file}: warning: neither file gives the order of the bits of {listed(guessed)}, "
+                "so the highest index is taken as the first; a VCD file has the indices"
+            ]
+            if guessed
+            else []
+        )
         found = [clocks[bit] for bit in ports.clocks] or [Tap(each) for each in self._unlisted_clocks(scope, notices)]
         return Selection(scope, columns, taps, found, notices)
 
