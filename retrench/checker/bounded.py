@@ -12,8 +12,8 @@ from retrench.checker.solver import OverBudget, Solver
 from retrench.support.deadline import Deadline
 
 _MOST_NODES = 60_000_000
-_FEWEST_CONFLICTS = 4000
-"""A case is split after these, and one more for each few variables, so that building its parts costs no more."""
+_CONFLICTS = 4000
+"""A case is split after so many."""
 _LARGEST_BY_FAULT = 30_000
 """In variables. Splitting a smaller formula saves less than keeping what the solver has learned."""
 
@@ -151,7 +151,7 @@ def counterexamples(unrolling: Unrolling, whole: Case, obligations: Obligations)
 def _solutions(solver: Solver, case: Case, present: Mapping[int, int]) -> Iterator[None]:
     """Yields while the solver has one, which the caller rules out. Raises `OverBudget` if the case is to be split."""
     try:
-        while solver.solve((), _FEWEST_CONFLICTS + solver.size // 4 if case.can_be_split else None):
+        while solver.solve((), _CONFLICTS if case.can_be_split else None):
             yield
     except OverBudget:
         groups = [each for each in case.groups if len(each.faults) > each.size]

@@ -184,7 +184,10 @@ class CutSets:
         if len(self._found) + claimed > MOST_SETS:
             raise Undecided(f"verify lists the sets to count them, and stops at {MOST_SETS:,}")
         case, start = self._case(order), len(self._found)
-        if event.machine.free and order <= 2 and math.comb(len(case.faults), order) <= MOST_SETS:
+        if order == 1 and 2 * claimed > len(case.faults):
+            singles = list(case.sets(self._question))
+            self._found += sorted(set(singles).difference(event.not_causing(singles)))
+        elif event.machine.free and order <= 2 and math.comb(len(case.faults), order) <= MOST_SETS:
             self._found += event.shown_at_random(list(case.sets(self._question)))
         for witness in itertools.islice(event.causing(self._case(order)), claimed + 1):
             event.simulator.replay(witness)

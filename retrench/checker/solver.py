@@ -9,8 +9,8 @@ from pysat.solvers import Cadical195
 from retrench.checker.logic import TRUE, Logic
 from retrench.support.deadline import Deadline
 
-_SLICE = 2000
-"""CaDiCaL cannot be interrupted, so it gets this many conflicts at a time."""
+_SLICE = 20_000_000
+"""CaDiCaL cannot be interrupted, so it gets this many conflicts times variables at a time."""
 
 
 class OverBudget(Exception):
@@ -45,14 +45,15 @@ class Solver:
     def solve(self, assumed: Sequence[int] = (), conflicts: int | None = None) -> bool:
         """Raises `OverBudget` after about so many `conflicts`."""
         numbers, spent = self._loaded(assumed), 0
+        at_a_time = max(100, min(2000, _SLICE // self.size))
         while conflicts is None or spent < conflicts:
             self._deadline.tick()
-            self._solver.conf_budget(_SLICE)
+            self._solver.conf_budget(at_a_time)
             # The 0 keeps python-sat from answering Ctrl-C with a jump out of the solver.
             if answer := pysolvers.cadical195_solve_lim(self._solver.cadical, numbers, 0):
                 self._solver.status = answer > 0
                 return bool(answer > 0)
-            spent += _SLICE
+            spent += at_a_time
         raise OverBudget
 
     def model(self, leaves: Iterable[int]) -> dict[int, bool]:
