@@ -6,10 +6,10 @@ import json
 import random
 
 import pytest
+from conftest import NEEDS_YOSYS, TIMES, cuts
 
 import retrench
 from retrench import dependence
-from tests.conftest import NEEDS_YOSYS, TIMES, cuts
 
 PAIR = """
 module copy(input clk, rst_n, d, output logic q);

@@ -211,8 +211,7 @@ def test_an_output_cannot_replace_the_model(cli, save):
     [
         (("cuts", *CARRY), ("--max-order", "2", "--max-order", "1")),
         (("cuts", CARRY[0]), ("--tle", "false", "--tle", "wrong()")),
-        (("fmeda", CARRY[0]), ("--hazard", "false", "--hazard", "wrong()")),
-        (("fmeda", CARRY[0], "--hazard", "wrong()"), ("--alarm", "true", "--alarm", "false")),
+        (("fmeda", CARRY[0], "--hazard", "wrong()", "--cycles", "1"), ("--latency", "2", "--latency", "1")),
     ],
 )
 def test_an_option_given_twice_is_pointed_out_and_saved(cli, command, twice):

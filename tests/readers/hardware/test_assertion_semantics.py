@@ -5,12 +5,12 @@ import re
 import subprocess
 
 import pytest
+from conftest import NEEDS_YOSYS, TIMES, never, program
+from reference.random_assertions import PORTS, WIDTHS, expression, random_property, random_trace
 
 import retrench
 from retrench.model.event import top_event
 from retrench.model.expr.terms import Terms
-from tests.conftest import NEEDS_YOSYS, TIMES, never, program
-from tests.reference.random_assertions import PORTS, WIDTHS, expression, random_property, random_trace
 
 pytestmark = NEEDS_YOSYS
 

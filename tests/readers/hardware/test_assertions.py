@@ -4,9 +4,9 @@ import json
 import pickle
 
 import pytest
+from conftest import NEEDS_YOSYS, cuts
 
 import retrench
-from tests.conftest import NEEDS_YOSYS, cuts
 
 pytestmark = NEEDS_YOSYS
 
