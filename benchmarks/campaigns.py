@@ -13,6 +13,7 @@ import os
 import random
 import re
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -31,7 +32,8 @@ IBEX = (
 
 def retrench(folder: Path, *arguments: object) -> tuple[float, float, dict]:
     output = folder / "answer.json"
-    seconds, megabytes = watch(["-m", "retrench", *map(str, arguments), "--json"], output, None, LIMIT)
+    command = ["-m", "retrench", *map(str, arguments), "--json"]
+    seconds, megabytes = watch(command, output, None, LIMIT, shared_once=sys.platform == "linux")
     with output.open() as lines:  # A whole FMEDA would raise the peak of the next child.
         keys = tuple(f' "{key}": ' for key in ("total", "outcomes", "stopped"))
         found = json.loads("{" + ",".join(line.rstrip(",\n") for line in lines if line.startswith(keys)) + "}")
@@ -81,11 +83,11 @@ def main() -> int:
         against = ["", "", ""]
         if options.hope:
             theirs, detected = hope(options.hope, netlist, stimulus, folder)
-            against = [f"HOPE, which finds {detected:,} in {theirs:.1f} s", f"{seconds / theirs:.2f}", "0.33"]
+            against = [f"HOPE, which finds {detected:,} in {theirs:.1f} s", f"{theirs / seconds:.1f}", "3"]
         row("s38417, 1,000 cycles", f"{found['total']:,}", f"{seconds:.1f}", f"{megabytes:.0f}", *against)
         slower, larger, found = retrench(folder, *question, lengthened(stimulus, folder / "longer.csv"))
-        ratios = f"{slower / seconds:.1f}; memory {larger / megabytes:.2f}"
-        cells = (f"{found['total']:,}", f"{slower:.1f}", f"{larger:.0f}", "1,000 cycles", ratios, f"{LONGER}; 1")
+        ratios = f"{seconds / slower:.2f}; memory {megabytes / larger:.2f}"
+        cells = (f"{found['total']:,}", f"{slower:.1f}", f"{larger:.0f}", "1,000 cycles", ratios, f"{1 / LONGER}; 1")
         row("s38417, 10,000 cycles", *cells)
         if options.designs:
             os.environ["DESIGNS"] = str(options.designs)

@@ -60,7 +60,7 @@ def main() -> int:
         four, whole = seconds(file, hazards), seconds(file, ['wrong("out_*")'])
         mean = sum(seconds(file, [each]) for each in hazards) / GOALS
         agreed &= (same := agrees(file, hazards))
-        figures = f"{four:.2f} | {whole:.2f} | {four / whole:.2f} | {mean:.2f} | {four / mean:.2f}"
+        figures = f"{four:.2f} | {whole:.2f} | {whole / four:.2f} | {mean:.2f} | {mean / four:.2f}"
         print(f"| {design}{' WRONG' * (not same)} | {figures} |", flush=True)
     return int(not agreed)
 

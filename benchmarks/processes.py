@@ -36,16 +36,24 @@ def measure(arguments: list[str], output: Path) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, _megabytes(usage)
 
 
-def watch(arguments: list[str], output: Path, source: Path | None, limit: float) -> tuple[float, float]:
-    """Seconds on the clock, and the peak megabytes of all its processes together. `source` has another retrench."""
+def watch(
+    arguments: list[str], output: Path, source: Path | None, limit: float, shared_once: bool = False
+) -> tuple[float, float]:
+    """Seconds on the clock, and the peak megabytes of all its processes together. `source` has another retrench.
+
+    With `shared_once`, a page that forked processes share counts once. Only Linux tells that, and slowly.
+    """
     command, most = [*arguments, "--time-limit", str(limit)], OVERRUN * limit
     peaks, over, start = [0.0], threading.Event(), time.perf_counter()
 
+    def size(process: psutil.Process) -> int:
+        return process.memory_full_info().pss if shared_once else process.memory_info().rss
+
     def sample(pid: int) -> None:
-        while not over.wait(SAMPLED_EVERY):
+        while not over.wait(SAMPLED_EVERY * (3 if shared_once else 1)):
             with suppress(psutil.Error):
                 family = [parent := psutil.Process(pid), *parent.children(recursive=True)]
-                peaks.append(sum(each.memory_info().rss for each in family) / 2**20)
+                peaks.append(sum(map(size, family)) / 2**20)
                 if time.perf_counter() - start > most:
                     for each in family:
                         each.kill()
