@@ -17,6 +17,7 @@ from retrench.api.query import Names, Query, as_names
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.blocks import with_path_blocks
 from retrench.model.circuit.builder import ABOUT_CUTS
+from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.transients import within_one_cycle
 from retrench.model.flow_diagram import FlowDiagram
@@ -98,6 +99,7 @@ class Design:
         self._model = model
         self._warnings = tuple(warnings)
         self._provenance = provenance or Provenance()
+        self._injected: tuple[Choice, Circuit, tuple[Fault, ...]] | None = None
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -111,6 +113,16 @@ class Design:
         circuit = self._model.circuit if isinstance(self._model, CircuitModel) else None
         kept = (each for each in self.notices if not (over_time and ABOUT_CUTS.search(each)))
         return with_unused_assertions(kept, circuit, events, assumed)
+
+    def _faults(self, choice: Choice, circuit: Circuit) -> tuple[Fault, ...]:
+        """The queries of an FMEDA all have the same. A list in a file is read each time, since it may have changed."""
+        known = self._injected
+        if known and known[0] == choice and known[1] is circuit:
+            return known[2]
+        faults = choice.inject(circuit)
+        has_lists = any(each.startswith("@") for each in (*choice.only, *choice.exclude))
+        self._injected = None if has_lists else (choice, circuit, faults)
+        return faults
 
     @with_lists
     def info(
@@ -197,7 +209,7 @@ class Design:
             if recorded:
                 model = playing = recorded.played_on(model, as_names(assume), Deadline(time_limit, progress))
             lowered = model.lower(choice, tle, deadline)
-            circuit, injected = lowered.circuit, choice.inject(lowered.circuit)
+            circuit, injected = lowered.circuit, self._faults(choice, lowered.circuit)
             notices = [*choice.notices(circuit, injected), *lowered.notices]
             if fit is not None or fit_per_area is not None or rates is not None:
                 from retrench.readers.rates import with_laws
