@@ -22,7 +22,7 @@ test-uncompiled: .venv/ready
 	rm -rf build/uncompiled build/lib.* build/temp.*
 	CC=false $(BIN)/pip install --quiet --no-deps --target build/uncompiled .
 	PYTHONPATH=$(CURDIR)/build/uncompiled RETRENCH_KERNEL=python $(BIN)/pytest -q -n 2 tests/solvers tests/engines/test_shortcuts.py \
-		tests/engines/test_proofs.py::test_a_random_pair_that_may_have_a_flaw
+		tests/engines/test_campaign.py tests/engines/test_proofs.py::test_a_random_pair_that_may_have_a_flaw
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -50,7 +50,7 @@ class Injections:
         self._live, self._is_dropped = ints(trials), flags(trials)
         self._group, self._counts = ints(64 * width), ints(64 * width)
         self._striking, self._next_striking = ints(64), ints(64 * width * order + 1)
-        self._open, self._acting = words(len(monitors) * width), ints(len(self._program.notes))
+        self._open, self._acting = words(len(monitors) * width), ints(len(self._program.notes) * order)
         self._waiting = list[int]()
         self.count = 0
 
