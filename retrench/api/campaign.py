@@ -21,7 +21,7 @@ from retrench.api.workload import RecordedQuery
 from retrench.engines.search.resources import Resources
 from retrench.model.circuit.model import Circuit
 from retrench.model.circuit.paths import faults_behind
-from retrench.model.event import OPTION, timed_event
+from retrench.model.event import given_by, timed_event
 from retrench.results.answers import Interrupted
 from retrench.results.basis import basis_of
 from retrench.results.fmeda import FaultRow, Fmeda
@@ -94,14 +94,8 @@ class _Events:
 
 
 def _signals(circuit: Circuit, event: str, option: str) -> set[int]:
-    try:
-        timed = timed_event(circuit, event, (), None, {})
-    except InputError as error:
-        if error.source and error.source.file == OPTION:
-            raise InputError(error.message, error.source._replace(file=option)) from None
-        raise
-    expressions = [timed.event.expression, *(each.expression for each in timed.history)]
-    return {signal for each in expressions for signal in each.variables() if signal < len(circuit.signals)}
+    with given_by(option):
+        return set(timed_event(circuit, event, (), None, {}).observed(circuit))
 
 
 def _simulated(

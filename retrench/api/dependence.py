@@ -18,7 +18,7 @@ from retrench.results.answers import Interrupted
 from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.dependence import Dependence, Shared
-from retrench.support.deadline import INTERRUPTED, Deadline, Progress
+from retrench.support.deadline import INTERRUPTED, Deadline, Progress, check_time_limit
 from retrench.support.errors import InputError, Stopped
 
 _FOR_INPUTS = "glitch"
@@ -66,8 +66,7 @@ def dependence(
     arguments, model = dict(locals()), design._model
     if not isinstance(model, CircuitModel) or model.circuit.event_based:
         raise InputError("dependence needs a circuit whose blocks have inputs, and this is a model of events")
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+    check_time_limit(time_limit)
     deadline, choice = Deadline(time_limit), Choice(faults, as_names(only), as_names(exclude), [], [])
     passed_on = {key: arguments[key] for key in _FOR_THE_QUERY}
 

@@ -13,7 +13,7 @@ from retrench.api.assumptions import assuming, with_unused_assertions
 from retrench.api.goals import Latencies, Named
 from retrench.api.models import Choice, CircuitModel, FlowModel, Model, Schedule, Sites
 from retrench.api.provenance import narrowed, noting, of_design, stamped, with_lists
-from retrench.api.query import Names, Query, as_names
+from retrench.api.query import Names, Query, as_names, check_order
 from retrench.engines.resolution.minimise import RULES
 from retrench.model.circuit.blocks import with_path_blocks
 from retrench.model.circuit.builder import ABOUT_CUTS
@@ -29,7 +29,7 @@ from retrench.results.fmeda import Fmeda
 from retrench.results.provenance import Provenance
 from retrench.solvers.kernel import warn_if_slow
 from retrench.support.crew import Crew
-from retrench.support.deadline import Deadline, Progress
+from retrench.support.deadline import Deadline, Progress, check_time_limit
 from retrench.support.errors import InputError
 from retrench.support.text import recording
 
@@ -188,10 +188,8 @@ class Design:
         raises `Stopped` at the time limit.
         """
         arguments = dict(locals(), all=not minimal)
-        if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
-            raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
-        if time_limit is not None and not time_limit >= 0:
-            raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+        check_order(max_order)
+        check_time_limit(time_limit)
         crew = _crew(jobs, scheduler)
         off = frozenset(as_names(without))
         if unknown := sorted(off.difference(RULES)):

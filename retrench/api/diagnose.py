@@ -7,7 +7,7 @@ from retrench.analyses.diagnosis import Diagnosis
 from retrench.api.design import Design, File
 from retrench.api.models import Choice, CircuitModel
 from retrench.api.provenance import stamped, with_lists
-from retrench.api.query import ONE_YEAR, Names, as_names
+from retrench.api.query import ONE_YEAR, Names, as_names, check_order
 from retrench.lowering.clocked.clocks import whole_clocking
 from retrench.lowering.device import FREE_MODE, Suspects, as_free, device_of, with_free_outputs
 from retrench.model.circuit.fault_file import Word
@@ -18,7 +18,7 @@ from retrench.readers.stimulus import read_stimulus
 from retrench.results.answers import Interrupted
 from retrench.results.basis import Basis
 from retrench.results.diagnoses import Diagnoses
-from retrench.support.deadline import INTERRUPTED, Deadline, Progress
+from retrench.support.deadline import INTERRUPTED, Deadline, Progress, check_time_limit
 from retrench.support.errors import InputError, Source
 
 
@@ -89,14 +89,12 @@ def diagnose(
 
 
 def _check(max_order: int | None, cycles: int | None, start: int | str | None, time_limit: float | None) -> None:
-    if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
-        raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
+    check_order(max_order)
     if cycles is not None and (type(cycles) is not int or cycles < 1):
         raise InputError(f"with a stimulus, the cycles must be a whole number from 1 up, not {cycles!r}")
     if str(start) not in ("0", "1", "any", "None"):
         raise InputError(f"the start must be 0, 1 or any, not {start!r}")
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+    check_time_limit(time_limit)
 
 
 def _suspects(circuit: Circuit, choice: Choice) -> Suspects:

@@ -26,7 +26,7 @@ from retrench.results.fmeda import FaultRow, Fmeda
 from retrench.results.goals import Goal, SafetyCase, any_of
 from retrench.results.metrics import SAFE
 from retrench.support.crew import Crew
-from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline, Progress
+from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline, Progress, check_time_limit
 from retrench.support.errors import InputError, Source, Stopped, excerpt
 from retrench.writers.wording import within_bound
 
@@ -277,7 +277,6 @@ _STEPS: tuple[Callable[[_Inquiry], None], ...] = (
 def _check(question: Question, case: SafetyCase) -> None:
     if question.lifetime is not None and not 0 <= question.lifetime < math.inf:
         raise InputError(f"the lifetime must be a number of hours from 0 up, not {question.lifetime}")
-    if question.time_limit is not None and not question.time_limit >= 0:
-        raise InputError(f"the time limit must be a number of seconds from 0 up, not {question.time_limit}")
+    check_time_limit(question.time_limit)
     if question.cycles is None and not question.campaign and any(goal.latency is not None for goal in case.goals):
         raise InputError("--latency needs --cycles")

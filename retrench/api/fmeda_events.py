@@ -12,7 +12,7 @@ from retrench.engines.search.resources import Resources
 from retrench.engines.search.search import Search
 from retrench.lowering.clocked.frames import Machine
 from retrench.lowering.clocked.system import system_of
-from retrench.model.event import OPTION
+from retrench.model.event import given_by
 from retrench.solvers.target import target_of
 from retrench.support.deadline import SIZE_LIMIT
 from retrench.support.errors import InputError, Stopped
@@ -32,12 +32,8 @@ class Posed:
         """An error in the event names the option that it came from."""
         if failure_data or (tle, cycles) not in self._queries:
             remaining = max(0.0, self.resources.deadline.remaining())
-            try:
+            with given_by(option):
                 self._queries[tle, cycles] = self._pose(tle, cycles=cycles, time_limit=remaining, **failure_data)
-            except InputError as error:
-                if error.source and error.source.file == OPTION:
-                    raise InputError(error.message, error.source._replace(file=option)) from None
-                raise
         return self._queries[tle, cycles]
 
     def event(self, query: Query, length: int | None) -> Event:

@@ -226,7 +226,3 @@ def own_arguments(command: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of the one function that answers a command."""
     own = (each for each in OPTIONS if command in each.commands and each.call != LOAD and each not in GROUPS["output"])
     return {each.keyword or each.key: values[each.key] for each in own if each.key in values}
-
-
-def fmeda_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
-    return own_arguments("fmeda", values)

@@ -369,6 +369,11 @@ def as_names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
+def check_order(max_order: int | None) -> None:
+    if max_order is not None and (not isinstance(max_order, int) or max_order < 0):
+        raise InputError(f"the order bound must be a whole number from 0 up, not {max_order!r}")
+
+
 def _check_time(time: float) -> None:
     if not 0 <= time < math.inf:
         raise InputError(f"the mission time must be a number of hours from 0 up, not {time}")

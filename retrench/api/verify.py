@@ -22,7 +22,7 @@ from retrench.results.verification import (
     Counterexample,
     Verification,
 )
-from retrench.support.deadline import INTERRUPTED, Deadline, Progress
+from retrench.support.deadline import INTERRUPTED, Deadline, Progress, check_time_limit
 from retrench.support.errors import InputError, Source, Stopped, excerpt
 from retrench.support.text import digests, recording
 
@@ -41,8 +41,7 @@ def verify(
     `obligations` is a new or empty folder, for what was proved in the formats of other checkers.
     Raises `InputError` if a file has changed.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit must be a number of seconds from 0 up, not {time_limit}")
+    check_time_limit(time_limit)
     name, deadline = os.fspath(file), Deadline(time_limit, progress)
     with recording() as own:
         document = read_result(name)

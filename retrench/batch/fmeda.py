@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from retrench.api.design import Design
-from retrench.api.options import fmeda_arguments
+from retrench.api.options import own_arguments
 from retrench.batch.accepted import acceptances, remarks
 from retrench.batch.jobs import Job
 from retrench.batch.outputs import rendered
@@ -33,7 +33,7 @@ class _Finding(NamedTuple):
 def answer_fmeda(design: Design, job: Job) -> tuple[QueryResult, dict[str, bytes]]:
     """Accepted faults count as safe here, and nowhere else."""
     options = job.options
-    result = design.fmeda(**fmeda_arguments(options))
+    result = design.fmeda(**own_arguments("fmeda", options))
     if result._vacuity and not result.basis.mismatch:
         raise InputError(result._vacuity)
     rows = (row for table in result._tables for row in table.faults)

@@ -1,6 +1,7 @@
 """Compiles a top level event against the signals of a circuit."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,12 +49,28 @@ class TimedEvent(NamedTuple):
                 cause = f"is sampled on '{each.clock}', which is not a clock of this run, nor such a clock gated"
                 raise each.assertion.refusal(f"{cause}; --clock names the inputs that tick")
 
+    def observed(self, circuit: Circuit) -> list[int]:
+        """The signals whose actual values the event reads, in any cycle."""
+        expressions = [self.event.expression, *(each.expression for each in self.history)]
+        return sorted({signal for each in expressions for signal in each.variables() if signal < len(circuit.signals)})
+
     def signals(self, circuit: Circuit) -> list[int]:
         """All that is read, faulty or fault-free."""
         recalled = (each.expression for each in self.history)
         expressions = [self.event.expression, self.assumed, self.reset, *self.watched, *recalled]
         read = {signal for each in expressions if each for op in ("var", "nominal") for signal in each.variables(op)}
         return sorted(signal for signal in read if signal < len(circuit.signals))
+
+
+@contextmanager
+def given_by(option: str) -> Iterator[None]:
+    """An error in an event names this option in place of --tle."""
+    try:
+        yield
+    except InputError as error:
+        if error.source and error.source.file == OPTION:
+            raise InputError(error.message, error.source._replace(file=option)) from None
+        raise
 
 
 def timed_event(

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from types import FrameType
 
-from retrench.support.errors import Stopped
+from retrench.support.errors import InputError, Stopped
 
 TIME_LIMIT = "time limit"
 SIZE_LIMIT = "size limit"
@@ -33,6 +33,11 @@ class Progress:
     seconds: float
     stage: str = ""
     """While a design is read, the step in hand."""
+
+
+def check_time_limit(limit: float | None) -> None:
+    if limit is not None and not limit >= 0:
+        raise InputError(f"the time limit must be a number of seconds from 0 up, not {limit}")
 
 
 @contextmanager

@@ -56,9 +56,7 @@ class Simulation:
         stimulus, deadline.stage = workload.stimulus, "simulating the fault-free design"
         events = enumerate((timed.event.expression, *timed.watched))
         watches = [Watch(expression, place in at_end) for place, expression in events]
-        recalled = (each.expression for each in timed.history)
-        read = {signal for each in (timed.event.expression, *recalled) for signal in each.variables()}
-        self.observed = sorted(signal for signal in read if signal < len(problem.circuit.signals))
+        self.observed = timed.observed(problem.circuit)
         """The signals whose actual values the first event reads, in any cycle."""
         self.runs = Runs(problem, _reading(timed, stimulus), workload.start, workload.clocks, deadline)
         self.machine = Machine(self.runs)

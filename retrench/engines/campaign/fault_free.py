@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from retrench.model.stimulus import Stimulus
+from retrench.solvers.kernel.miter import lowest_bit
 from retrench.solvers.kernel.program import Run
 from retrench.solvers.recorded import Recorded, words_of
 from retrench.support.deadline import Deadline
@@ -37,15 +38,12 @@ def fault_free_run(
         deadline.tick()
         for literal in list(waiting):
             if word := run.word(literal) & (1 << len(block)) - 1:
-                rises[literal] = block[_lowest(word)]
+                rises[literal] = block[lowest_bit(word)]
                 waiting.remove(literal)
         given = zip(outputs, words_of(stimulus.recorded, block), words_of(stimulus.known, block), strict=True)
         for column, (literal, word, known) in enumerate(given):
             if wrong := (run.word(literal) ^ word) & known:
-                first = mismatches.get(column) or Mismatch(block[_lowest(wrong)], column, word >> _lowest(wrong) & 1, 0)
+                place = lowest_bit(wrong)
+                first = mismatches.get(column) or Mismatch(block[place], column, word >> place & 1, 0)
                 mismatches[column] = first._replace(cycles=first.cycles + wrong.bit_count())
     return FaultFree(rises, sorted(mismatches.values()))
-
-
-def _lowest(word: int) -> int:
-    return (word & -word).bit_length() - 1

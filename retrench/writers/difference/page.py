@@ -1,14 +1,11 @@
 """A difference as one HTML file. It has no script, so it works offline, from the keyboard and in print."""
 
-import html
 from collections.abc import Iterable, Iterator, Sequence
-from importlib import resources
-from string import Template
 
 from retrench.results.difference import UNJUDGED, WORSE, Difference, FigureChange
 from retrench.writers.difference import wording
 from retrench.writers.provenance import provenance_rows
-from retrench.writers.wording import printable
+from retrench.writers.report.page import asset, each_in, filled, headed, text
 
 MOST_ROWS = 5_000
 """In each list."""
@@ -18,21 +15,22 @@ _OPEN_UP_TO = 40
 def page(result: Difference) -> tuple[bytes, tuple[str, ...]]:
     sections = list(wording.sections(result))
     parts = [_questions(result), _figures(result), *map(_section, sections), *_names(result)]
-    text = Template(_asset("page.html")).substitute(
-        style=_asset("page.css"),
-        title=_text(f"From {result.old} to {result.new}"),
+    markup = filled(
+        "difference/page.html",
+        style=asset("difference/page.css"),
+        title=text(f"From {result.old} to {result.new}"),
         tone=result.verdict.replace(" ", "-"),
-        verdict=_text(wording.verdict(result)),
-        unjudged=_each("p", result.unjudged),
-        summary=_each("p", [wording.tally(result), *wording.matching_lines(result)]),
-        asked=_headed(result._asked),
-        notices=_each("p", result.basis.notices),
+        verdict=text(wording.verdict(result)),
+        unjudged=each_in("p", result.unjudged),
+        summary=each_in("p", [wording.tally(result), *wording.matching_lines(result)]),
+        asked=headed(result._asked),
+        notices=each_in("p", result.basis.notices),
         parts="\n".join(filter(None, parts)),
-        provenance=_headed(provenance_rows(result.basis.provenance)),
+        provenance=headed(provenance_rows(result.basis.provenance)),
     )
     sizes = [*(each.size for each in sections), len(result.blocks), *(len(n) for _, n in wording.name_lists(result))]
     notice = f"notice: the page holds {MOST_ROWS:,} rows of each list; .txt and .json have them all"
-    return text.encode(), (notice,) * (max(sizes) > MOST_ROWS)
+    return markup.encode(), (notice,) * (max(sizes) > MOST_ROWS)
 
 
 def _questions(result: Difference) -> str:
@@ -61,10 +59,10 @@ def _section(section: wording.Section) -> str:
         if room <= 0:
             break
         is_open = section.size <= _OPEN_UP_TO or (section.effect == WORSE and len(changes) <= _OPEN_UP_TO)
-        rows = _each(
+        rows = each_in(
             "li", (wording.described(each).replace(" -> ", " \N{RIGHTWARDS ARROW} ") for each in changes[:room])
         )
-        summary = f"<summary>{_text(block)}: {len(changes):,}</summary>"
+        summary = f"<summary>{text(block)}: {len(changes):,}</summary>"
         groups.append(f"<details{' open' * is_open}>{summary}<ul>{rows}</ul></details>")
         room -= len(changes)
     return _box(f"{section.title}: {section.size:,}", "".join(groups) + _more(section.size), section.effect)
@@ -73,8 +71,8 @@ def _section(section: wording.Section) -> str:
 def _names(result: Difference) -> Iterator[str]:
     renamed = tuple(f"{old} \N{RIGHTWARDS ARROW} {new}" for old, new in result._matching.renamed.items())
     for title, names in [*wording.name_lists(result), *[("Generated names that moved", renamed)] * bool(renamed)]:
-        rows = f"<ul>{_each('li', names[:MOST_ROWS])}</ul>{_more(len(names))}"
-        yield f"<section><details><summary><h2>{_text(title)}: {len(names):,}</h2></summary>{rows}</details></section>"
+        rows = f"<ul>{each_in('li', names[:MOST_ROWS])}</ul>{_more(len(names))}"
+        yield f"<section><details><summary><h2>{text(title)}: {len(names):,}</h2></summary>{rows}</details></section>"
 
 
 def _more(size: int) -> str:
@@ -83,7 +81,7 @@ def _more(size: int) -> str:
 
 
 def _box(title: str, content: str, tone: str = "") -> str:
-    return f'<section class="{tone}"><h2>{_text(title)}</h2>{content}</section>'
+    return f'<section class="{tone}"><h2>{text(title)}</h2>{content}</section>'
 
 
 def _table(heading: Sequence[str], rows: Iterable[str], numbers: Sequence[int]) -> str:
@@ -92,21 +90,5 @@ def _table(heading: Sequence[str], rows: Iterable[str], numbers: Sequence[int]) 
 
 def _row(cells: Sequence[str], tone: str, numbers: Sequence[int], tag: str = "td") -> str:
     opened = (f'<{tag} class="number">' if place in numbers else f"<{tag}>" for place in range(len(cells)))
-    body = "".join(f"{start}{_text(cell)}</{tag}>" for start, cell in zip(opened, cells, strict=True))
+    body = "".join(f"{start}{text(cell)}</{tag}>" for start, cell in zip(opened, cells, strict=True))
     return f'<tr class="{tone}">{body}</tr>'
-
-
-def _headed(rows: Iterable[tuple[str, str]]) -> str:
-    return "".join(f"<p><b>{_text(heading)}:</b> {_text(text)}</p>" for heading, text in rows)
-
-
-def _each(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{_text(each)}</{tag}>" for each in texts)
-
-
-def _text(text: str) -> str:
-    return html.escape(printable(text))
-
-
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
