@@ -4,17 +4,15 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from retrench.analyses.faulttree.buses import bus_bits
-from retrench.analyses.faulttree.causes.branches import inputs_behind
 from retrench.analyses.faulttree.values import Namer
 from retrench.engines.angel.realise import Run, realise
 from retrench.engines.search.resources import Resources
 from retrench.engines.search.search import Search, minimal_cut_sets
+from retrench.engines.witness.inputs import inputs_behind, justified
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.naming import Naming
 from retrench.model.problem import Problem
 from retrench.results.answers import Explanation, PathStep
-from retrench.solvers.event_logic import EventLogic
-from retrench.solvers.justify import Runs
 from retrench.solvers.target import Target, target_of
 from retrench.support.errors import InputError, Stopped, nearest
 
@@ -31,11 +29,11 @@ def explain(whole: Problem, cut: Sequence[str], resources: Resources) -> Explana
     settled: Collection[int] = actual.keys()
     components = problem.components(list(range(len(problem.faults))))
     gate_level = problem.is_gate_level(components)
+    shown = [signal for index in steps for signal in problem.circuit.components[index].outputs]
     if found and gate_level:
-        inputs, settled = _trimmed(problem, components, inputs, steps)
+        inputs, settled = justified(problem, components, inputs, shown)
     given = tuple((signal, value, value) for signal, value in inputs.items())
     if found and not gate_level:
-        shown = [signal for index in steps for signal in problem.circuit.components[index].outputs]
         needed = inputs_behind(problem, ((each, actual[each], nominal[each]) for each in shown), given)
         given, settled = (given, settled) if needed is None else (needed, shown)
     effects = tuple((each, actual[each], nominal[each]) for each in _around_event(problem, settled) if each in actual)
@@ -64,18 +62,6 @@ def explain(whole: Problem, cut: Sequence[str], resources: Resources) -> Explana
         given=tuple(namer.given(given)),
         effects=tuple(str(each) for each in namer.readings(effects) if each.nominal is not None),
     )
-
-
-def _trimmed(problem: Problem, components: list[int], inputs: Run, steps: list[int]) -> tuple[Run, set[int]]:
-    """The inputs that the event and the path need, and the signals that these settle."""
-    circuit = problem.circuit
-    vector = dict.fromkeys(circuit.inputs, 0) | {signal: int(value) for signal, value in inputs.items()}
-    runs = Runs(problem, EventLogic.of(problem), components, 1, vector, dict.fromkeys(range(len(problem.faults)), 1))
-    for index in steps:
-        runs.require(circuit.components[index].outputs[0], 1)
-    given = {signal: lanes * (signal in inputs) for signal, lanes in runs.needed_inputs().items()}
-    settled = {signal for signal, lanes in runs.settled(given).items() if lanes}
-    return {signal: value for signal, value in inputs.items() if given[signal]}, settled
 
 
 def _around_event(problem: Problem, settled: Collection[int]) -> list[int]:

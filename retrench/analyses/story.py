@@ -1,8 +1,7 @@
 """`explain` for a clocked design: a shortest run in which some faults cause the event, or a recorded one."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from retrench.analyses.explain import smaller_cut
@@ -13,6 +12,7 @@ from retrench.engines.search.search import satisfying_pattern
 from retrench.lowering.clocked.cycle import State
 from retrench.lowering.clocked.frames import Frames, Machine
 from retrench.lowering.clocked.runs import Runs
+from retrench.lowering.clocked.traces import Drive, replayed
 from retrench.results.answers import Explanation, PathStep, Wave
 from retrench.solvers.logic import FALSE
 from retrench.support.deadline import Deadline
@@ -36,14 +36,15 @@ def tell_story(runs: Runs, cycles: int, resources: Resources) -> Explanation:
     if shortest := _shortest(machine, cycles, deadline):
         frames, read, pattern = shortest
         inputs = {signal.name: pattern[place] for signal, place in frames.inputs.known.values() if place in read}
-        leaves = frames.true_leaves(pattern)
-        found = _Story(runs, len(leaves), partial(_replayed, runs, leaves)).told()
+        drive = Drive.found(runs, frames.true_leaves(pattern))
+        fault_free = {leaf: own for leaf, own in drive.pulses.items() if leaf not in runs.cycle.acts}
+        found = _Story(runs, drive.frames, drive, drive._replace(pulses=fault_free), deadline).told()
     return replace(found, smaller=smaller, inputs=inputs, cycles="all" if problem.any_length else cycles)
 
 
 def story_of_run(replay: "Replay", deadline: Deadline) -> Explanation:
     """On a recorded run, up to the cycle of the event."""
-    return _Story(replay.runs, replay.last + 1, lambda literals: replay.traces(literals, deadline)).told()
+    return _Story(replay.runs, replay.last + 1, replay.drive, replay.drive._replace(pulses={}), deadline).told()
 
 
 def _untold(runs: Runs) -> Explanation:
@@ -68,17 +69,8 @@ def _shortest(machine: Machine, cycles: int, deadline: Deadline) -> tuple[Frames
     return best
 
 
-def _replayed(runs: Runs, leaves: Sequence[set[int]], literals: Sequence[int]) -> tuple[Bits, Bits]:
-    def over_time(ones: Sequence[set[int]]) -> Bits:
-        frames = runs.replay(ones)
-        return {literal: sum(holds(literal) << n for n, holds in enumerate(frames)) for literal in literals}
-
-    return over_time(leaves), over_time([each.difference(runs.cycle.acts) for each in leaves])
-
-
 class _Story:
-    def __init__(self, runs: Runs, frames: int, simulate: Callable[[Sequence[int]], tuple[Bits, Bits]]) -> None:
-        """`simulate` gives the faulty and the fault-free run of some literals of the cycle."""
+    def __init__(self, runs: Runs, frames: int, faulty: Drive, fault_free: Drive, deadline: Deadline) -> None:
         self._runs = runs
         self._frames = frames
         self._circuit = circuit = runs.problem.circuit
@@ -89,7 +81,9 @@ class _Story:
         literals = [*runs.cycle.acts, *(each.leaf for each in self._registers)]
         literals += (literal for each in self._traces for literal in each.literals)
         literals += (runs.cycle.value(signal) for _, signals in self._watched for signal in signals)
-        self._actual, self._nominal = simulate(list(dict.fromkeys(literals)))
+        literals = list(dict.fromkeys(literals))
+        self._actual = replayed(runs, faulty, literals, deadline)
+        self._nominal = replayed(runs, fault_free, literals, deadline)
 
     def told(self) -> Explanation:
         path = sorted([*self._strikes(), *self._errors()], key=lambda step: step.cycle or 0)

@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
 
-from retrench.analyses.vacuity import contradicts_itself
 from retrench.api.assumptions import has_cut_set
 from retrench.api.dispatch import Dispatch
 from retrench.api.models import Lowered, OverTime
@@ -17,6 +16,7 @@ from retrench.engines.resolution.computed import Computed
 from retrench.engines.resolution.genrt import Resolution
 from retrench.engines.resolution.nodes import Node
 from retrench.engines.search.resources import Resources
+from retrench.engines.vacuity import contradicts_itself
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.family import Family
 from retrench.model.sets.zdd import NodeTable, Zdd

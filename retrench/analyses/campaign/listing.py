@@ -9,7 +9,6 @@ from retrench.engines.campaign.cut_sets import Listing
 from retrench.engines.search.resources import Resources
 from retrench.model.problem import Reach
 from retrench.model.sets.family import Family
-from retrench.solvers.kernel.injections import LASTING
 from retrench.solvers.recorded import Monitor
 
 _MOST_COMPARED = 512
@@ -58,8 +57,3 @@ class RecordedCuts:
                     )
         for each in sorted(witnesses):
             yield [simulation.machine.classes[fault] for fault in each.trial], wrong.get(each.trial, frozenset())
-
-
-def strike_of(injection: Injection) -> int | None:
-    """Of a single fault."""
-    return next((each for each in injection.strikes if each != LASTING), None)

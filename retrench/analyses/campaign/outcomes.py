@@ -5,13 +5,11 @@ from collections.abc import Container, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
-from retrench.analyses.campaign.listing import strike_of
 from retrench.analyses.campaign.simulation import Simulation
 from retrench.analyses.fmeda.simulated import Trial
 from retrench.engines.campaign.campaign import Injection
 from retrench.engines.search.resources import Resources
 from retrench.results.goals import NOTICED, SILENT, UNNOTICED
-from retrench.solvers.kernel.injections import OPEN
 
 
 class GoalEvents(NamedTuple):
@@ -72,7 +70,7 @@ class Outcomes:
             )
         else:
             self._firsts[fault] = firsts
-            if all(firsts[each] != OPEN for each in self._deciding):
+            if not any(map(injection.may_yet_meet, self._deciding)):
                 self._open.discard(fault)
         if injection.has_ended:
             self._count(fault, injection)
@@ -86,7 +84,7 @@ class Outcomes:
                 outcome = UNNOTICED if is_unnoticed else SILENT if alarm is None else NOTICED
                 tallies.setdefault(fault, Counter())[outcome] += 1
         if alarm is not None:
-            self.to_alarm[max(0, alarm - (strike_of(injection) or 0))] += members
+            self.to_alarm[max(0, alarm - (injection.strike or 0))] += members
             hazards = [*([each.hazard] for each in self._goals), [each.hazard for each in self._goals]]
             for delays, events in zip(self.after_hazard, hazards, strict=True):
                 if (hazard := _earliest(firsts, events)) is not None:

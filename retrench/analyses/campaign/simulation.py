@@ -1,20 +1,20 @@
 """Some events on a recorded run, ready for faults to be injected."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from retrench.engines.campaign.campaign import Campaign, Injection
 from retrench.engines.campaign.fault_free import fault_free_run
 from retrench.lowering.clocked.frames import Machine
-from retrench.lowering.clocked.recorded import Playback, Watch, replayed
+from retrench.lowering.clocked.recorded import Playback, Watch
 from retrench.lowering.clocked.runs import Runs
+from retrench.lowering.clocked.traces import Drive
 from retrench.model.circuit.model import Circuit
 from retrench.model.event import TimedEvent
 from retrench.model.expr.terms import Terms
 from retrench.model.problem import Problem
 from retrench.model.sampling import sampled_strikes
 from retrench.model.stimulus import Stimulus
-from retrench.solvers.kernel.injections import LASTING
 from retrench.solvers.recorded import Monitor
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
@@ -36,15 +36,8 @@ class Replay(NamedTuple):
     """One faulty run, up to the cycle in which the event first holds."""
 
     runs: Runs
-    stimulus: Stimulus
+    drive: Drive
     last: int
-    pulses: Mapping[int, Sequence[int]]
-    """For the leaves of the cycle's faults and choices, the cycles in which they are 1."""
-
-    def traces(self, literals: Sequence[int], deadline: Deadline) -> tuple[dict[int, int], dict[int, int]]:
-        """For some literals of the cycle, a bit for each cycle: with the faults, and with none."""
-        actual, nominal = (replayed(self.runs, self.stimulus, each, literals, deadline) for each in (self.pulses, {}))
-        return actual, nominal
 
 
 class Simulation:
@@ -101,12 +94,9 @@ class Simulation:
 
     def replay(self, injection: Injection) -> Replay:
         cycle, stimulus = self.runs.cycle, self.workload.stimulus
-        leaves, pulses = [*cycle.acts, *cycle.choices.values()], dict[int, Sequence[int]]()
-        for source, strike in zip(injection.sources, injection.strikes, strict=True):
-            if source >= 0:
-                earlier = pulses.get(leaves[source], ())
-                pulses[leaves[source]] = range(stimulus.cycles) if strike == LASTING else [*earlier, strike]
-        return Replay(self.runs, stimulus, injection.firsts[0], pulses)
+        leaves = [*cycle.acts, *cycle.choices.values()]
+        pulses = {leaves[source]: cycles for source, cycles in injection.pulses(stimulus.cycles).items()}
+        return Replay(self.runs, Drive.recorded(self.runs, stimulus, pulses), injection.firsts[0])
 
     def _mismatches(self) -> Iterator[str]:
         circuit: Circuit = self.runs.problem.circuit

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from retrench.analyses.campaign.listing import RecordedCuts, strike_of
+from retrench.analyses.campaign.listing import RecordedCuts
 from retrench.analyses.faulttree.build import build_tree
 from retrench.analyses.faulttree.causes.places import Places
 from retrench.analyses.faulttree.causes.regroup import grouped
@@ -79,8 +79,7 @@ def _with_cycles(nodes: Sequence[TreeNode], problem: Problem, cuts: RecordedCuts
         if fault not in singles:
             return node
         witness = cuts.witness([singles[fault]])
-        strike = strike_of(witness)
-        when = f"struck in cycle {strike:,}, " if strike is not None else ""
+        when = f"struck in cycle {witness.strike:,}, " if witness.strike is not None else ""
         return replace(node, lines=(*node.lines, f"{when}top event in cycle {witness.firsts[0]:,}"), _silent=False)
 
     return tuple(map(worded, nodes))

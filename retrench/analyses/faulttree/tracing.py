@@ -15,10 +15,10 @@ from typing import NamedTuple, TypeAlias
 
 from retrench.analyses.faulttree.causes.cause import FAN
 from retrench.engines.resolution.nodes import Forest, Node
-from retrench.model.circuit.model import BITWISE, Op
+from retrench.engines.witness.propagation import propagated
 from retrench.model.problem import Problem, Reach
 from retrench.model.sets.zdd import NodeTable, Zdd
-from retrench.solvers.bdd.families import Diagram, Families, Sets, having, joined, without
+from retrench.solvers.bdd.families import Families, Sets, joined, without
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, Deadline
 from retrench.support.errors import Stopped
 from retrench.support.trampoline import Step, finish
@@ -65,18 +65,6 @@ def _stages(sets: Zdd, deadline: Deadline) -> Iterator[tuple[Zdd, Reach]]:
             yield some, Reach(order)
 
 
-class _Signal(NamedTuple):
-    wrong: Diagram
-    """The subsets of cut sets under which it differs from its fault-free value."""
-    nominal: int
-    reads: int
-    """The mask of the faults that have a path to it."""
-    inputs: _Signals
-    """Those that a fault has a path to, last first."""
-    monotone: bool
-    """Whether its form shows that no further fault puts it right again."""
-
-
 class _Event(NamedTuple):
     wrong: _Signals
     core: Node
@@ -88,7 +76,7 @@ class _Tracer:
         self._problem = problem
         self._deadline = deadline
         self._families = Families(sets, deadline)
-        self._signals = _evaluated(problem, self._families, deadline)
+        self._signals = propagated(problem, self._families, deadline)
         self._forest = Forest()
         self._events: dict[tuple[Sets, _Signals], _Event] = {}
         self._gates: dict[Sets, Node] = {}
@@ -194,28 +182,3 @@ class _Tracer:
             groups = (inputs[start : start + FAN] for start in range(kept, len(inputs), FAN))
             inputs[kept:] = [self._forest.node("OR", tuple(each)) if each[1:] else each[0] for each in groups]
         return self._forest.node("OR", tuple(inputs))
-
-
-def _evaluated(problem: Problem, families: Families, deadline: Deadline) -> dict[int, _Signal]:
-    level_of = {problem.faults[fault].component: level for level, fault in enumerate(families.faults)}
-    everything, signals = families.subsets, dict[int, _Signal]()
-    for index in problem.components([]):
-        deadline.tick()
-        component = problem.circuit.components[index]
-        gate, inputs, (output,) = component.gate, [signals[each] for each in component.inputs], component.outputs
-        if index in level_of:
-            signals[output] = _Signal(having(everything, level_of[index]), 0, 1 << level_of[index], (), True)
-            continue
-        nominal = gate.evaluate(sum(each.nominal for each in inputs), len(inputs))
-        ones = [everything - each.wrong if each.nominal else each.wrong for each in inputs]
-        plain = functools.reduce(BITWISE[gate.op], ones, everything if gate.op is Op.AND else families.nothing)
-        varying = [each for each in inputs if each.reads]
-        signals[output] = _Signal(
-            wrong=plain if nominal == gate.inverted else everything - plain,
-            nominal=nominal,
-            reads=functools.reduce(operator.or_, [each.reads for each in varying], 0),
-            inputs=tuple([each for each in reversed(component.inputs) if signals[each].reads]),
-            monotone=all(each.monotone and each.nominal == varying[0].nominal for each in varying)
-            and gate.op is not Op.XOR,
-        )
-    return signals

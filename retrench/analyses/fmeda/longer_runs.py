@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from retrench.analyses.fmeda.idle import Effects
 from retrench.engines.proofs.claim import UNPROVED, Claim, Verdict
+from retrench.engines.proofs.model_checking import can_check
 from retrench.engines.proofs.prover import Prover
 from retrench.engines.search.resources import Resources
 from retrench.lowering.clocked.frames import Machine
 from retrench.model.circuit.faults import Fault
 from retrench.model.circuit.model import Circuit
 from retrench.results.proofs import Proof, proofs_of
-from retrench.solvers import abc
 from retrench.support.errors import Stopped
 
 _LARGEST = 50_000
@@ -90,7 +90,7 @@ class LongerRuns:
         """A short try, for an FMEDA of bounded runs."""
         if self._design.any_length:
             return
-        if len(self._design.circuit.components) > _LARGEST or self.not_single.issuperset(faults) or not abc.program():
+        if len(self._design.circuit.components) > _LARGEST or self.not_single.issuperset(faults) or not can_check():
             return
         # With no path to it, a fault could still silence the alarm of a hazard that comes by itself.
         if not self._tried and self._hazard and self._prover(self._hazard).settle(Claim((), 0), True).is_proved:

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from retrench.engines.search.resources import Resources
-from retrench.solvers.kernel.injections import LASTING, Injections
+from retrench.solvers.kernel.injections import LASTING, OPEN, Injections
 from retrench.solvers.kernel.program import Program, Run
 from retrench.solvers.recorded import Monitor, Recorded, Way
 from retrench.support.crew import ALONE
@@ -41,6 +41,22 @@ class Injection(NamedTuple):
     firsts: tuple[int, ...]
     """For each monitor, the first cycle in which it has held, or else below 0."""
     has_ended: bool
+
+    @property
+    def strike(self) -> int | None:
+        """Of a single fault, unless it lasts."""
+        return next((each for each in self.strikes if each != LASTING), None)
+
+    def may_yet_meet(self, monitor: int) -> bool:
+        return self.firsts[monitor] == OPEN
+
+    def pulses(self, cycles: int) -> dict[int, Sequence[int]]:
+        """For each source, the cycles in which it is on, in a run of so many."""
+        pulses: dict[int, Sequence[int]] = {}
+        for source, strike in zip(self.sources, self.strikes, strict=True):
+            if source >= 0:
+                pulses[source] = range(cycles) if strike == LASTING else [*pulses.get(source, ()), strike]
+        return pulses
 
 
 class Report(NamedTuple):

@@ -21,6 +21,11 @@ from retrench.solvers.system import System, Unrolling
 from retrench.support.deadline import Deadline
 
 
+def can_check() -> bool:
+    """Whether ABC is installed, without which no model is checked."""
+    return abc.program() is not None
+
+
 @contextmanager
 def model_checker(system: System, effort: budgets.Effort | None, deadline: Deadline) -> Iterator["ModelChecker"]:
     """PDR starts at once. With no `effort` to keep to, it goes on until it has a verdict."""

@@ -1,20 +1,16 @@
 """A clocked design under a stimulus. It has the very cycle that the searches and the proofs have."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from retrench.lowering.clocked.frames import Machine
-from retrench.lowering.clocked.runs import Runs
 from retrench.lowering.clocked.system import Builder
 from retrench.model.circuit.transients import upset_by_users
 from retrench.model.expr.terms import Expression
 from retrench.model.stimulus import Stimulus
-from retrench.solvers.kernel.network import Network
-from retrench.solvers.kernel.program import Run
-from retrench.solvers.logic import FALSE, TRUE
+from retrench.solvers.logic import TRUE
 from retrench.solvers.recorded import Monitor, Recorded, Way
-from retrench.solvers.target import demanded, from_logic
-from retrench.support.deadline import Deadline
+from retrench.solvers.target import demanded
 from retrench.support.errors import InputError, Source
 
 _MOST_NEEDS = 8
@@ -98,37 +94,6 @@ class Playback:
     def _is_fault(self, literal: int) -> bool:
         _, left, label = self._network.operands(abs(literal))
         return not left and label < 0
-
-
-def replayed(
-    runs: Runs, stimulus: Stimulus, pulses: Mapping[int, Sequence[int]], literals: Sequence[int], deadline: Deadline
-) -> dict[int, int]:
-    """For some literals of the cycle, a bit for each cycle of the run. `pulses` says when other leaves are 1."""
-    cycle, network = runs.cycle, Network()
-    variables = cycle.logic.cone(*literals, *(each for state in cycle.state for each in (state.leaf, state.next)))
-    placed = {each: network.input(each) for each in variables if each not in cycle.logic.gates}
-    from_logic(network, cycle.logic, variables, placed)
-
-    def of(literal: int) -> int:
-        return placed[literal] if literal > 0 else -placed[-literal]
-
-    leaves = {column: cycle.inputs.get(signal, FALSE) for column, signal in enumerate(stimulus.inputs)}
-    recorded = Recorded(
-        network,
-        list(map(of, literals)),
-        [(of(each.leaf), of(each.next), runs.initial(each) == TRUE) for each in cycle.state],
-        {},
-        [],
-        stimulus.applied,
-        {column: placed[leaf] for column, leaf in leaves.items() if leaf in placed},
-        network.input(0),
-    )
-    run, words = Run(recorded.program), {literal: bytearray() for literal in literals}
-    for _ in recorded.blocks(run, {placed[leaf]: cycles for leaf, cycles in pulses.items() if leaf in placed}):
-        deadline.tick()
-        for literal, own in words.items():
-            own += run.word(of(literal)).to_bytes(8, "little")
-    return {literal: int.from_bytes(own, "little") & (1 << stimulus.cycles) - 1 for literal, own in words.items()}
 
 
 def _require_recorded(machine: Machine, stimulus: Stimulus) -> None:

@@ -6,10 +6,9 @@ from typing import NamedTuple, TypeAlias
 from retrench.analyses.faulttree.causes.places import Places
 from retrench.analyses.faulttree.causes.terms import Span, Term, check_guesses, size_of, without_repeats
 from retrench.engines.resolution.nodes import Node, Triple, Values
+from retrench.engines.witness.inputs import inputs_behind
 from retrench.model.problem import Problem
 from retrench.model.sets.family import Factor, Product
-from retrench.solvers.blast import blast_word
-from retrench.solvers.logic import FALSE, TRUE, Logic
 from retrench.support.trampoline import Step, finish
 
 _Leaves: TypeAlias = tuple[tuple[Node, ...], ...]
@@ -81,24 +80,6 @@ class BranchEvidence:
         stated = tuple(each for each in values if each[0] in term.wrong or each in at_faults)
         inputs = inputs_behind(self._problem, stated, given)
         return tuple(dict.fromkeys(values + given if inputs is None else stated + inputs))
-
-
-def inputs_behind(problem: Problem, stated: Iterable[Triple], inputs: Values) -> Values | None:
-    """The inputs that the stated values and the event read. None if these leave open whether the event holds."""
-    circuit, logic = problem.circuit, Logic()
-    read = {each[0]: each for each in stated}
-    read.update((each[0], each) for each in inputs if each[0] in problem.observed or each[0] in problem.referenced)
-
-    def leaf(signal: int, nominal: bool) -> list[int]:
-        places = range(circuit.signals[signal].type.width)
-        if signal not in read:
-            return [logic.fresh() for _ in places]
-        return [TRUE if read[signal][1 + nominal] >> place & 1 else FALSE for place in places]
-
-    if logic.any_of(blast_word(logic, problem.event.expression, leaf)) != TRUE:
-        return None
-    needed = {signal for index in circuit.upstream(list(read)) for signal in circuit.components[index].inputs}
-    return tuple(each for each in inputs if each[0] in needed or each[0] in read)
 
 
 class _Reader:

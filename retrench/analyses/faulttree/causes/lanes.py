@@ -1,4 +1,4 @@
-"""One simulation of some terms, in which each cut set has a lane: a bit of a Python integer."""
+"""Lays out some terms for one simulation, in which each cut set has a lane: a bit of a Python integer."""
 
 import functools
 import itertools
@@ -8,10 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from retrench.analyses.faulttree.causes.places import Places
 from retrench.analyses.faulttree.causes.terms import Term
+from retrench.engines.witness.justify import Influence, Runs
 from retrench.model.problem import Problem
 from retrench.model.sets.family import Factor
-from retrench.solvers.event_logic import EventLogic
-from retrench.solvers.justify import Runs
 
 LANES = 1 << 14
 """Of one simulation."""
@@ -30,7 +29,7 @@ class Bench:
         """A pattern has a byte for each of the inputs."""
         self.problem, self.places = problem, places
         self.inputs, self.patterns = inputs, patterns
-        self.event = EventLogic.of(problem)
+        self.influence = Influence(problem, places.components)
         self.sites = [problem.circuit.components[problem.faults[each].component].outputs[0] for each in places.faults]
         """By rank, the signal that each fault acts on."""
 
@@ -50,7 +49,7 @@ class Lanes:
         self.of_rank, of_witness = _lanes_of(terms, edges)
         ones = dict(zip(bench.inputs, _columns(bench.patterns, of_witness), strict=True))
         faults = {bench.places.faults[rank]: lanes for rank, lanes in self.of_rank.items()}
-        self.runs = Runs(bench.problem, bench.event, bench.places.components, self.count, ones, faults)
+        self.runs = Runs(bench.influence, self.count, ones, faults)
 
     def between(self, start: int, end: int) -> int:
         """Those of some terms."""

@@ -18,24 +18,26 @@ Lanes = dict[int, int]
 """For each signal, some lanes."""
 
 
+class Influence:
+    """The gates that an event depends on, and the event. Any number of `Runs` can share it."""
+
+    def __init__(self, problem: Problem, components: Sequence[int]) -> None:
+        self.problem = problem
+        self.event = EventLogic.of(problem)
+        gates = (problem.circuit.components[index] for index in components)
+        self.gates = [(each.gate, each.inputs, each.outputs[0]) for each in gates]
+
+
 class Runs:
     """Runs that all meet the event, each beside its fault-free run."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        event: EventLogic,
-        components: Sequence[int],
-        count: int,
-        inputs: Mapping[int, int],
-        faults: Mapping[int, int],
-    ) -> None:
+    def __init__(self, influence: Influence, count: int, inputs: Mapping[int, int], faults: Mapping[int, int]) -> None:
         """`inputs` has the lanes in which each input is 1, and `faults` those in which each fault is present."""
-        self._event = event
+        problem = influence.problem
+        self._event = influence.event
+        self._gates = influence.gates
         self._all = (1 << count) - 1
         self._inputs = list(inputs)
-        gates = (problem.circuit.components[index] for index in components)
-        self._gates = [(each.gate, each.inputs, each.outputs[0]) for each in gates]
         self._stuck: Lanes = {}
         self._toggled: Lanes = {}
         for fault, lanes in faults.items():

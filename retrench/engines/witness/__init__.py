@@ -1,0 +1,1 @@
+"""Questions about runs that are already known to meet an event: what values they have, and which inputs they need."""
