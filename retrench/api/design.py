@@ -70,6 +70,7 @@ def load(
         defines=as_names(define),
         parameters=as_names(parameter),
         black_boxes=sites.black_box,
+        input_faults=input_faults,
         is_two_state=str(undefined) == "0",
         deadline=Deadline(time_limit, progress),
     )

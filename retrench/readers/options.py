@@ -17,6 +17,8 @@ class ReadOptions:
     parameters: Sequence[str] = ()
     """Of the top module, as NAME=VALUE."""
     black_boxes: Sequence[str] = ()
+    input_faults: bool = False
+    """Whether the inputs are to fail under their names, which no gate may then take."""
     is_two_state: bool = False
     """Whether an undefined value is 0."""
     module_files: Sequence[str] = ()

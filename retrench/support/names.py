@@ -1,11 +1,18 @@
-"""Names that differ only in their numbers, such as the bits of a bus or the instances of a loop."""
+"""Names that are made up, and names that differ only in their numbers, such as the bits of a bus."""
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 NUMBER = re.compile(r"(\d{1,18})")
 _MOST_RUNS = 3
+
+
+def unused(name: str, is_taken: Callable[[str], bool]) -> str:
+    """A made-up name gives way to the user's by taking underscores."""
+    while is_taken(name):
+        name += "_"
+    return name
 
 
 def span(names: Iterable[str]) -> str:

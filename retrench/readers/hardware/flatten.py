@@ -1,6 +1,7 @@
 """Turns a hierarchy of modules into a circuit, in which each instance is a block."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from retrench.model.circuit.builder import CircuitBuilder
@@ -13,6 +14,7 @@ from retrench.readers.hierarchy import Definition, Hierarchy
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source, nearest
 from retrench.support.globs import matching
+from retrench.support.names import unused
 
 _NO_SIGNAL = -1
 
@@ -61,6 +63,31 @@ class _Copy(NamedTuple):
     base: int
     boxed: bool = False
     """Whether it is, or lies within, a black box."""
+
+
+class _Namer:
+    """Names the components of one copy. `roots` has, for each net of the design, the one that stands for it."""
+
+    def __init__(self, copy: _Copy, roots: Sequence[int]) -> None:
+        self._module, self._prefix, self._base = copy.module, copy.prefix, copy.base
+        self._roots = roots
+        self._local = {roots[copy.base + net]: name for name, net in reversed(copy.module.names.items())}
+
+    def like_made_up(self) -> Iterator[str]:
+        """The user's names of components that can fail, where a made-up one could be the same."""
+        for element in self._module.elements:
+            if element.fault_site and element.output not in self._module.made_up:
+                name = element.name or self._local.get(self._roots[self._base + element.output], "")
+                if "$" in name:
+                    yield self._prefix + name
+
+    def name(self, taken: Container[str], own: str, net: int) -> str:
+        """With no name of its `own`, it takes that of its net. One that is made up avoids those that are `taken`."""
+        known = own or self._local.get(self._roots[self._base + net])
+        name = self._prefix + (known or f"net${net}")
+        if name in taken and (not known or net in self._module.made_up):
+            return unused(name, taken.__contains__)
+        return name
 
 
 class _Nets:
@@ -132,8 +159,13 @@ class _Flattener:
         for net, name in inputs:
             builder.input(self._signal(net, name), top.source)
         whole = self._roots_without_boxes()
-        for copy in self._copies:
-            self._add_contents(copy, whole)
+        namers = [_Namer(copy, whole) for copy in self._copies]
+        taken = {name for namer in namers for name in namer.like_made_up()}
+        taken.update(copy.prefix[:-1] for _, copy in self._exits.values())
+        if self._options.input_faults:
+            taken.update(builder.signals[self._signal(net, name)].name for net, name in inputs)
+        for copy, namer in zip(self._copies, namers, strict=True):
+            self._add_contents(copy, partial(namer.name, taken))
         for inside, (outside, copy) in self._exits.items():
             name = copy.prefix[:-1]
             wire = (self._signal(inside, f"{name}${inside}", True),), (self._signal(outside, name),)
@@ -219,7 +251,7 @@ class _Flattener:
             for name, net in module.names.items():
                 full_name = prefix + name
                 signal = self._signal(self._outer(copy.base + net), full_name)
-                if builder.names.setdefault(full_name, signal) != signal:
+                if builder.names.setdefault(full_name, signal) != signal and net not in module.made_up:
                     raise InputError(f"two nets are named '{full_name}'", module.source)
         builder.vocabulary = Vocabulary(frozenset(ascending), shapes)
 
@@ -230,12 +262,8 @@ class _Flattener:
             self._signals[root] = self._builder.new_signal(name, internal)
         return self._signals[root]
 
-    def _add_contents(self, copy: _Copy, whole: Sequence[int]) -> None:
+    def _add_contents(self, copy: _Copy, named: Callable[[str, int], str]) -> None:
         builder, module, prefix, base = self._builder, copy.module, copy.prefix, copy.base
-        local = {whole[base + net]: name for name, net in reversed(module.names.items())}
-
-        def named(name: str, net: int) -> str:
-            return prefix + (name or local.get(whole[base + net]) or f"net${net}")
 
         def signals(nets: Iterable[int], name: str) -> tuple[int, ...]:
             return tuple(self._signal(base + net, name) for net in nets if self._roots[base + net] > ONE)

@@ -9,6 +9,7 @@ from retrench.model.circuit.loops import Weak
 from retrench.model.circuit.model import GATES, Gate, Timing
 from retrench.model.circuit.shapes import Shape
 from retrench.support.errors import Source
+from retrench.support.names import unused
 
 ZERO, ONE = 0, 1
 """The nets that every module starts with."""
@@ -104,6 +105,8 @@ class Module:
     """Its logic is unknown."""
     absorbed: dict[str, int] = field(default_factory=dict)
     """The names of gates that are now part of a larger element, each with the place of that."""
+    made_up: set[int] = field(default_factory=set)
+    """The nets whose name, or whose driver's name, is none of the user's."""
 
     def fresh(self) -> int:
         self.size += 1
@@ -113,7 +116,16 @@ class Module:
         """The net of this name, which is created on first use."""
         if name not in self.names:
             self.names[name] = self.fresh()
+        elif self.names[name] in self.made_up:
+            self.names[unused(name, self.names.__contains__)] = self.names[name]
+            self.names[name] = self.fresh()
         return self.names[name]
+
+    def made_up_net(self, name: str) -> int:
+        """A new net. Its name gives way to that of any other, even a later one."""
+        net = self.net(unused(name, self.names.__contains__))
+        self.made_up.add(net)
+        return net
 
     def gate(self, name: str, kind: str, inputs: Sequence[int], output: int, source: Source, owner: str = "") -> None:
         function, pins = one_gate(kind, "in", len(inputs))

@@ -29,7 +29,7 @@ class Wiring:
     def free(self) -> int:
         """A bit that may have either value."""
         module = self.module
-        module.free.append(module.net(f"undefined${self._source.line}_{len(module.free) + 1}"))
+        module.free.append(module.made_up_net(f"undefined${self._source.line}_{len(module.free) + 1}"))
         return module.free[-1]
 
     def undefined(self) -> int:
@@ -105,7 +105,7 @@ def make_hollow(module: Module) -> None:
     module.hollow = True
     inputs = [net for port in module.ports if not port.is_output for net in port.nets]
     if outputs := [net for port in module.ports if port.is_output for net in port.nets]:
-        wiring, memory = Wiring(module, module.source), module.net("undefined$state")
+        wiring, memory = Wiring(module, module.source), module.made_up_net("undefined$state")
         warning = (
             f"an input of '{module.name}' depends on its outputs, so it is taken to reach them only through a register"
         )

@@ -57,9 +57,9 @@ class Pragmas:
                 return False
         return True
 
-    def probed(self, number: int) -> str:
-        """The text with a probe before each pragma. `number` tells the files apart."""
-        return self._replaced([(each.start, each.start, f" `{PROBE}{number}_{n} ") for n, each in enumerate(self.all)])
+    def probed(self, probe: str) -> str:
+        """The text with a macro before each pragma: `probe`, which tells the files apart, and then its place."""
+        return self._replaced([(each.start, each.start, f" `{probe}_{n} ") for n, each in enumerate(self.all)])
 
     def applied(self, reached: Sequence[Pragma]) -> str:
         """The text with the regions of these pragmas blank, but for their conditional directives."""

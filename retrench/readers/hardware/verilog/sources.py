@@ -12,6 +12,7 @@ from pyslang import parsing, syntax
 from retrench.readers.hardware.verilog.pragmas import PROBE, Pragmas, blank
 from retrench.readers.options import ReadOptions
 from retrench.support.errors import InputError, Source
+from retrench.support.names import unused
 from retrench.support.text import read_text
 
 _INCLUDE = re.compile(r'^[ \t]*`include\s*"([^"\n]+)"', re.MULTILINE)
@@ -108,12 +109,14 @@ class Sources:
 
     def _reached(self, paths: list[str]) -> dict[str, str]:
         """The texts of files whose pragmas depend on the preprocessor."""
-        self._parse(self._texts | {path: self._pragmas[path].probed(number) for number, path in enumerate(paths)})
+        start = unused(PROBE, self.mention)
+        probes = {path: f"{start}{number}" for number, path in enumerate(paths)}
+        self._parse(self._texts | {path: self._pragmas[path].probed(probe) for path, probe in probes.items()})
         reached = {str(each.args[0]) for each in self.tree.diagnostics if "UnknownDirective" in str(each.code)}
         opened, texts = self._opened(), {}
-        for number, path in enumerate(paths):
+        for path, probe in probes.items():
             pragmas = self._pragmas[path]
-            active = [each for n, each in enumerate(pragmas.all) if f"`{PROBE}{number}_{n}" in reached]
+            active = [each for n, each in enumerate(pragmas.all) if f"`{probe}_{n}" in reached]
             if active and opened.count(path) + (path in self._roots) > 1:
                 cause = "this file is read twice, and a translate_off in it crosses a conditional directive"
                 raise InputError(f"{cause}; put it and its translate_on in one branch", Source(self._names[path], 1))

@@ -82,6 +82,11 @@ def is_set(attributes: Json, attribute: str) -> bool:
     return bool(str(attributes.get(attribute, "0")).strip("0"))
 
 
+def _is_guard(name: str, cell: AnyCell) -> bool:
+    """A module of the user's may have the same name, but not its instances."""
+    return cell.kind == GUARD and name.startswith(f"${GUARD}")
+
+
 def _is_empty(body: Netlist) -> bool:
     """It has no cell, and no wire from one port to another or from a constant."""
     bits = [bit for port in body.ports.values() for bit in port["bits"] if bit != "x"]
@@ -160,7 +165,7 @@ class _Body:
         fillers: dict[str, Source],
     ) -> None:
         module, origin, cells = self.module, self._origin, self._body.cells
-        guards = [cell for cell in cells.values() if cell.kind == GUARD and isinstance(cell, Cell)]
+        guards = [cell for name, cell in cells.items() if isinstance(cell, Cell) and _is_guard(name, cell)]
         self._merge_guarded(guards, cells)
         tables, lut_names, lut_places = luts(cells), dict[str, str](), dict[str, int]()
         statements = [Statements(each, self._body.wires) for each in processes]
@@ -169,7 +174,7 @@ class _Body:
             if not count % 1024:
                 origin.deadline.tick()
             kind = cell.kind
-            if kind in _NO_LOGIC or kind == GUARD:
+            if kind in _NO_LOGIC or (kind == GUARD and _is_guard(name, cell)):
                 continue
             source, stem = self._places.get((kind, cell.src)) or self._place(cell)
             if name in tables:
@@ -231,7 +236,10 @@ class _Body:
         if not name.startswith("$"):
             return name
         count = self._counts[stem] = self._counts.get(stem, 0) + 1
-        return "" if output in self._named else f"{stem}_{count}"
+        if output in self._named:
+            return ""
+        self.module.made_up.add(output)
+        return f"{stem}_{count}"
 
     def _add_made_gate(self, name: str, gate: MadeGate, stem: str, source: Source) -> None:
         """What `_add_own` does, without the checks that such a gate has passed."""

@@ -6,11 +6,12 @@ from pyslang import syntax
 
 from retrench.readers.hardware.verilog.definitions import escaped, found_in, nodes
 from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
+from retrench.readers.hardware.verilog.rtl.names import Names
 
 _Kind = syntax.SyntaxKind
 
 
-def plain_ports(module: Any, listing: Listing) -> None:
+def plain_ports(module: Any, listing: Listing, added: Names) -> None:
     ports = nodes(getattr(module.header.ports, "ports", ()))
     for port in (each for each in ports if each.kind == _Kind.ExplicitAnsiPort and each.expr):
         for token in (port.dot, port.openParen, port.closeParen):
@@ -29,7 +30,7 @@ def plain_ports(module: Any, listing: Listing) -> None:
     inner = set()
     for port in odd:
         place, header = ports.index(port), module.header.ports
-        name = port.name.valueText if port.kind == _Kind.ExplicitNonAnsiPort else f"port${place}"
+        name = port.name.valueText if port.kind == _Kind.ExplicitNonAnsiPort else added.port(module, f"port${place}")
         listing.after(header.ports[2 * place - 1] if place else header.openParen, escaped(name))
         if port.kind != _Kind.EmptyNonAnsiPort:
             listing.drop(port)

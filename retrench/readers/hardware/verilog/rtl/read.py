@@ -18,12 +18,13 @@ from retrench.readers.hardware.verilog.definitions import escaped, found_in, nam
 from retrench.readers.hardware.verilog.front_end import FrontEnd
 from retrench.readers.hardware.verilog.instances import Instances
 from retrench.readers.hardware.verilog.primitives import Primitives, require_driven, require_plain_net
-from retrench.readers.hardware.verilog.rtl.aliases import real_name, restore_names, with_aliases
+from retrench.readers.hardware.verilog.rtl.aliases import Aliases
 from retrench.readers.hardware.verilog.rtl.checks import Checks
 from retrench.readers.hardware.verilog.rtl.contents import memory_files
 from retrench.readers.hardware.verilog.rtl.listing import Listing, text_of
+from retrench.readers.hardware.verilog.rtl.names import Names, stands_alone
 from retrench.readers.hardware.verilog.rtl.ports import plain_ports
-from retrench.readers.hardware.verilog.rtl.statements import Statements, stands_alone
+from retrench.readers.hardware.verilog.rtl.statements import Statements
 from retrench.readers.hardware.verilog.structure import require_named_pins
 from retrench.readers.hardware.wiring import Wiring
 from retrench.readers.hardware.yosys.mapping import Memory, to_gates
@@ -31,10 +32,9 @@ from retrench.readers.hardware.yosys.modules import Adder, Origin, read_modules
 from retrench.support.errors import InputError, Source
 
 _Kind = syntax.SyntaxKind
-_TOP, _INNER, _PRIMITIVE, _UNKNOWN = "retrench_top", "retrench_inner", "retrench_primitive_", "retrench_unknown"
 _READ = (
     "read_slang --best-effort-hierarchy --no-proc --ignore-assertions --allow-use-before-declare --timescale 1ns/1ns "
-    f"--unroll-limit 100000 --max-hierarchy-depth {MAX_NESTING} --top {_TOP} in.sv"
+    f"--unroll-limit 100000 --max-hierarchy-depth {MAX_NESTING}"
 )
 
 
@@ -50,18 +50,20 @@ def read_rtl(
     """The top, and the full names of the memories. `automatic` makes all functions and tasks so."""
     deadline = front_end.options.deadline
     design = _Design(front_end, instances, hollow, automatic)
-    lines = design.listing.sources
+    lines, real_name = design.listing.sources, design.aliases.real_name
+    top, inner = design.names.top, design.names.inner
 
     def locate(place: str) -> Source | None:
         found = re.match(r"in\.sv:(\d+)", place)
         return lines[int(found[1]) - 1] if found and 0 < int(found[1]) <= len(lines) else None
 
     def definition(name: str) -> str:
-        name = name.partition(f"${_TOP}")[0]
-        return front_end.top_name if name in (_TOP, _INNER) else real_name(name.removeprefix("\\"))
+        name = name.partition(f"${top}")[0]
+        return front_end.top_name if name in (top, inner) else real_name(name.removeprefix("\\"))
 
-    mapped = to_gates(design.files, [_READ], lambda place: locate(place) or first_rtl, deadline, inspect)
-    root = f"{_INNER}${_TOP}.{_INNER}" if design.wrapper else _TOP
+    read = f"{_READ} --top {top} in.sv"
+    mapped = to_gates(design.files, [read], lambda place: locate(place) or first_rtl, deadline, inspect)
+    root = f"{inner}${top}.{inner}" if design.wrapper else top
     origin = Origin(
         library,
         locate,
@@ -73,12 +75,10 @@ def read_rtl(
         from_rtl=True,
         is_two_state=front_end.options.is_two_state,
     )
-    paths = (
-        f"{each.module}.{each.name}".partition(f"{_TOP}.")[2].removeprefix(f"{_INNER}.") for each in mapped.memories
-    )
+    paths = (f"{each.module}.{each.name}".partition(f"{top}.")[2].removeprefix(f"{inner}.") for each in mapped.memories)
     modules = read_modules(mapped, origin, root)
     if design.has_aliases:
-        restore_names(modules.values())
+        design.aliases.restore(modules.values())
     return modules[root], list(map(real_name, paths))
 
 
@@ -93,7 +93,9 @@ class _Design:
         self._stubs: dict[str, str] = {}
         self._automatic = automatic
         self._tables = Primitives()
-        self.primitives: dict[str, Adder] = {_UNKNOWN: _add_unknown}
+        self.names = names = Names(front_end, instances)
+        self.aliases = Aliases(names.alias)
+        self.primitives: dict[str, Adder] = {names.unknown: _add_unknown}
         self.wrapper = self._wrapper()
         members = [each for found in instances.members.values() for _, each in found]
         self._kinds = {
@@ -102,9 +104,11 @@ class _Design:
             if each.kind == ast.SymbolKind.PrimitiveInstance
         }
         self.listing = listing = Listing(front_end.source, front_end.options.deadline)
-        self._checks = Checks(listing, front_end, self._used, _INNER if self.wrapper else _TOP)
+        self._top = names.inner if self.wrapper else names.top
+        """What Yosys calls the design's top."""
+        self._checks = Checks(listing, front_end, self._used, self._top)
         listing.rewrites = {
-            **Statements(listing).rewrites(),
+            **Statements(listing, names).rewrites(),
             **self._checks.rewrites(),
             **dict.fromkeys((_Kind.DelayControl, _Kind.Delay3, _Kind.UdpDeclaration), lambda _: True),
             _Kind.ModuleDeclaration: self._module,
@@ -127,7 +131,7 @@ class _Design:
             self._initial(block)
         listing.copy(front_end.tree.root)
         text = listing.text() + "\n".join([*self._stubs.values(), front_end.added, self.wrapper])
-        self.files = data | {"in.sv": with_aliases(text, front_end.tree.root)}
+        self.files = data | {"in.sv": self.aliases.applied(text, front_end.tree.root)}
         self.has_aliases = self.files["in.sv"] != text
 
     def _wrapper(self) -> str:
@@ -141,7 +145,8 @@ class _Design:
                 ranges = "".join(f"[{each.left}:{each.right}]" for each in port.declaredRange or ())
                 links.append(f"{escaped(port.interfaceDef.name)} {escaped(port.name)}{ranges} ();")
                 connections.append(f".{escaped(port.name)}({escaped(port.name)})")
-        return f"module {_TOP}; {' '.join(links)} {_INNER} {_INNER} ({', '.join(connections)}); endmodule" * bool(links)
+        top, inner = self.names.top, self.names.inner
+        return f"module {top}; {' '.join(links)} {inner} {inner} ({', '.join(connections)}); endmodule" * bool(links)
 
     def _module(self, module: Any) -> bool:
         name, listing, front_end = name_of(module), self.listing, self._front_end
@@ -149,7 +154,7 @@ class _Design:
             return True
         if name == front_end.top_name:
             for token in (module.header.name, *([module.blockName.name] if module.blockName else [])):
-                listing.instead(token, _INNER if self.wrapper else _TOP)
+                listing.instead(token, self._top)
             for parameter in front_end.top.body.parameters:
                 if parameter.name in front_end.parameters:
                     self._override(parameter.syntax, front_end.parameters[parameter.name])
@@ -159,7 +164,7 @@ class _Design:
             for header in found_in(module, _Kind.NetPortHeader, _Kind.VariablePortHeader):
                 if header.direction.kind == parsing.TokenKind.InOutKeyword:  # Yosys would dissolve the module.
                     listing.instead(header.direction, "input")
-        plain_ports(module, listing)
+        plain_ports(module, listing, self.names)
         return False
 
     def _override(self, declarator: Any, value: str) -> None:
@@ -182,8 +187,9 @@ class _Design:
         front_end.notices.append(notice)
         if not front_end.drivers.assigned(variable):
             ports = "input wire [W - 1:0] i, output wire [W - 1:0] o"
-            self._stubs[_UNKNOWN] = f"module {_UNKNOWN} #(parameter W = 1) ({ports}); endmodule"
-            instance = f"{_UNKNOWN} #($bits({name})) {_PRIMITIVE}{next(self._serial)}"
+            unknown = self.names.unknown
+            self._stubs[unknown] = f"module {unknown} #(parameter W = 1) ({ports}); endmodule"
+            instance = f"{unknown} #($bits({name})) {self.names.primitive}{next(self._serial)}"
             self.listing.after(
                 declarator.parent.getLastToken(), f"{instance} ({text_of(declarator.initializer.expr)}, {name});"
             )
@@ -257,11 +263,11 @@ class _Design:
             for instance in nodes(statement.instances):
                 count = len(nodes(instance.connections))
                 outputs = count - 1 if kind.name in ("buf", "not") else 1
-                name = f"{_PRIMITIVE}{kind.name}_{count}"
+                name = f"{self.names.primitive}{kind.name}_{count}"
                 ports = ", ".join(f"{'output' if place < outputs else 'input'} wire p{place}" for place in range(count))
                 self._stubs[name] = f"module {escaped(name)}({ports}); endmodule"
                 self.primitives[name] = self._adder(kind, count)
-                label = "" if instance.decl else f"{_PRIMITIVE}{next(self._serial)}"
+                label = "" if instance.decl else f"{self.names.primitive}{next(self._serial)}"
                 listing.emit(f" {escaped(name)} {label} ", instance.getFirstToken())
                 listing.copy(instance)
                 listing.append(";")
@@ -271,7 +277,7 @@ class _Design:
     def _adder(self, kind: Any, count: int) -> Adder:
         def add(module: Module, name: str, ports: Mapping[str, Sequence[int]], source: Source) -> None:
             terminals = [(ports.get(f"p{place}") or [module.fresh()])[0] for place in range(count)]
-            self._tables.add(module, kind, "" if _PRIMITIVE in name else name, terminals, source)
+            self._tables.add(module, kind, "" if self.names.primitive in name else name, terminals, source)
 
         return add
 

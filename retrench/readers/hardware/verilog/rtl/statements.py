@@ -9,21 +9,17 @@ from pyslang import parsing, syntax
 
 from retrench.readers.hardware.verilog.definitions import escaped, found_in
 from retrench.readers.hardware.verilog.rtl.listing import Listing, Rewrite, text_of
+from retrench.readers.hardware.verilog.rtl.names import Names, stands_alone
 from retrench.readers.hardware.yosys.switches import CHAIN, FULL, PARALLEL
 
 _Kind = syntax.SyntaxKind
-_SCOPES = (_Kind.ModuleDeclaration, _Kind.InterfaceDeclaration, _Kind.GenerateBlock, _Kind.GenerateRegion)
 _PRAGMA = re.compile(r"/[/*]\s*(?:synopsys|synthesis|pragma|cadence|ambit)\b", re.IGNORECASE)
 
 
-def stands_alone(member: Any) -> bool:
-    """Whether it is the whole body of a generate `if` or `for`, so that more needs a `begin` and an `end`."""
-    return member.parent.kind not in _SCOPES
-
-
 class Statements:
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: Listing, names: Names) -> None:
         self._listing = listing
+        self._names = names
         self._serial = itertools.count(1)
 
     def rewrites(self) -> Mapping[Any, Rewrite]:
@@ -58,7 +54,8 @@ class Statements:
     def _repeat(self, statement: Any) -> None:
         if statement.repeatOrWhile.kind == parsing.TokenKind.RepeatKeyword:
             serial = next(self._serial)
-            count, done = escaped(f"repeat${serial}"), escaped(f"repeated${serial}")
+            count = escaped(self._names.local_to(statement, f"repeat${serial}"))
+            done = escaped(self._names.local_to(statement, f"repeated${serial}"))
             self._listing.instead(statement.repeatOrWhile, f"for (int {done} = 0, {count} =")
             self._listing.after(statement.closeParen, f"; {done} < {count}; {done}++)")
 
@@ -77,7 +74,8 @@ class Statements:
         clocks = [each for each in edges if not any(_bare(each.expr) == _bare(c.predicate) for c in controls)]
         if len(clocks) != 1 or len(controls) != len(edges) - 1 or not controls[-1].elseClause:
             return
-        load, alone, last = escaped(f"load${next(self._serial)}"), stands_alone(block), controls[-1]
+        load = escaped(self._names.beside(block, f"load${next(self._serial)}"))
+        alone, last = stands_alone(block), controls[-1]
         listing.before(block.getFirstToken(), f"{'begin' * alone} wire {load} = ({') || ('.join(conditions)});")
         listing.after(block.getLastToken(), "end" * alone)
         listing.after(block.keyword, f"@({text_of(clocks[0])} or posedge {load})")
