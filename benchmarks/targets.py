@@ -10,6 +10,7 @@ import argparse
 import compileall
 import fnmatch
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -164,6 +165,7 @@ def main() -> int:
     parser.add_argument("--atalanta", type=lambda text: Path(text).resolve(), metavar="PROGRAM")
     parser.add_argument("--only", action="append", metavar="GLOB", help="only cases whose name matches; repeatable")
     options = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # It would stop the parser's tables from being kept.
     for source in (options.release / "retrench", Path(retrench.__file__).parent):
         compileall.compile_dir(source, quiet=1)
     print("| " + " | ".join(COLUMNS) + " |\n" + "|---" * len(COLUMNS) + "|")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from retrench.api.assumptions import has_cut_set
 from retrench.api.dispatch import Dispatch
@@ -24,12 +24,14 @@ from retrench.results.answers import Comparison, Explanation, Interrupted, Proba
 from retrench.results.basis import Basis, basis_of
 from retrench.results.cut_sets import CutSets
 from retrench.results.provenance import Provenance
-from retrench.results.replay import Replay
 from retrench.support.crew import ALONE, Crew
 from retrench.support.deadline import INTERRUPTED, SIZE_LIMIT, TIME_LIMIT, Deadline
 from retrench.support.errors import InputError, Stopped
 from retrench.writers import render
 from retrench.writers.wording import counted
+
+if TYPE_CHECKING:
+    from retrench.results.replay import Replay
 
 ONE_YEAR = 8760.0
 LISTED = 100
@@ -250,7 +252,7 @@ class Query:
         basis = self._stamped(self._basis([found.cut] * found.is_cut_set), "explain", cut=listed)
         return replace(found, basis=basis, _replay=self._replay)
 
-    def _replay(self, found: Explanation) -> Replay:
+    def _replay(self, found: Explanation) -> "Replay":
         from retrench.api.replay import replay
 
         return replay(found, self._lowered, self._problem, self._timeline.runs if self._timeline else None)

@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from retrench.model.sets.zdd import Zdd
 from retrench.results.basis import Basis
 from retrench.results.cut_sets import CutSets
 from retrench.results.fmeda import Fmeda
 from retrench.results.provenance import Provenance
-from retrench.results.replay import Replay
 from retrench.results.standalone import Standalone
 from retrench.support.deadline import TIME_LIMIT
 from retrench.support.errors import InputError
+
+if TYPE_CHECKING:
+    from retrench.results.replay import Replay
 
 Value: TypeAlias = int | str
 """A signal's value: a number, or the label of an enumeration."""

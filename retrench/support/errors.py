@@ -1,6 +1,5 @@
 """The errors that retrench raises, and help with wording them."""
 
-import difflib
 import errno
 import re
 from collections.abc import Iterable
@@ -55,6 +54,8 @@ def is_out_of_memory(error: BaseException | None) -> bool:
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message about an unknown name; empty when nothing is close."""
+    import difflib
+
     by_folded = {candidate.casefold(): candidate for candidate in known}
     folded = name.casefold()
     close = difflib.get_close_matches(folded, by_folded, n=1) or [

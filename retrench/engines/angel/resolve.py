@@ -1,17 +1,12 @@
 """The structured engine: GenRT, with an angel that the search or Z3 informs."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
 from functools import cached_property
 
-from retrench.engines.angel.gates import GateResponses
-from retrench.engines.angel.responses import Guide, Responses
-from retrench.engines.angel.system import System
-from retrench.engines.angel.walk import Walker
 from retrench.engines.composition.stages import stages_of
-from retrench.engines.resolution.boundary import Composition
 from retrench.engines.resolution.genrt import Resolution, gen_rt
 from retrench.engines.resolution.minimise import M3, RULES, Rules, Steps
-from retrench.engines.resolution.nodes import Forest, Values
+from retrench.engines.resolution.nodes import Forest
 from retrench.engines.search.resources import Resources
 from retrench.engines.search.search import Finder, Search, Sighting, minimal_cut_sets
 from retrench.model.problem import Problem, Reach
@@ -84,9 +79,12 @@ class _Route:
         return resolution._replace(pruned={**resolution.pruned, "M.3": resolution.pruned["M.3"] + self._m3.pruned})
 
     def by_expand(self, with_oas: bool, known: tuple[Family, Reach] | None = None) -> Resolution:
+        from retrench.engines.angel.angel import SearchingAngel
+        from retrench.engines.angel.system import System
+
         problem, deadline = self._problem, self._deadline
 
-        def summon(rules: Rules, found: Family) -> _Angel:
+        def summon(rules: Rules, found: Family) -> SearchingAngel:
             system = System(problem, rules.m1.needed_faults(problem))
 
             def search() -> Search:
@@ -96,7 +94,7 @@ class _Route:
                     else Search(target_of(problem, deadline, system.faults), self._resources)
                 )
 
-            return _Angel(system, search, rules, found, deadline, stepwise=with_oas)
+            return SearchingAngel(system, search, rules, found, deadline, stepwise=with_oas)
 
         return gen_rt(problem, summon, self._off, deadline, with_oas, self._steps, known)
 
@@ -112,40 +110,3 @@ class _Route:
         from retrench.engines.composition.composer import Composer
 
         return Composer(self._problem, stages, self._m3, self._steps, self._resources, lambda: self._search)
-
-
-class _Angel:
-    def __init__(
-        self,
-        system: System,
-        search: Callable[[], Search],
-        rules: Rules,
-        found: Family,
-        deadline: Deadline,
-        stepwise: bool = False,
-    ) -> None:
-        self._system = system
-        self._walker = Walker(system, rules)
-        self._stepwise, self._minimal, self._steps = stepwise, rules.m4.on, rules.steps
-        found.rank = system.position
-        if system.problem.is_gate_level(system.components):
-            self._responses: Responses = GateResponses(system, search(), rules.m4.on, found, deadline)
-        else:
-            from retrench.engines.angel.words import WordResponses
-
-            self._responses = WordResponses(system, rules, found, deadline)
-
-    def fault_free(self) -> Values | None:
-        return self._responses.fault_free()
-
-    def concessions(self, order: int) -> Iterator[tuple[Values, Composition]]:
-        for pattern, responses in self._responses.responses(order):
-            self._steps.take(len(responses))
-            guide = Guide(self._system, self._walker, pattern, self._stepwise, self._minimal)
-            yield pattern.inputs, guide.root(responses)
-
-    def exhausted(self) -> bool:
-        return self._responses.exhausted()
-
-    def close(self) -> None:
-        self._responses.close()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedToken
 
+from retrench.model.expr.tables import lalr_parser
 from retrench.support.errors import InputError, Source, excerpt
 
 Syntax = Tree[Token]
@@ -79,7 +80,7 @@ class _Precedence(Transformer[Token, Syntax]):
 
 @functools.cache
 def _parser(grammar: str, start: str) -> Lark:
-    return Lark(grammar, start=start, parser="lalr", transformer=_Precedence())
+    return lalr_parser(grammar, start, _Precedence())
 
 
 def parse(text: str, file: str, grammar: str = EXPRESSION, start: str = "expr") -> Syntax:
