@@ -4,7 +4,6 @@ Most of the text is the gates that Yosys has made, all in one layout. A pattern 
 decoder of JSON does. Whatever it does not match is left to the decoder, so only the speed depends on that layout.
 """
 
-import functools
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -92,9 +91,17 @@ def written_netlists(pieces: Iterable[bytes]) -> dict[str, Netlist]:
     return netlists
 
 
+class _Decoded(dict[bytes | None, Any]):
+    """Values by their text. Nearly all the new ones are the numbers of nets, which need no decoder."""
+
+    def __missing__(self, text: bytes | None) -> Any:
+        self[text] = value = int(text) if text and text.isdigit() else _decode(text)
+        return value
+
+
 def _without_gates(pieces: Iterable[bytes], gates: list[MadeGate]) -> Iterator[bytes]:
     """Moves each gate from the text to the list, and leaves its number in its place."""
-    decode = functools.cache(_decode)
+    decode = _Decoded().__getitem__
     stride = _GATE.groups + 1
     for piece in pieces:
         parts = _GATE.split(piece)

@@ -9,7 +9,10 @@ from retrench.readers.hardware.verilog.definitions import escaped
 from retrench.support.deadline import Deadline
 from retrench.support.errors import Source
 
-_Token = parsing.TokenKind
+_IDENTIFIER = parsing.TokenKind.Identifier
+_WIRES = (parsing.TokenKind.TriKeyword, parsing.TokenKind.UWireKeyword)
+_ADVANCE, _SKIP = ast.VisitAction.Advance, ast.VisitAction.Skip
+"""Looked up once, since each token and node needs them."""
 
 Rewrite = Callable[[Any], bool | None]
 """Sees a node before its tokens are listed, and may change them. True means that none of them is to be listed."""
@@ -25,7 +28,8 @@ class Listing:
         self._lines: list[list[str]] = []
         self._changes: dict[Any, list[str | None]] = {}
         """For a token: what goes before it, in its place, and after it."""
-        self._dropped: set[tuple[Any, Any]] = set()
+        self._dropped: dict[Any, set[Any]] = {}
+        """By the kind of node, the places of their first tokens."""
 
     def text(self) -> str:
         return "".join("".join(line) + "\n" for line in self._lines)
@@ -54,7 +58,7 @@ class Listing:
         self._change(token)[2] = f" {text} {self._change(token)[2]}"
 
     def drop(self, node: Any) -> None:
-        self._dropped.add((node.kind, node.getFirstToken().location))
+        self._dropped.setdefault(node.kind, set()).add(node.getFirstToken().location)
 
     def _change(self, token: Any) -> list[str | None]:
         return self._changes.setdefault(token.location, ["", None, ""])
@@ -65,11 +69,11 @@ class Listing:
             if (change := self._changes.get(item.location)) and item.rawText:
                 text = f"{change[0]}{change[1] or text}{change[2]}"
             self.emit(text, item)
-            return ast.VisitAction.Advance
+            return _ADVANCE
         kind = item.kind
-        if self._dropped and (first := item.getFirstToken()) and (kind, first.location) in self._dropped:
-            return ast.VisitAction.Skip
-        return ast.VisitAction.Skip if kind in self.rewrites and self.rewrites[kind](item) else ast.VisitAction.Advance
+        if kind in self._dropped and (first := item.getFirstToken()) and first.location in self._dropped[kind]:
+            return _SKIP
+        return _SKIP if kind in self.rewrites and self.rewrites[kind](item) else _ADVANCE
 
 
 def text_of(node: Any) -> str:
@@ -81,6 +85,6 @@ def text_of(node: Any) -> str:
 
 def _spelled(token: Any) -> str:
     kind = token.kind
-    text = escaped(token.valueText) if kind == _Token.Identifier else token.rawText
+    text = escaped(token.valueText) if kind == _IDENTIFIER else token.rawText
     # Tokens that touch must stay so, as the parts of 4'b1x0 do.
-    return " " * bool(token.trivia) + ("wire" if kind in (_Token.TriKeyword, _Token.UWireKeyword) else str(text))
+    return " " * bool(token.trivia) + ("wire" if kind in _WIRES else str(text))
