@@ -8,6 +8,7 @@ from functools import cached_property
 from retrench.lowering.clocked.clocks import Clocking
 from retrench.model.circuit.anchors import generated
 from retrench.model.circuit.model import Circuit, Component, bus_bit
+from retrench.model.circuit.paths import behind
 from retrench.model.circuit.variables import Variables
 from retrench.model.expr.syntax import names_in
 from retrench.results.dependence import CLOCK, COMMON_FAULT, COUPLING, INPUT, LOGIC, RESET
@@ -108,7 +109,8 @@ class Sharing:
         self._reach = [0] * len(circuit.signals)
         """For each signal, the blocks that it has a path into, or that drive it."""
         for place, own in enumerate(blocks.values()):
-            for signal in self._behind((s for index in own for s in self._nets_of(circuit.components[index])), True):
+            nets = (net for index in own for net in self._nets_of(circuit.components[index]))
+            for signal in behind(circuit, nets, overrides=False):  # A bridge is no path while it is absent.
                 self._reach[signal] |= 1 << place
 
     def resources(self) -> list[Resource]:
@@ -156,24 +158,6 @@ class Sharing:
             reach |= self._reach[signal]
         return reach
 
-    def _behind(self, signals: Iterable[int], is_in_time: bool) -> set[int]:
-        """In the design itself, since a bridge is no path while it is absent."""
-        circuit, seen, pending = self._circuit, set[int](), list(signals)
-        storage = {each.stored: each for each in circuit.registers} if is_in_time else {}
-        while pending:
-            if (signal := pending.pop()) in seen:
-                continue
-            seen.add(signal)
-            if signal in circuit.intercepted:
-                pending.append(circuit.intercepted[signal])
-            elif (driver := circuit.drivers[signal]) >= 0:
-                pending += circuit.components[driver].inputs
-            elif signal in storage:
-                pending += storage[signal].controls
-            elif signal in circuit.looped:
-                pending.append(circuit.looped[signal])
-        return seen
-
     def _touched(self, fault: Component) -> int:
         """The blocks that a fault of a fault file changes, and those whose nets it reads."""
         circuit, user = self._circuit, fault.user_fault
@@ -193,7 +177,8 @@ class Sharing:
         """The clocks, and the logic between them and the clock pins."""
         circuit = self._circuit
         storage = [each for each in circuit.registers if self._reach[each.stored]]
-        feeding = self._behind((each.timing.trigger for each in storage if each.timing.trigger is not None), False)
+        triggers = (each.timing.trigger for each in storage if each.timing.trigger is not None)
+        feeding = behind(circuit, triggers, storage=False, overrides=False)
         try:
             clocks = Clocking(circuit, (each.stored for each in storage), self._clock_names).clocks
         except InputError:  # That matters only over several cycles, and the query will then say so.
@@ -213,7 +198,7 @@ class Sharing:
         )
         stated = {circuit.names.get(name) for name in names_in(self._reset or "")}
         named = {port for port in circuit.ports if port in stated or _RESET_NAME.fullmatch(circuit.signals[port].name)}
-        return named | self._behind(controls, False)
+        return named | behind(circuit, controls, storage=False, overrides=False)
 
     def _exits(self, component: Component, home: int) -> Iterator[str]:
         """The buses on which its outputs leave its block for another."""

@@ -3,7 +3,7 @@
 The API's signatures stay explicit, and a test holds them to it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -49,8 +49,12 @@ class Option(NamedTuple):
     keyword: str = ""
     """Its name in that call, if that is not the key."""
     repeats: bool = False
+    by_name: bool = False
+    """It repeats only as NAME:VALUE. A value with no name replaces an earlier one, with a warning."""
     choices: tuple[str, ...] = ()
     default: Any = None
+    defaults: tuple[tuple[str, Any], ...] = ()
+    """The commands that give `load` another default, each with that."""
     required: bool = False
     short: str = ""
     in_files: bool = True
@@ -80,8 +84,9 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("define", _TEXT, READING, "a Verilog macro", "NAME[=VALUE]", LOAD, repeats=True, short="-D"),
         Option("parameter", _TEXT, READING, "a parameter of the top module", "NAME=VALUE", LOAD, repeats=True,
                short="-G"),
-        Option("undefined", Kind.ANY_OR_ZERO, READING, "the value of an x or an undriven net (default: any)", "any|0",
-               LOAD, default="any"),
+        Option("undefined", Kind.ANY_OR_ZERO, READING,
+               "the value of an x or an undriven net (default: any, or 0 with --stimulus)", "any|0", LOAD,
+               default="any", defaults=(("diagnose", "0"),)),
         Option("block", _TEXT, READING, "put these components into a block", "NAME=GLOB", LOAD, repeats=True),
         Option("black_box", _TEXT, READING, "blocks that fail as a whole", "GLOB", LOAD, repeats=True),
         Option("input_faults", _FLAG, READING, "primary inputs can fail too", call=LOAD),
@@ -144,7 +149,7 @@ GROUPS: dict[str, tuple[Option, ...]] = {
         Option("start", Kind.LEVEL, _DIAGNOSE, "what storage with no initial value holds at first (default: 0)",
                "0|1|any", in_files=False),
         Option("latency", _TEXT, _FMEDA, "the alarm may come up to K cycles after the hazard", "[NAME:]K",
-               repeats=True),
+               repeats=True, by_name=True),
     ),
     "a recorded run": (
         Option("stimulus", _PATH, _SEARCHING, "take the inputs from this run, and simulate the faults",
@@ -220,6 +225,17 @@ def arguments_for(call: str, values: Mapping[str, Any]) -> dict[str, Any]:
     if call == LOAD and values.get("stimulus") is not None and str(arguments.setdefault("undefined", "0")) != "0":
         raise InputError("a recorded run has one value for each x, so --undefined any does not go with --stimulus")
     return arguments
+
+
+def load_arguments(command: str, values: Mapping[str, Any], given: Container[str]) -> dict[str, Any]:
+    """Those of `load` for a command. `given` tells a value that the user chose from an option's default."""
+    chosen = {}
+    for option in (each for each in OPTIONS if command in each.commands and each.call):
+        if option.default is None or option.key in given:
+            chosen[option.key] = values[option.key]
+        elif command in dict(option.defaults):
+            chosen[option.key] = dict(option.defaults)[command]
+    return arguments_for(LOAD, chosen)
 
 
 def own_arguments(command: str, values: Mapping[str, Any]) -> dict[str, Any]:

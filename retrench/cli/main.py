@@ -6,12 +6,11 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import pairwise
 from pathlib import Path
 
 import retrench
 from retrench.api.design import Design, load
-from retrench.api.options import LOAD, QUERY, arguments_for, own_arguments
+from retrench.api.options import QUERY, arguments_for, load_arguments, own_arguments
 from retrench.api.query import ONE_YEAR, Query
 from retrench.cli.options import COMMANDS, parser
 from retrench.cli.terminal import Notices, ProgressLine, replace_closed_streams, show, tell
@@ -31,7 +30,7 @@ from retrench.results.fmeda import Fmeda
 from retrench.results.standalone import Standalone
 from retrench.support.crew import cores
 from retrench.support.deadline import Deadline, in_all
-from retrench.support.errors import InputError, RetrenchError, Stopped, given_twice
+from retrench.support.errors import InputError, RetrenchError, Stopped
 from retrench.support.text import recording
 from retrench.writers import check_target, to_json, write
 from retrench.writers.basis import basis_behind
@@ -65,8 +64,6 @@ def main(arguments: Sequence[str] | None = None, deaf: bool = False) -> int:
     """`deaf` says that there is no stdout."""
     words = sys.argv[1:] if arguments is None else arguments
     options = parser(words[0] if words else "").parse_args(words)
-    latencies = [each for each in getattr(options, "latency", ()) if ":" not in each]
-    options.warnings += tuple(given_twice("--latency", *pair) for pair in pairwise(latencies) if pair[0] != pair[1])
     limit, notices = getattr(options, "time_limit", None), Notices(options.verbose)
     try:
         notices.tell(options.warnings)
@@ -127,18 +124,15 @@ def _answer(options: argparse.Namespace, notices: Notices) -> tuple[Result, Prob
 
 
 def _design(options: argparse.Namespace) -> Design:
-    limit = getattr(options, "time_limit", None)
-    given = {key: value for key, value in vars(options).items() if key != "undefined" or key in options.given}
-    if options.command == "diagnose":  # Unlike a simulation, it can leave an x free.
-        given |= {"undefined": given.get("undefined", "0"), "stimulus": None}
-    arguments = {} if options.command == "lists" else arguments_for(LOAD, given)  # Its --block is its own.
+    limit, given = getattr(options, "time_limit", None), vars(options)
+    arguments = load_arguments(options.command, given, options.given)
     with closing(ProgressLine()) as line, recording() as files:
         # With a limit of 0, the answer still says what was asked and that no order is complete.
         design = load(
             *options.model, time_limit=limit if limit and limit > 0 else None, progress=line.if_seen(), **arguments
         )
     lists = [each[1:] for key in ("only", "except") for each in given.get(key, ()) if each.startswith("@")]
-    require_no_input(options.output, [*files, *lists, given.get("rates") or "", vars(options).get("stimulus") or ""])
+    require_no_input(options.output, [*files, *lists, given.get("rates") or "", given.get("stimulus") or ""])
     return Design(design._model, options.warnings, design._provenance)
 
 

@@ -120,11 +120,23 @@ class _KeepLast(argparse.Action):
     """An option that takes one value. Being given two different ones adds to the `warnings`."""
 
     def __call__(self, _: argparse.ArgumentParser, options: argparse.Namespace, value: Any, *__: Any) -> None:
+        self.note(options, value)
+        setattr(options, self.dest, value)
+
+    def note(self, options: argparse.Namespace, value: Any) -> None:
         if self.dest in options.given and options.given[self.dest] != value:
             warning = given_twice(self.option_strings[-1], options.given[self.dest], value)
             options.warnings = (*options.warnings, warning)
         options.given = options.given | {self.dest: value}
-        setattr(options, self.dest, value)
+
+
+class _AppendByName(_KeepLast):
+    """An option that takes one value for each name, and one with no name."""
+
+    def __call__(self, _: argparse.ArgumentParser, options: argparse.Namespace, value: Any, *__: Any) -> None:
+        if ":" not in value:
+            self.note(options, value)
+        setattr(options, self.dest, [*getattr(options, self.dest), value])
 
 
 class _ShortHelp(argparse.Action):
@@ -192,7 +204,7 @@ def _settings(option: Option, result: type | str) -> dict[str, Any]:
     count = int if option.call else _count  # The API checks the range of its own arguments.
     types = {Kind.COUNT: count, Kind.COUNT_OR_ALL: _count_or_all, Kind.NUMBER: float}
     return {
-        "action": "append" if option.repeats else _KeepLast,
+        "action": _AppendByName if option.by_name else "append" if option.repeats else _KeepLast,
         "default": [] if option.repeats else option.default,
         "type": types.get(option.kind, str),
         "choices": option.choices or None,

@@ -30,7 +30,9 @@ def recorded_tree(
         below = forest.node("GOAS")
     else:
         places = Places(problem, {fault for product in cuts.family.products for each in product for fault in each})
-        below = grouped(problem, forest, places, _Evidence(places, cuts, resources))
+        gate, _ = grouped(problem, forest, places, _Evidence(places, cuts, resources))
+        assert gate
+        below = gate
     tree, root = build_tree(forest.node("TLE", (below,)), replace(cut_sets, _problem=problem), False, time, draw)
     return replace(tree, nodes=_with_cycles(tree.nodes, problem, cuts)), root
 

@@ -109,9 +109,4 @@ def _through_buffers(circuit: Circuit, signal: int) -> int:
 
 def _ports_behind(circuit: Circuit, signals: list[int]) -> set[int]:
     """In the design itself: a bridge from a clock to another net does not make that a clock."""
-    seen, pending = set[int](), list(signals)
-    while pending:
-        if (signal := circuit.before_overrides(pending.pop())) not in seen:
-            seen.add(signal)
-            pending += circuit.components[driver].inputs if (driver := circuit.drivers[signal]) >= 0 else ()
-    return seen.intersection(circuit.ports)
+    return behind(circuit, signals, storage=False, loops=False, overrides=False).intersection(circuit.ports)

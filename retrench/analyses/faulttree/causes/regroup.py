@@ -52,18 +52,19 @@ def by_cause(problem: Problem, resolution: Resolution, total: int) -> Node:
     if not below:
         places = Places(problem, {fault for own in resolution.cut_sets.products for each in own for fault in each})
         evidence = _evidence(problem, places, resolution, branches, total)
-        members = Grouper(problem, places).group(evidence.terms)
-        finished = _Builder(forest, places, evidence, pinned).events(members)
-        below = finished[0].children[0] if [each.kind for each in finished] == ["IE"] else forest.either(finished)
+        below, finished = grouped(problem, forest, places, evidence, pinned)
     return rt_to_ft(
         forest.node("TLE", (forest.either([goas, forest.assignment(pinned, below)]) or resolution.root(),)), finished
     )
 
 
-def grouped(problem: Problem, forest: Forest, places: Places, evidence: Evidence) -> Node:
-    """The top gate, for terms that have no inputs in common."""
-    events = _Builder(forest, places, evidence, ()).events(Grouper(problem, places).group(evidence.terms))
-    return events[0].children[0] if [each.kind for each in events] == ["IE"] else forest.either(events) or events[0]
+def grouped(
+    problem: Problem, forest: Forest, places: Places, evidence: Evidence, pinned: Values = ()
+) -> tuple[Node | None, tuple[Node, ...]]:
+    """The top gate if there are any terms, and its events. They leave out the `pinned` inputs."""
+    events = _Builder(forest, places, evidence, pinned).events(Grouper(problem, places).group(evidence.terms))
+    is_one_heading = [each.kind for each in events] == ["IE"]
+    return events[0].children[0] if is_one_heading else forest.either(events), events
 
 
 def _evidence(problem: Problem, places: Places, resolution: Resolution, branches: _Branches, total: int) -> Evidence:
