@@ -262,14 +262,14 @@ def test_dominators_have_every_partner_of_their_fault():
     assert checked > 20
 
 
-@pytest.mark.parametrize("light", [False, True])
-def test_the_clauses_that_speed_a_proof_lose_no_witness(light):
+@pytest.mark.parametrize(("light", "lean"), [(False, False), (True, False), (True, True)])
+def test_the_clauses_that_speed_a_proof_lose_no_witness(light, lean):
     for seed in SEEDS:
         for order, groups in ((1, [range(FAULTS)]), (2, [LOW, HIGH])):
             miter, table = Logic(seed).event(order)
-            with closing(Prover(miter, Deadline(None), light, groups)) as prover:
+            with closing(Prover(miter, Deadline(None), light, groups, lean)) as prover:
                 for faults in itertools.product(*groups):
-                    found = prover.find([miter.leaves.get(fault, -1) for fault in faults], bytes(INPUTS))
+                    found = prover.find([prover.present.get(fault, -1) for fault in faults], bytes(INPUTS))
                     assert bool(found) == bool(patterns_of(table, faults))
                     assert not found or (sorted(found.faults) == list(faults) and holds(table, found.pattern, faults))
 
@@ -281,8 +281,8 @@ def test_demanding_excitation_keeps_the_minimal_sets():
         with closing(Prover(miter, Deadline(None), True)) as prover:
             prover.only_minimal()
             for cut, pattern in itertools.product(minimal_sets(table, 2), PATTERNS):
-                faults = [leaf if fault in cut else -leaf for fault, leaf in miter.leaves.items()]
-                inputs = [leaf if pattern[place] else -leaf for place, leaf in miter.inputs.items()]
+                faults = [own if fault in cut else -own for fault, own in prover.present.items()]
+                inputs = [own if pattern[place] else -own for place, own in prover.inputs.items()]
                 assert bool(prover.find(faults + inputs, pattern)) == holds(table, pattern, cut)
 
 

@@ -38,8 +38,8 @@ class Exclusions:
 
     def any_present(self, factor: Factor) -> int:
         if factor not in self._factors:
-            leaves = self.prover.miter.leaves
-            self._factors[factor] = self.prover.sat.any_of([leaves.get(fault, FALSE) for fault in factor])
+            present = self.prover.present
+            self._factors[factor] = self.prover.sat.any_of([present.get(fault, FALSE) for fault in factor])
         return self._factors[factor]
 
     def exclude(self, product: Product) -> None:
@@ -60,7 +60,7 @@ def clusters(
     search = _LocalSearch(miter, found, kind, deadline)
     with closing(Prover(miter, deadline, True)) as prover:
         prover.only_minimal()
-        prover.at_most(order, miter.leaves.values())
+        prover.at_most(order, prover.present.values())
         known = Exclusions(prover, found)
         if miter.inputs:
             seeds = _by_first_fault(known, order, list(miter.leaves) if firsts is None else firsts)
@@ -103,7 +103,7 @@ def _by_first_fault(known: Exclusions, order: int, firsts: Sequence[int]) -> Ite
     prover, miter, chance = known.prover, known.prover.miter, random.Random(0)
     products_with: dict[int, list[Product]] = {fault: [] for fault in firsts if fault in miter.leaves}
     for fault in list(products_with):
-        leaf = miter.leaves[fault]
+        present = prover.present[fault]
         while True:
             for product in known.news():
                 if len(product) < order:
@@ -112,13 +112,13 @@ def _by_first_fault(known: Exclusions, order: int, firsts: Sequence[int]) -> Ite
                 for member in filter(products_with.__contains__, itertools.chain(*product)):
                     products_with[member].append(product)
             for product in products_with[fault]:
-                prover.sat.add([-leaf, *(-known.any_present(factor) for factor in product if fault not in factor)])
+                prover.sat.add([-present, *(-known.any_present(factor) for factor in product if fault not in factor)])
             products_with[fault].clear()
-            witness = prover.find([leaf], random_pattern(miter, chance))
+            witness = prover.find([present], random_pattern(miter, chance))
             if witness is None:
                 break
             yield witness
-        prover.sat.add([-leaf])
+        prover.sat.add([-present])
         del products_with[fault]
 
 

@@ -171,7 +171,7 @@ def _by_sat(miter: Miter, group: Group, in_all: int | None, deadline: Deadline) 
             budget = tuning.EASY_CONFLICTS if in_all is None else in_all - prover.sat.conflicts()
             filler, settled = random_pattern(miter, chance), [fault]
             try:
-                found = prover.find([miter.leaves[fault]], filler, None if group.is_hard else budget)
+                found = prover.find([prover.present[fault]], filler, None if group.is_hard else budget)
             except Undecided:
                 yield _Hard(fault)
             else:
@@ -185,7 +185,7 @@ def _by_sat(miter: Miter, group: Group, in_all: int | None, deadline: Deadline) 
                     yield from verdicts
             for each in settled:
                 del left[each]
-                prover.sat.add([-miter.leaves[each]])
+                prover.sat.add([-prover.present[each]])
 
 
 def _around(simulator: Simulator, pattern: bytes, partner: int | None, faults: Sequence[int]) -> list[Verdict]:

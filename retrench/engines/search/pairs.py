@@ -26,6 +26,7 @@ from retrench.model.sets.family import Product
 from retrench.solvers.kernel.collapsing import dominators
 from retrench.solvers.kernel.crossing import Crossing
 from retrench.solvers.kernel.miter import Miter
+from retrench.solvers.logic import FALSE
 from retrench.solvers.sat.prover import Prover
 from retrench.support.deadline import Deadline
 
@@ -247,30 +248,30 @@ def _settle(matrix: _Matrix, task: _Task, deadline: Deadline) -> Iterator[News]:
     if len(task.missing) == task.solved:
         yield from rows.breed([], chance)
     place_of = {fault: place for place, fault in enumerate(matrix.seconds)}
-    leaves = [miter.leaves.get(fault, -1) for fault in matrix.seconds]
     allowed = dict.fromkeys(unsettled, sought)
     with closing(Prover(miter, deadline, True, [firsts, matrix.seconds])) as prover:
+        seconds = [prover.present.get(fault, FALSE) for fault in matrix.seconds]
         while unsettled:
             witnesses: dict[tuple[int, int], bytes] = {}
             for place in list(unsettled):
                 above = [row - task.start for row in matrix.dominators.get(task.start + place, ())]
                 if len(witnesses) == tuning.WITNESSES or any(each in unsettled for each in above):
                     continue
-                wanted, leaf = rows.missing(place), miter.leaves[firsts[place]]
+                wanted, first = rows.missing(place), prover.present[firsts[place]]
                 if above and min(above) >= 0:  # What is missing from a settled row is refuted.
                     refuted = -1
                     for each in above:
                         refuted &= rows.missing(each)
                     wanted &= ~refuted
-                for barred in chosen(leaves, allowed[place] & ~wanted) if wanted else ():
-                    prover.sat.add((-leaf, -barred))
+                for barred in chosen(seconds, allowed[place] & ~wanted) if wanted else ():
+                    prover.sat.add((-first, -barred))
                 allowed[place] &= wanted
-                found = prover.find([leaf], random_pattern(miter, chance)) if wanted else None
+                found = prover.find([first], random_pattern(miter, chance)) if wanted else None
                 if found:
                     (partner,) = (place_of[each] for each in found.faults if each in place_of)
                     witnesses[place, partner] = found.pattern
                 else:
-                    prover.sat.add([-leaf])
+                    prover.sat.add([-first])
                     del unsettled[place]
             if witnesses:
                 yield from rows.breed(list(dict.fromkeys(witnesses.values())), chance)

@@ -25,7 +25,7 @@ class EverySet:
         self._offered: set[Cut] = set()
         self._prover = prover = Prover(target.miter, deadline, False)
         self._news = found.follower()
-        self._present = {fault: target.miter.leaves.get(fault) or prover.sat.fresh() for fault in faults}
+        self._present = {fault: prover.present.get(fault) or prover.sat.fresh() for fault in faults}
         self._more_than: dict[int, int] = {}
         modes: dict[int, list[int]] = {}
         for fault, literal in self._present.items():

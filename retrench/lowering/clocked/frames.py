@@ -50,14 +50,28 @@ class Machine:
         self._literals = literals
         self.known = literals.keys()
         """The variables of the cycle's logic that are here."""
-        self.registers = [(self.of(each.leaf), self.of(each.next)) for each in cycle.state]
-        self.signals = {signal: self.of(cycle.value(signal)) for signal in runs.signals}
-        self._roots = [*self.signals.values(), *(each for _, each in self.registers)]
+        roots = [*map(cycle.value, runs.signals), *(each.next for each in cycle.state)]
+        self._roots = self._without_unobservable(list(map(self.of, roots)))
+        self.signals = dict(zip(runs.signals, self._roots, strict=False))
+        following = self._roots[len(runs.signals) :]
+        self.registers = [(self.of(each.leaf), own) for each, own in zip(cycle.state, following, strict=True)]
         self.nodes = network.cone(self._roots)
 
     def of(self, literal: int) -> int:
         """From one of the cycle's logic."""
         return self._literals[literal] if literal > 0 else -self._literals[-literal]
+
+    def _without_unobservable(self, roots: list[int]) -> list[int]:
+        """Most of the x bits of synthesised RTL can never be selected. They can be a third of its nodes."""
+        undefined = self.runs.problem.circuit.undefined
+        places = [place for place, signal in enumerate(self.runs.cycle.inputs) if signal in undefined]
+        if not places:
+            return roots
+        from retrench.solvers.kernel.observability import unobservable
+
+        network = self.network
+        hidden = unobservable(Miter(network, FALSE, 0, roots), places)
+        return network.substitute(roots, {network.input(place): FALSE for place in hidden})
 
     @cached_property
     def with_rivals(self) -> set[int]:

@@ -72,14 +72,6 @@ class Runs:
             placed[variable] = wrap(variable, literal) if wrap else literal
         return Frame(placed)
 
-    def replay(self, ones: Sequence[set[int]]) -> list[Callable[[int], bool]]:
-        """For each frame, the value of any literal of the cycle. `ones` has the free leaves that are 1 in each."""
-        frames, state = list[Callable[[int], bool]](), set[int]()
-        for leaves in ones:
-            frames.append(self.cycle.logic.values(leaves | state, {}))
-            state = {each.leaf for each in self.cycle.state if frames[-1](each.next)}
-        return frames
-
     def exclusive(self, logic: Gates, present: Sequence[int]) -> Iterator[int]:
         """Of the modes of one component, only the first that is present counts. So no minimal cut set has two."""
         earlier: dict[Hashable, int] = {}

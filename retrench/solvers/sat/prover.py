@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pysat.card import ITotalizer
 
 from retrench.solvers.kernel import clauses
+from retrench.solvers.kernel.encoding import Encoding
 from retrench.solvers.kernel.miter import Cofactor, Miter
-from retrench.solvers.kernel.network import Ints, Network, ints
+from retrench.solvers.kernel.network import Network
 from retrench.solvers.logic import FALSE
 from retrench.solvers.sat.solver import Sat, Undecided
 from retrench.support.deadline import Deadline
@@ -20,19 +21,33 @@ class Witness(NamedTuple):
 
 
 class Prover:
-    """The variable that says whether a fault is present is its leaf."""
+    def __init__(
+        self, miter: Miter, deadline: Deadline, light: bool, groups: Sequence[Sequence[int]] = (), lean: bool = False
+    ) -> None:
+        """With `groups`, which hold all the faults, just one of each is present. The event must need them all.
 
-    def __init__(self, miter: Miter, deadline: Deadline, light: bool, groups: Sequence[Sequence[int]] = ()) -> None:
-        """With `groups`, which hold all the faults, just one of each is present. The event must need them all."""
+        A `lean` one has no paths, and no nodes but the miter's. On a large miter they cost more than they save.
+        """
         references = [Cofactor(miter, group) for group in groups] if groups[1:] else [miter.healthy]
         self.miter = miter
-        self._deadline = deadline
-        self._leaves = list(miter.leaves.items())
-        self.sat = _loaded(miter.network, miter.root, deadline, light)
-        differences = [self._explain_differences(reference) for reference in references]
+        self.sat = Sat(deadline, light)
+        self._encoding = encoding = _asserted(
+            miter.network, miter.size if lean else miter.network.size, miter.root, self.sat, deadline
+        )
+        self.present = {fault: encoding.variable(leaf) for fault, leaf in miter.leaves.items()}
+        """For each fault, the variable that says so."""
+        self.inputs = {place: encoding.variable(leaf) for place, leaf in miter.inputs.items()}
+        differences = [clauses.explain_differences(miter, reference, encoding) for reference in references]
         for group, reference, differs in zip(groups, references, differences, strict=False):
-            self._need_one([each for each in map(miter.leaves.get, group) if each], differs)
-            self.sat.add([-reference.of(miter.root)])
+            deadline.tick()
+            own = [fault for fault in group if fault in self.present]
+            self.sat.add([self.present[fault] for fault in own] or [FALSE])
+            self.at_most(1, map(self.present.__getitem__, own))
+            if not lean:
+                active = clauses.demand_paths(miter, differs, encoding)
+                for fault in own:
+                    self.sat.add((-self.present[fault], active[miter.leaves[fault]]))
+                self.sat.add([-encoding.variable(reference.of(miter.root))])
 
     def close(self) -> None:
         self.sat.close()
@@ -42,13 +57,13 @@ class Prover:
         model = self.sat.solve(assumptions, budget)
         if model is None:
             return None
-        faults = [fault for fault, leaf in self._leaves if model[leaf - 1] > 0]
+        faults = [fault for fault, variable in self.present.items() if model[variable - 1] > 0]
         return Witness(tuple(faults), self.pattern(model, filler))
 
     def pattern(self, model: Sequence[int], filler: bytes) -> bytes:
         pattern = bytearray(filler)
-        for place, leaf in self.miter.inputs.items():
-            pattern[place] = model[leaf - 1] > 0
+        for place, variable in self.inputs.items():
+            pattern[place] = model[variable - 1] > 0
         return bytes(pattern)
 
     def at_most(self, count: int, literals: Iterable[int]) -> None:
@@ -63,19 +78,7 @@ class Prover:
 
     def only_minimal(self) -> None:
         """Passes over some sets that cannot be minimal."""
-        clauses.demand_excitation(self.miter, self.sat.add)
-
-    def _explain_differences(self, reference: Cofactor) -> Ints:
-        self._deadline.tick()
-        differs, self.sat.size = clauses.explain_differences(self.miter, reference, self.sat.size, self.sat.add)
-        return differs
-
-    def _need_one(self, leaves: list[int], differs: Ints) -> None:
-        active, self.sat.size = clauses.demand_paths(self.miter, differs, self.sat.size, self.sat.add)
-        for leaf in leaves:
-            self.sat.add((-leaf, active[leaf]))
-        self.sat.add(leaves or [FALSE])
-        self.at_most(1, leaves)
+        clauses.demand_excitation(self.miter, self._encoding)
 
 
 def is_refuted(source: Network, root: int, ends: Sequence[int], budget: int, deadline: Deadline) -> bool:
@@ -92,7 +95,8 @@ def refuting(
     network = Network()
     root, *sides = network.extract(source, [root, *(side for pair in equal for side in pair)], ends)
     same = [-network.xor(one, other) for one, other in zip(sides[::2], sides[1::2], strict=True)]
-    with closing(_loaded(network, root, deadline, True)) as sat:
+    with closing(Sat(deadline, True)) as sat:
+        same = list(map(_asserted(network, network.size, root, sat, deadline).variable, same))
         try:
             if sat.solve(same, budget) is not None:
                 return None
@@ -102,13 +106,8 @@ def refuting(
     return [place for place, literal in enumerate(same) if literal in core]
 
 
-def _loaded(network: Network, root: int, deadline: Deadline, light: bool) -> Sat:
-    sat = Sat(deadline, light)
-    sat.size = network.size
-    for start in range(2, network.size + 1, 1 << 16):
-        deadline.tick()
-        nodes = ints(0)
-        nodes.extend(range(start, min(start + (1 << 16), network.size + 1)))
-        clauses.define(network, nodes, sat.add)
-    sat.add([root])
-    return sat
+def _asserted(network: Network, last: int, root: int, sat: Sat, deadline: Deadline) -> Encoding:
+    deadline.tick()
+    encoding = Encoding(network, last, root, sat.fresh, sat.add, deadline.tick)
+    sat.add([encoding.variable(root)])
+    return encoding
