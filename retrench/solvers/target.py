@@ -43,6 +43,46 @@ class Inputs:
         return self.width - 1
 
 
+class Strikes(NamedTuple):
+    """When the transient faults of a run act."""
+
+    cycles: int
+    places: Mapping[int, Sequence[int]]
+    """For each such fault, the places of a pattern that spell its cycle, with the lowest bit first."""
+
+    def together(self, miter: Miter) -> Miter:
+        """Where all strike in the cycle that the first one's places spell. That loses nothing for single faults."""
+        network, size = miter.network, miter.network.size
+        shared = [network.input(place) for place in self._shared]
+        pairs = (pair for own in self.places.values() for pair in zip(own, shared, strict=True))
+        literals = {miter.inputs[place]: leaf for place, leaf in pairs if place in miter.inputs}
+        together = Miter(network, network.substitute([miter.root], literals)[0], miter.width)
+        network.truncate(size)
+        return together
+
+    def spelling(self, cycle: int) -> list[tuple[int, int]]:
+        """Those places, each with its bit."""
+        return [(place, cycle >> bit & 1) for bit, place in enumerate(self._shared)]
+
+    def spelt_for_all(self, pattern: bytes) -> bytes:
+        """A pattern of the original miter, from one where they strike together."""
+        return self._all_in(sum(pattern[place] << bit for bit, place in enumerate(self._shared)), pattern)
+
+    def in_each_cycle(self, pattern: bytes) -> list[bytes]:
+        return [self._all_in(cycle, pattern) for cycle in range(self.cycles)]
+
+    @property
+    def _shared(self) -> Sequence[int]:
+        return next(iter(self.places.values()))
+
+    def _all_in(self, cycle: int, pattern: bytes) -> bytes:
+        values = bytearray(pattern)
+        for own in self.places.values():
+            for bit, place in enumerate(own):
+                values[place] = cycle >> bit & 1
+        return bytes(values)
+
+
 class Target:
     def __init__(self, network: Network, roots: Sequence[int], classes: Classes, inputs: Inputs) -> None:
         """The last root is the event. Any before it are the event in ever longer runs, and imply it."""
@@ -51,6 +91,7 @@ class Target:
         """Patterns that may serve where random ones do not."""
         self.dependent: Collection[int] = ()
         """The faults of a fault file, whose sites may lie in any blocks."""
+        self.strikes: Strikes | None = None
         tied = _tied_inputs(network, roots[-1])
         absent = {network.fault(each): FALSE for first, own in classes.items() for each in own if each != first}
         *shorter, root = network.substitute(roots, absent | tied)

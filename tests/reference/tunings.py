@@ -10,6 +10,7 @@ TUNINGS = {
     "in small tasks": _NO_COUNTING | _SMALL_TASKS | {"ROWS_SIMULATED": 7, "WORDS": 1, "REMEMBERED": 2},
     "by counting": {"EXHAUSTIVE_AT_ONCE": 0, "WORDS_A_CONFLICT": 1 << 60, "EXHAUSTIVE_TASK": 1, "SAT_CALL": -(10**9)},
     "all hard": _NO_COUNTING | {"EASY_CONFLICTS": 0, "BLOCK_CONFLICTS": 0, "SAT_CALL": -(10**9)},
+    "as if large": _NO_COUNTING | {"SAT_CALL": -(10**9), "LARGE_NODES": 0, "STRUCK_TOGETHER": 4},
     "with no tiles": {"MOST_PAIRED": 0},
     "in spans": {"MOST_PAIRED": 0, "SHARED_FAULTS": 0, "SPANS": 5, "SHARED_NODES": 0},
 }

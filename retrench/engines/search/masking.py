@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.search import tuning
-from retrench.engines.search.detection import Group, Verdict, settle
 from retrench.engines.search.resources import Resources, in_groups
 from retrench.engines.search.search import Search
+from retrench.engines.search.settling import Group, Verdict, settle
 from retrench.model.problem import Problem
 from retrench.solvers.kernel.miter import Miter
 from retrench.solvers.logic import FALSE

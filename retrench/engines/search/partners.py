@@ -9,10 +9,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 
 from retrench.engines.search import tuning
-from retrench.engines.search.detection import Detection, Group, with_partners
+from retrench.engines.search.detection import Detection
 from retrench.engines.search.dropping import served_too
 from retrench.engines.search.replicas import Block, Replicas
 from retrench.engines.search.resources import Resources, in_groups
+from retrench.engines.search.settling import Group, with_partners
 from retrench.solvers.kernel.miter import Miter
 from retrench.solvers.kernel.structure import frontier, nearby
 from retrench.solvers.sat.prover import refuting

@@ -9,10 +9,11 @@ from typing import NamedTuple, Protocol
 from retrench.engines.search import tuning
 from retrench.engines.search.combinations import Exclusions, Kind, clusters, shared_clusters
 from retrench.engines.search.covering import covered
-from retrench.engines.search.detection import Detection, Verdict
+from retrench.engines.search.detection import Detection
 from retrench.engines.search.pairs import Tile, tiles
 from retrench.engines.search.replicas import Replicas
 from retrench.engines.search.resources import Resources
+from retrench.engines.search.settling import Verdict
 from retrench.model.problem import Reach
 from retrench.model.sets.family import Factor, Family, Product
 from retrench.solvers.kernel.miter import Miter
@@ -148,7 +149,7 @@ class Search:
             miter = miter.restricted(left)
             if is_whole and miter.leaves:
                 known = [*known, *self.target.likely()]
-            detection = Detection(miter, list(miter.leaves), self._resources, few_patterns)
+            detection = Detection(miter, list(miter.leaves), self._resources, few_patterns, self.target.strikes)
             for verdict in itertools.chain(detection.simulate(known), detection.solve()):
                 if verdict.pattern is not None or is_whole:
                     shown.update(verdict.faults)

@@ -15,6 +15,16 @@ SOLVED_TOGETHER = 128
 """Faults that share a solver and a miter. More of them share what is learnt, and fewer have a smaller miter."""
 EASY_CONFLICTS = 3000
 """Past these, a fault waits until the easy ones are done."""
+LARGE_NODES = 100_000
+"""From this size on, a solver gets fewer redundant clauses, and a transient fault is sought cycle by cycle."""
+MOST_STRIKES = 32
+"""In a run of more cycles than this, the solver chooses the cycle."""
+STRUCK_TOGETHER = 64
+"""Faults that share a solver for that."""
+STRIKE_CONFLICTS = (100, 1000, 20_000)
+"""For a fault in one cycle, round by round."""
+CLOSE_CONFLICTS = 200
+"""On a large miter, for a further fault with a pattern close to the last."""
 EXHAUSTIVE_AT_ONCE = 1 << 20
 """Nodes times words. Up to this work, every pattern is tried in place of SAT."""
 EXHAUSTIVE_AT_MOST = 1 << 33

@@ -89,7 +89,7 @@ class Cycle:
         """As a latch that is open at clock low does: an upset of it is gone before the clocks are low again."""
         held = self._leaves | {register.stored: -self._leaves[register.stored]}
         shows_low, shows_high = (
-            self.logic.xor(self._evaluate(register.now, idle), self._evaluate(register.now, self._view(held, level)))
+            self.logic.xor(self._evaluate(register.now, idle), self._evaluate(register.now, self._moment(held, level)))
             for idle, level in zip(self._idle, (FALSE, TRUE), strict=True)
         )
         return self._can_hold(self.logic.all_of((shows_high, -shows_low)))
@@ -194,8 +194,12 @@ class Cycle:
         return all(each in self.logic.gates or each in self._lasting for each in self.logic.cone(literal))
 
     def _view(self, held: Values, level: int) -> Values:
-        """A moment with these stored values. What goes round a loop starts from what the storage in it holds."""
-        values = {each: held[each] for each in self._leaves} | dict.fromkeys(self._clocking.clocks, level)
+        """A moment with the stored values of another."""
+        return self._moment({each: held[each] for each in self._leaves}, level)
+
+    def _moment(self, held: Values, level: int) -> Values:
+        """From stored values alone. What goes round a loop starts from what the storage in it holds."""
+        values = held | dict.fromkeys(self._clocking.clocks, level)
         if loops := self._clocking.loops:
             closed = values | {each.now: held[each.stored] for each in self._registers}
             values |= {each: self._evaluate(each, closed) for each in loops}

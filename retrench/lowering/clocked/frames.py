@@ -22,7 +22,7 @@ from retrench.solvers.kernel.frames import assign, images
 from retrench.solvers.kernel.miter import Miter
 from retrench.solvers.kernel.network import Ints, Network, ints
 from retrench.solvers.logic import FALSE, TRUE
-from retrench.solvers.target import Classes, Inputs, Target, from_logic
+from retrench.solvers.target import Classes, Inputs, Strikes, Target, from_logic
 from retrench.support.deadline import Deadline
 from retrench.support.errors import InputError, Source
 
@@ -67,11 +67,9 @@ class Machine:
         places = [place for place, signal in enumerate(self.runs.cycle.inputs) if signal in undefined]
         if not places:
             return roots
-        from retrench.solvers.kernel.observability import unobservable
+        from retrench.solvers.sat.unobservable import without_unobservable
 
-        network = self.network
-        hidden = unobservable(Miter(network, FALSE, 0, roots), places)
-        return network.substitute(roots, {network.input(place): FALSE for place in hidden})
+        return without_unobservable(self.network, roots, places, self.runs.deadline)
 
     @cached_property
     def with_rivals(self) -> set[int]:
@@ -125,6 +123,8 @@ class Frames:
         roots = [network.both(self.allowed[0], network.any_of(self.holds[:length])) for length in lengths]
         target = Target(network, roots, classes, self.inputs)
         target.dependent = self._runs.problem.dependent
+        if places := {fault: list(map(self._place, bits)) for fault, bits in self._times.items() if bits}:
+            target.strikes = Strikes(self._cycles, places)
         if self._cycles >= _LONG_RUN:
             target.likely = partial(_steady_patterns, self._first_places())
         return target
@@ -138,7 +138,7 @@ class Frames:
         """For each place in a pattern, that of the same input in the first cycle in which it is free."""
         places, first = list(range(self.inputs.width)), dict[int, int]()
         for leaf, literal in (each for leaves in self._leaves for each in leaves.items() if abs(each[1]) != TRUE):
-            place = self.network.operands(literal)[2] - 1
+            place = self._place(literal)
             places[place] = first.setdefault(leaf, place)
         return places
 
@@ -154,7 +154,7 @@ class Frames:
         """For each frame, the leaves of the cycle's logic that are 1 where every fault is present."""
 
         def holds(literal: int) -> bool:
-            return literal == TRUE or (literal != FALSE and pattern[self.network.operands(literal)[2] - 1] == 1)
+            return literal == TRUE or (literal != FALSE and pattern[self._place(literal)] == 1)
 
         strikes = {fault: sum(holds(bit) << n for n, bit in enumerate(bits)) for fault, bits in self._times.items()}
         return [
@@ -162,6 +162,10 @@ class Frames:
             | {self._runs.cycle.acts[fault] for fault in self._present if strikes.get(fault, number) == number}
             for number, leaves in enumerate(self._leaves, self._runs.first)
         ]
+
+    def _place(self, leaf: int) -> int:
+        """Of an input in a pattern."""
+        return self.network.operands(leaf)[2] - 1
 
     def _acts(self, fault: int, cycle: int) -> int:
         if fault not in self._times:

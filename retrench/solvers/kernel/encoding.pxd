@@ -2,7 +2,7 @@ cimport cython
 
 from retrench.solvers.kernel.network cimport Network
 
-cdef int _MOST_CLAUSES, _NODES_A_TICK
+cdef int _MOST_CLAUSES, _VARIABLE_CLAUSES, _NODES_A_TICK
 
 @cython.final
 cdef class Encoding:
@@ -19,7 +19,7 @@ cdef class Encoding:
     @cython.locals(readers='int[::1]', may_inline=int, best=int, least=int, choice=int, cost=int)
     cdef void _choose_variables(self, int root)
     cdef int _inline(self, int gate, int choice) noexcept
-    cdef int _own_clauses(self, int node) noexcept
+    cdef int _cost(self, int node) noexcept
     cdef int _count(self, int literal) noexcept
     @cython.locals(depth=int, loaded=int)
     cdef void _load(self, int root)

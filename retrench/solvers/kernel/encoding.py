@@ -1,6 +1,6 @@
 """A network as few clauses on few variables (Boy de la Tour, 1992; Jackson and Sheridan, 2004).
 
-A gate with one reader is multiplied out within that reader's clauses, unless a variable of its own would save some.
+A gate with one reader is multiplied out within that reader's clauses, unless a variable of its own would cost less.
 So a multiplexer or a wide gate has one variable, where Tseitin's encoding has one for each node.
 """
 
@@ -10,8 +10,10 @@ from retrench.solvers.kernel.network import Network, flags, ints
 
 Add = Callable[[tuple[int, ...] | list[int]], object]
 
-_MOST_CLAUSES = 32
+_MOST_CLAUSES = 48
 """For one variable. They then have fewer variables than this between them."""
+_VARIABLE_CLAUSES = 3
+"""A variable costs as much as so many clauses."""
 _NODES_A_TICK = 1 << 16
 
 
@@ -79,7 +81,7 @@ class Encoding:
             self._inline(node, best)
 
     def _inline(self, gate: int, choice: int) -> int:
-        """Bit 0 is for the left operand, and bit 1 for the right. Returns the clauses of the three together."""
+        """Bit 0 is for the left operand, and bit 1 for the right. Returns the cost of the three together."""
         a, b = self._network.left[gate], self._network.right[gate]
         self.is_inlined[abs(a)] = choice & 1
         self.is_inlined[abs(b)] = choice >> 1
@@ -89,10 +91,10 @@ class Encoding:
         else:
             self._when_true[gate] = self._count(a) + self._count(b)
             self._when_false[gate] = self._count(-a) * self._count(-b)
-        return self._own_clauses(gate) + self._own_clauses(abs(a)) + self._own_clauses(abs(b))
+        return self._cost(gate) + self._cost(abs(a)) + self._cost(abs(b))
 
-    def _own_clauses(self, node: int) -> int:
-        return 0 if self.is_inlined[node] else self._when_true[node] + self._when_false[node]
+    def _cost(self, node: int) -> int:
+        return 0 if self.is_inlined[node] else _VARIABLE_CLAUSES + self._when_true[node] + self._when_false[node]
 
     def _count(self, literal: int) -> int:
         """How many clauses say that an operand holds."""

@@ -14,6 +14,8 @@ _MOST_IMPLIED = 1 << 14
 """The nodes whose values are derived from one guard."""
 _MOST_REACHED = 512
 """The nodes through which one input is followed."""
+_MOST_STEPS = 4
+"""Along the one path of an input, to find its conditions."""
 
 
 def unobservable(miter: Miter, places: Iterable[int]) -> list[int]:
@@ -33,6 +35,20 @@ def unobservable(miter: Miter, places: Iterable[int]) -> list[int]:
     return found
 
 
+def conditions(miter: Miter, places: Iterable[int]) -> dict[int, list[int]]:
+    """Literals, each with the places whose inputs can be seen only while it holds."""
+    found: dict[int, list[int]] = {}
+    ends = {abs(literal) for literal in (miter.root, *miter.watched)}
+    for place in places:
+        node = miter.inputs.get(place, 0)
+        for _ in range(_MOST_STEPS):
+            reader = miter.only_reader(node) if node and node not in ends else 0
+            if reader and not miter.network.is_xor[reader]:
+                found.setdefault(miter.other_operand(reader, node), []).append(place)
+            node = reader
+    return found
+
+
 class _Paths:
     def __init__(self, miter: Miter) -> None:
         self._miter = miter
@@ -41,9 +57,11 @@ class _Paths:
         """For a node whose value the guard decides, its literal that holds."""
         self._implied, self._count = ints(_MOST_IMPLIED), 0
         self._reached = ints(_MOST_REACHED)
-        for literal in (miter.root, *miter.watched):
-            node = abs(literal)
-            self._is_end[node] = 1
+        self._mark_ends()
+
+    def _mark_ends(self) -> None:
+        for literal in (self._miter.root, *self._miter.watched):
+            self._is_end[abs(literal)] = 1
 
     def assume(self, guard: int) -> None:
         """In place of the last. The operands of a guard are implied first, and then what follows from them all."""

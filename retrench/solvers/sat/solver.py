@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import pysolvers
-from pysat.solvers import Cadical195, Glucose3
+from pysat.solvers import Cadical195, Minisat22
 
 from retrench.solvers.logic import TRUE, Logic
 from retrench.support.deadline import Deadline
@@ -25,9 +25,9 @@ class Sat(Logic):
         super().__init__()
         self._deadline = deadline
         self._light = light
-        self._solver = Glucose3() if light else Cadical195()
+        self._solver = Minisat22() if light else Cadical195()
         self.add: Callable[[Sequence[int]], object] = (
-            partial(pysolvers.glucose3_add_cl, self._solver.glucose)
+            partial(pysolvers.minisat22_add_cl, self._solver.minisat)
             if light
             else partial(pysolvers.cadical195_add_cl, self._solver.cadical)
         )
@@ -87,7 +87,7 @@ class Sat(Logic):
         solver = self._solver
         solver.conf_budget(conflicts)
         if self._light:
-            solver.status = pysolvers.glucose3_solve_lim(solver.glucose, assumptions, 0, 0)
+            solver.status = pysolvers.minisat22_solve_lim(solver.minisat, assumptions, 0, 0)
         else:
             solver.status = {1: True, -1: False}.get(pysolvers.cadical195_solve_lim(solver.cadical, assumptions, 0))
         outcome: bool | None = solver.status

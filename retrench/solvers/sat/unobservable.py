@@ -1,0 +1,32 @@
+"""Removes free bits on which some literals cannot depend, such as the x of a `case` whose items exclude each other."""
+
+from collections.abc import Sequence
+
+from retrench.solvers.kernel.miter import Miter
+from retrench.solvers.kernel.network import Network
+from retrench.solvers.kernel.observability import conditions, unobservable
+from retrench.solvers.logic import FALSE
+from retrench.solvers.sat.prover import is_refuted
+from retrench.support.deadline import Deadline
+
+_LEAST_SHARED = 8
+"""The solver is asked only about a condition of so many inputs."""
+_MOST_CONDITIONS = 200
+_CONFLICTS = 300
+
+
+def without_unobservable(network: Network, roots: list[int], places: Sequence[int], deadline: Deadline) -> list[int]:
+    """The same functions as the roots, with 0 for each of these inputs that is shown to bear on none."""
+
+    def without(hidden: Sequence[int]) -> list[int]:
+        return network.substitute(roots, {network.input(place): FALSE for place in hidden})
+
+    roots = without(unobservable(Miter(network, FALSE, 0, roots), places))
+    miter = Miter(network, FALSE, 0, roots)
+    shared = [(literal, own) for literal, own in conditions(miter, places).items() if len(own) >= _LEAST_SHARED]
+    shared.sort(key=lambda each: -len(each[1]))
+    hidden: dict[int, None] = {}
+    for literal, own in shared[:_MOST_CONDITIONS]:
+        if not hidden.keys() >= set(own) and is_refuted(miter.network, literal, (), _CONFLICTS, deadline):
+            hidden.update(dict.fromkeys(own))
+    return without(list(hidden))
