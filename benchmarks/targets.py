@@ -104,7 +104,7 @@ class Bench:
         return self._cells(ours, "d8155cc", rival, 2)
 
     def _within(self, seconds: int, name: str, megabytes: int | None = None) -> list[str]:
-        ours = self._asking(name, limit=2.5 * seconds)()
+        ours = self._asking(name, limit=5 * seconds)()
         is_met = not ours.is_stopped and ours.seconds <= seconds and ours.megabytes <= (megabytes or ours.megabytes)
         target = f"{seconds} s" + (f", {megabytes} MB" if megabytes else "")
         return [str(ours), f"{ours.megabytes:.0f}", "", "", "", target, "yes" if is_met else "no"]

@@ -26,7 +26,7 @@ SERVED = {
     "FMEDA of lockstep_c7552": "NEARBY NEARBY_TOGETHER SHARED_NODES",
     "lockstep_s298, order 3": "SHARED_FAULTS SPANS",
 }
-"""The bounds on memory are left out."""
+"""The bounds on memory, and the constants for composition and for large miters, are left out."""
 
 
 def other_values(name: str) -> tuple[Any, Any]:

@@ -3,8 +3,8 @@
 A fault may be given partners, of which it may use any one. No partner may then cause the event by itself.
 """
 
-import itertools
 import random
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import NamedTuple
@@ -110,21 +110,25 @@ class _Solver:
     def _cycle_by_cycle(self, strikes: Strikes) -> Iterator[Verdict]:
         """A fault needs a proof for each cycle of its strike, but a pattern for only one.
 
-        Its proofs are hardest if another cycle has a pattern, so all cycles get a small budget before any gets more.
-        What the solver learns from the late ones, which are the easiest, serves the earlier ones too.
+        Its proofs are hardest if another cycle has a pattern. So the cycles take turns with rising budgets, and those
+        that have given patterns get ahead. What the solver learns from a late cycle serves the earlier ones too.
         """
-        prover, cycles = self._prover, range(strikes.cycles)
-        open_cycles = {fault: set(cycles) for fault in reversed(self._left) if fault in strikes.places}
-        for budget, cycle in itertools.product(tuning.STRIKE_CONFLICTS, reversed(cycles)):
-            spelt = [(prover.inputs.get(place), bit) for place, bit in strikes.spelling(cycle)]
-            assumed = [variable if bit else -variable for variable, bit in spelt if variable]
-            for fault, own in open_cycles.items():
+        open_cycles = {fault: set(range(strikes.cycles)) for fault in reversed(self._left) if fault in strikes.places}
+        budgets = {cycle: list(tuning.STRIKE_CONFLICTS) for cycle in reversed(range(strikes.cycles))}
+        found = Counter[int]()
+        while waiting := [cycle for cycle, own in budgets.items() if own]:
+            cycle = min(waiting, key=lambda each: budgets[each][0] / min(1 + found[each], tuning.MOST_AHEAD))
+            spelt = [(self._prover.inputs.get(place), bit) for place, bit in strikes.spelling(cycle)]
+            assumed, budget = [own if bit else -own for own, bit in spelt if own], budgets[cycle].pop(0)
+            for fault in (fault for fault, own in open_cycles.items() if cycle in own and fault in self._left):
                 with suppress(Undecided):
-                    if fault in self._left and cycle in own and not (yield from self._shown(fault, assumed, budget)):
-                        prover.sat.add([-prover.present[fault], *(-each for each in assumed)])
-                        own.remove(cycle)
-                        if not own:
-                            yield self._dropped(Verdict([fault], None))
+                    if (yield from self._shown(fault, assumed, budget)):
+                        found[cycle] += 1
+                        continue
+                    self._prover.sat.add([-self._prover.present[fault], *(-each for each in assumed)])
+                    open_cycles[fault].remove(cycle)
+                    if not open_cycles[fault]:
+                        yield self._dropped(Verdict([fault], None))
 
     def _shown(self, fault: int, assumed: Sequence[int], budget: int | None) -> Generator[Verdict, None, bool]:
         """Returns whether it has a pattern, and yields all the faults that this leads to."""

@@ -1,4 +1,4 @@
-"""The tuning constants of the search. None bears on an answer. benchmarks/tuning.py measures the effect of each."""
+"""The tuning constants of the search. None bears on an answer. benchmarks/tuning.py measures the effect of most."""
 
 # Simulation
 WORDS = 4
@@ -21,8 +21,10 @@ MOST_STRIKES = 32
 """In a run of more cycles than this, the solver chooses the cycle."""
 STRUCK_TOGETHER = 64
 """Faults that share a solver for that."""
-STRIKE_CONFLICTS = (100, 1000, 20_000)
-"""For a fault in one cycle, round by round."""
+STRIKE_CONFLICTS = (200, 600, 2000, 6000, 20_000)
+"""For a fault in one cycle, turn by turn."""
+MOST_AHEAD = 4
+"""A cycle that has given patterns may have so many times the budget of the others."""
 CLOSE_CONFLICTS = 200
 """On a large miter, for a further fault with a pattern close to the last."""
 EXHAUSTIVE_AT_ONCE = 1 << 20
