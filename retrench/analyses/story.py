@@ -29,7 +29,8 @@ Word = tuple[str, tuple[int, ...]]
 
 def tell_story(runs: Runs, cycles: int, resources: Resources) -> Explanation:
     """The faults are all those of `runs`."""
-    problem, machine, deadline = runs.problem, Machine(runs), resources.deadline
+    problem, deadline = runs.problem, resources.deadline
+    machine = Machine(runs, deadline)
     target = Frames(machine, cycles, list(machine.classes), deadline).target(machine.classes)
     smaller = smaller_cut(problem, target, resources)
     found, inputs = _untold(runs), {}

@@ -88,7 +88,7 @@ class Timeline:
         self.problem = runs.problem
         """With the longest runs that have been searched."""
         self._minimal = minimal
-        self.machine = Machine(runs)
+        self.machine = Machine(runs, deadline)
         frames = self.lengthen(cycles or 1, deadline)
         if cycles is None:
             _require_abc()

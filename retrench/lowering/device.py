@@ -156,7 +156,7 @@ def _of_gates(
     event, true = _reading_outputs(circuit)
     clocks = [circuit.signals[each].name for each in clocking.clocks]
     runs = Runs(Problem(circuit, tuple(faults), event), TimedEvent(event, true, None, (), ()), start, clocks, deadline)
-    machine = Machine(runs)
+    machine = Machine(runs, deadline)
     network, cycle = machine.network, runs.cycle
     state = [
         State(leaf, following, runs.initial(each) or ANY)

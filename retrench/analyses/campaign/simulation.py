@@ -52,7 +52,7 @@ class Simulation:
         self.observed = timed.observed(problem.circuit)
         """The signals whose actual values the first event reads, in any cycle."""
         self.runs = Runs(problem, _reading(timed, stimulus), workload.start, workload.clocks, deadline)
-        self.machine = Machine(self.runs)
+        self.machine = Machine(self.runs, deadline)
         terms = Terms()
         breach = Watch(terms.finish(terms.negation(terms.inline(timed.assumed))))
         self.playback = playback = Playback(self.machine, stimulus, [*watches, breach])

@@ -39,7 +39,7 @@ _STEADY_PATTERNS = 1024
 class Machine:
     """One cycle as a network with registers, which are inputs that the next frame takes from this one."""
 
-    def __init__(self, runs: Runs) -> None:
+    def __init__(self, runs: Runs, deadline: Deadline) -> None:
         cycle, network = runs.cycle, Network()
         self.runs = runs
         self.network = network
@@ -51,7 +51,7 @@ class Machine:
         self.known = literals.keys()
         """The variables of the cycle's logic that are here."""
         roots = [*map(cycle.value, runs.signals), *(each.next for each in cycle.state)]
-        self._roots = self._without_unobservable(list(map(self.of, roots)))
+        self._roots = self._without_unobservable(list(map(self.of, roots)), deadline)
         self.signals = dict(zip(runs.signals, self._roots, strict=False))
         following = self._roots[len(runs.signals) :]
         self.registers = [(self.of(each.leaf), own) for each, own in zip(cycle.state, following, strict=True)]
@@ -61,7 +61,7 @@ class Machine:
         """From one of the cycle's logic."""
         return self._literals[literal] if literal > 0 else -self._literals[-literal]
 
-    def _without_unobservable(self, roots: list[int]) -> list[int]:
+    def _without_unobservable(self, roots: list[int], deadline: Deadline) -> list[int]:
         """Most of the x bits of synthesised RTL can never be selected. They can be a third of its nodes."""
         undefined = self.runs.problem.circuit.undefined
         places = [place for place, signal in enumerate(self.runs.cycle.inputs) if signal in undefined]
@@ -69,7 +69,7 @@ class Machine:
             return roots
         from retrench.solvers.sat.unobservable import without_unobservable
 
-        return without_unobservable(self.network, roots, places, self.runs.deadline)
+        return without_unobservable(self.network, roots, places, deadline)
 
     @cached_property
     def with_rivals(self) -> set[int]:

@@ -34,7 +34,6 @@ class Runs:
         """`problem` has the design and the faults. `start` is the value of storage that declares none, if any."""
         self.problem = problem
         self.timed = timed
-        self.deadline = deadline
         self._start = start
         self._clock_names = clocks
         self.signals = timed.signals(problem.circuit)

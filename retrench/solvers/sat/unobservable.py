@@ -1,9 +1,11 @@
 """Removes free bits on which some literals cannot depend, such as the x of a `case` whose items exclude each other."""
 
+import random
 from collections.abc import Sequence
 
+from retrench.solvers.kernel.frames import evaluate, word_of
 from retrench.solvers.kernel.miter import Miter
-from retrench.solvers.kernel.network import Network
+from retrench.solvers.kernel.network import Ints, Network, words
 from retrench.solvers.kernel.observability import conditions, unobservable
 from retrench.solvers.logic import FALSE
 from retrench.solvers.sat.prover import is_refuted
@@ -24,9 +26,19 @@ def without_unobservable(network: Network, roots: list[int], places: Sequence[in
     roots = without(unobservable(Miter(network, FALSE, 0, roots), places))
     miter = Miter(network, FALSE, 0, roots)
     shared = [(literal, own) for literal, own in conditions(miter, places).items() if len(own) >= _LEAST_SHARED]
-    shared.sort(key=lambda each: -len(each[1]))
+    values = _random_values(miter)
+    shared = sorted((each for each in shared if not word_of(values, each[0])), key=lambda each: -len(each[1]))
     hidden: dict[int, None] = {}
     for literal, own in shared[:_MOST_CONDITIONS]:
         if not hidden.keys() >= set(own) and is_refuted(miter.network, literal, (), _CONFLICTS, deadline):
             hidden.update(dict.fromkeys(own))
     return without(list(hidden))
+
+
+def _random_values(miter: Miter) -> Ints:
+    """They show most conditions to hold somewhere, above all where faults can make them."""
+    chance, values = random.Random(0), words(miter.size + 1)
+    for leaf in (*miter.inputs.values(), *miter.leaves.values()):
+        values[leaf] = chance.getrandbits(64)
+    evaluate(miter.network, values)
+    return values

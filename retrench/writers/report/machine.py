@@ -153,7 +153,8 @@ class PageMachine:
         return {"patterns": patterns, "witnesses": witnesses}
 
     def _found(self, cut_sets: CutSets, cuts: Sequence[Cut], has_tree: bool, deadline: Deadline) -> Iterator[Witness]:
-        machine, places = Machine(self._runs), {f.name: n for n, f in enumerate(self._runs.problem.faults)}
+        machine = Machine(self._runs, deadline)
+        places = {f.name: n for n, f in enumerate(self._runs.problem.faults)}
         if cut_sets.minimal and not (has_tree or cut_sets.filters or 0 in cut_sets.counts):
             orders = {len(cut) for cut in cuts}
             counts = {order: count for order, count in cut_sets.counts.items() if order <= max(orders)}
